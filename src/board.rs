@@ -1,0 +1,81 @@
+//! A board with even sides.
+
+use std::fmt;
+
+use num_bigint::BigUint;
+
+use crate::error::Result;
+use crate::refuse;
+
+/// The longest shorter half side: a row's set of columns fits a `u64`.
+pub const MAX_WIDTH: u32 = 64;
+/// The longest half side. The sweep's quotient estimates rely on frames below 2^20.
+pub const MAX_LENGTH: u32 = 1_000_000;
+
+/// A board of 2n × 2m squares, given by its half sides. Either order names the same board.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Board {
+    width: u32,
+    length: u32,
+}
+
+impl Board {
+    /// The 2n × 2m board.
+    ///
+    /// # Errors
+    ///
+    /// Refuses a shorter half side above 64, or a longer one above 1,000,000.
+    pub fn new(n: u64, m: u64) -> Result<Self> {
+        let (width, length) = (n.min(m), n.max(m));
+        if width > MAX_WIDTH.into() {
+            refuse!(
+                "a half side of {width} cannot fit in any machine's memory, which doubles with each step; \
+                 the limit on the shorter half side is {MAX_WIDTH}"
+            );
+        }
+        if length > MAX_LENGTH.into() {
+            refuse!("a half side of {length} is too long: the limit is {MAX_LENGTH}");
+        }
+        Ok(Self { width: width as u32, length: length as u32 })
+    }
+
+    /// The 2n × 2n board.
+    ///
+    /// # Errors
+    ///
+    /// As [`Board::new`].
+    pub fn square(n: u64) -> Result<Self> {
+        Self::new(n, n)
+    }
+
+    /// The shorter half side, n: the cells in a strip.
+    pub fn width(self) -> u32 {
+        self.width
+    }
+
+    /// The longer half side, m: the number of strips.
+    pub fn length(self) -> u32 {
+        self.length
+    }
+
+    /// (n+1)^m (m+1)^n. A threshold for each row and each column fixes an arrangement, so no count is larger.
+    pub(crate) fn bound(self) -> BigUint {
+        BigUint::from(self.width + 1).pow(self.length) * BigUint::from(self.length + 1).pow(self.width)
+    }
+
+    /// `K(n)` or `K(n,m)`.
+    pub(crate) fn count_name(self) -> String {
+        match self.width == self.length {
+            true => format!("K({})", self.width),
+            false => format!("K({},{})", self.width, self.length),
+        }
+    }
+}
+
+/// "52 × 52 board, 676 kings".
+impl fmt::Display for Board {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (n, m) = (u64::from(self.width), u64::from(self.length));
+        write!(f, "{} × {} board, {}", 2 * n, 2 * m, crate::text::counted(n * m, "king"))
+    }
+}

@@ -1,0 +1,50 @@
+//! The one error type, sorted by what the caller should do next.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// Why there is no answer. The message names the value, the cause and the next step.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// Refused before any work: a bad argument, a limit, too little memory or disk.
+    #[error("{0}")]
+    Refused(String),
+    /// A check found a fault.
+    #[error("{0}")]
+    Fault(String),
+    /// The work is unfinished and nothing is lost.
+    #[error("{0}")]
+    Unfinished(String),
+    /// Reading or writing failed.
+    #[error("cannot {action} {}: {source}", path.display())]
+    #[non_exhaustive]
+    Io {
+        /// What was tried, as a verb.
+        action: &'static str,
+        /// The file or folder.
+        path: PathBuf,
+        /// What the system said.
+        source: io::Error,
+    },
+}
+
+/// Adds the action and the path to an I/O error.
+pub trait IoContext<T> {
+    fn while_trying_to(self, action: &'static str, path: &Path) -> Result<T>;
+}
+
+impl<T> IoContext<T> for io::Result<T> {
+    fn while_trying_to(self, action: &'static str, path: &Path) -> Result<T> {
+        self.map_err(|source| Error::Io { action, path: path.to_owned(), source })
+    }
+}
+
+/// Returns [`Error::Refused`] with a formatted message.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! refuse {
+    ($($message:tt)*) => { return Err($crate::Error::Refused(format!($($message)*))) };
+}

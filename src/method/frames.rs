@@ -1,0 +1,169 @@
+//! The recurrence in frames, on whole arrays: O(n 2^n) a layer.
+//!
+//! This is the sweep without the mirror, the differences, blocks or vectors. It counts the boards that are
+//! too narrow for those, and turns a stored layer back into the paper's matrix.
+
+use super::Matrix;
+use super::engine::Engine;
+use super::layer::{Order, Slot};
+use crate::modular::{Prime, Word};
+
+pub struct Frames {
+    order: Order,
+    word: Word,
+    prime: Prime,
+    frame: i64,
+    /// u_k(A) is `layer[k][A]`.
+    layer: Matrix,
+    imported: Vec<u64>,
+}
+
+impl Frames {
+    pub fn new(width: u32, word: Word) -> Self {
+        let prime = word.primes()[0];
+        Self { order: Order { width }, word, prime, frame: 0, layer: Vec::new(), imported: Vec::new() }
+    }
+
+    pub fn memory(width: u32) -> u128 {
+        4 * super::matrix_bytes(width)
+    }
+
+    /// The paper's matrix: 2^|A| M(A,k) is the sum over B ⊆ A of t^(|A|-|B|) u_k(B).
+    pub fn unframed(&self) -> Matrix {
+        let (p, t, half) = (self.prime, self.prime.reduce_signed(self.frame), self.prime.halve(1, 1));
+        let mut matrix = self.layer.clone();
+        for column in &mut matrix {
+            for bit in (0..self.order.width).map(|j| 1 << j) {
+                for set in (0..column.len()).filter(|set| set & bit != 0) {
+                    column[set] = p.mul(p.add(p.mul(column[set ^ bit], t), column[set]), half);
+                }
+            }
+        }
+        matrix
+    }
+
+    fn count(&self) -> u64 {
+        let (p, n) = (self.prime, self.order.width);
+        let weights = p.powers(self.frame + 2, n);
+        let weighted = |set: usize| {
+            p.mul(p.sum(self.layer.iter().map(|u| u[set])), weights[(n - set.count_ones()) as usize])
+        };
+        p.halve(p.sum((0..1 << n).map(weighted)), n)
+    }
+
+    /// Running sums of `arrays`, less the diagonal attacks. `columns(j)` is the lead and the trail of the
+    /// attack that starts from the j-th sum.
+    fn sums<'a>(&self, arrays: impl Iterator<Item = &'a Vec<u64>>, columns: impl Fn(usize) -> [usize; 2]) -> Matrix {
+        let p = self.prime;
+        let (t, t_plus_2) = (p.reduce_signed(self.frame), p.reduce_signed(self.frame + 2));
+        let mut sums: Matrix = Vec::new();
+        for (j, u) in arrays.enumerate() {
+            let mut sum = u.clone();
+            if let Some(previous) = sums.last() {
+                sum.iter_mut().zip(previous).for_each(|(entry, &term)| *entry = p.add(*entry, term));
+            }
+            if j >= 2 {
+                let (source, [lead, trail]) = (&sums[j - 2], columns(j - 2).map(|column| 1 << column));
+                for set in (0..sum.len()).filter(|set| set & (lead | trail) == 0) {
+                    let amplitude = p.add(p.mul(source[set], t), source[set | lead]);
+                    sum[set | lead] = p.sub(sum[set | lead], amplitude);
+                    sum[set | lead | trail] = p.add(sum[set | lead | trail], p.mul(amplitude, t_plus_2));
+                }
+            }
+            sums.push(sum);
+        }
+        sums
+    }
+
+    /// u'_k = F_k + R_k - u_k.
+    fn next_layer(&self) -> Matrix {
+        let (p, n) = (self.prime, self.order.width as usize);
+        let mut next = self.sums(self.layer.iter(), |j| [j, j + 1]);
+        let backward = self.sums(self.layer.iter().rev(), |j| [n - 1 - j, n - 2 - j]);
+        for ((f, r), u) in next.iter_mut().zip(backward.iter().rev()).zip(&self.layer) {
+            for set in 0..f.len() {
+                f[set] = p.sub(p.add(f[set], r[set]), u[set]);
+            }
+        }
+        next
+    }
+
+    /// Each stored entry's array and set, in order.
+    fn stored(&self) -> impl Iterator<Item = (usize, usize)> + use<> {
+        let order = self.order;
+        (0..1 << order.wing()).flat_map(move |wing| {
+            order.slots().map(move |Slot { array, cell }| (array as usize, wing << order.cell_bits() | cell))
+        })
+    }
+}
+
+impl Engine for Frames {
+    fn method_name(&self) -> &'static str {
+        "frames"
+    }
+
+    fn start(&mut self, prime: Prime, frame: i64) -> u64 {
+        let n = self.order.width;
+        let powers = prime.powers(2 - frame, n);
+        let array = (0..1usize << n).map(|set| powers[set.count_ones() as usize]).collect();
+        (self.prime, self.frame, self.layer) = (prime, frame, vec![array; n as usize + 1]);
+        self.count()
+    }
+
+    fn advance(&mut self) -> u64 {
+        self.layer = self.next_layer();
+        self.frame += 2;
+        self.count()
+    }
+
+    fn join(&mut self) -> u64 {
+        let p = self.prime;
+        let lower_half = if self.frame == 0 { self.layer.clone() } else { self.next_layer() };
+        let pairs = self.layer.iter().zip(&lower_half).flat_map(|(u, v)| u.iter().rev().zip(v));
+        p.halve(p.sum(pairs.map(|(&a, &b)| p.mul(a, b))), self.order.width)
+    }
+
+    fn export(&self, first: u64, bytes: &mut [u8]) {
+        for ((array, set), out) in self.stored().skip(first as usize).zip(bytes.chunks_exact_mut(self.word.bytes())) {
+            let entry = match array {
+                0 => self.layer[self.order.steps() as usize][set],
+                i => self.prime.sub(self.layer[i][set], self.layer[i - 1][set]),
+            };
+            self.word.write(entry % self.prime.get(), out);
+        }
+    }
+
+    fn import(&mut self, first: u64, bytes: &[u8]) {
+        self.imported.resize(self.order.entries() as usize, 0);
+        for (entry, bytes) in self.imported[first as usize..].iter_mut().zip(bytes.chunks_exact(self.word.bytes())) {
+            *entry = self.word.read(bytes);
+        }
+    }
+
+    fn resume(&mut self, prime: Prime, frame: i64) -> u64 {
+        let (n, w, t) = (self.order.width as usize, self.order.steps() as usize, prime.reduce_signed(frame));
+        // Array i - 1 first holds u_(i-1) - u_i.
+        let mut layer = vec![vec![0; 1 << n]; n + 1];
+        for ((array, set), entry) in self.stored().zip(std::mem::take(&mut self.imported)) {
+            match array {
+                0 => layer[w][set] = entry,
+                i => (layer[i - 1][set], layer[i - 1][set | 1 << (i - 1)]) = (prime.sub(0, entry), prime.mul(entry, t)),
+            }
+        }
+        for k in (0..w).rev() {
+            layer[k] = layer[k].iter().zip(&layer[k + 1]).map(|(&step, &u)| prime.add(step, u)).collect();
+        }
+        for k in w + 1..=n {
+            layer[k] = (0..1 << n).map(|set| layer[n - k][super::reversed(set, n as u32)]).collect();
+        }
+        (self.prime, self.frame, self.layer) = (prime, frame, layer);
+        self.count()
+    }
+
+    #[cfg(test)]
+    fn flip_bit(&mut self, choice: u64) {
+        let (bit, choice) = (choice % 64, choice as usize / 64);
+        let (arrays, sets) = (self.layer.len(), self.layer[0].len());
+        self.layer[choice % arrays][choice / arrays % sets] ^= 1 << bit;
+    }
+}

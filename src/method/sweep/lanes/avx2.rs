@@ -1,0 +1,120 @@
+//! Lanes in 256-bit vectors.
+#![allow(unsafe_code)]
+
+use std::arch::x86_64::*;
+use std::marker::PhantomData;
+
+use bytemuck::{Zeroable, cast};
+
+use super::{Lanes, instruction, nibble_tables, ratio, shoup, x86_lanes};
+use crate::modular::Prime;
+
+#[derive(Clone, Copy)]
+pub struct Avx2<E> {
+    modulus: u64,
+    splat: __m256i,
+    entry: PhantomData<E>,
+}
+
+pub fn is_available() -> bool {
+    is_x86_feature_detected!("avx2") && is_x86_feature_detected!("popcnt") && is_x86_feature_detected!("bmi2")
+}
+
+#[target_feature(enable = "avx2,popcnt,bmi2")]
+fn enabled<R>(work: impl FnOnce() -> R) -> R {
+    work()
+}
+
+impl<E> Avx2<E> {
+    /// The only way to a value: every `unsafe` of this back end relies on its check.
+    pub fn detect() -> Option<Self> {
+        is_available().then(|| Self { modulus: 1, splat: Zeroable::zeroed(), entry: PhantomData })
+    }
+}
+
+instruction!(mul_high_u16, "vpmulhuw", "avx2", __m256i, ymm_reg);
+instruction!(mul_wide_i32, "vpmuldq", "avx2", __m256i, ymm_reg);
+
+/// The low half of a 64-bit lane is multiplied as a signed number, so a set bit 31 owes the high half 1.
+const CARRY: i64 = 1 << 31;
+const HIGH_HALF: i64 = -1 << 32;
+
+x86_lanes! {
+    Avx2<u64>, __m256i, zip: _mm256_unpacklo_epi64 _mm256_unpackhi_epi64,
+    // The quotient is estimated from an entry's top half, so the modulus has to fill the word.
+    modulus(p) { ((1 << 62) - 1) / p * p }
+    factor(small, modulus) -> (__m256i, __m256i, __m256) {
+        (cast([small; 4]), cast([small << 32; 4]), cast([ratio(small, modulus, 32); 8]))
+    }
+    add(a, b, p) {
+        let sum = _mm256_add_epi64(a, b);
+        let less = _mm256_sub_epi64(sum, p);
+        cast(_mm256_blendv_pd(cast(less), cast(sum), cast(less)))
+    }
+    sub(a, b, p) {
+        let difference = _mm256_sub_epi64(a, b);
+        cast(_mm256_blendv_pd(cast(difference), cast(_mm256_add_epi64(difference, p)), cast(difference)))
+    }
+    mul(a, (low, high, ratio), p) {
+        let carry = _mm256_set1_epi64x(CARRY);
+        let p_high = _mm256_and_si256(_mm256_add_epi64(p, carry), _mm256_set1_epi64x(HIGH_HALF));
+        // The nearest quotient, give or take 1/4, in each lane's high half.
+        let quotient = _mm256_cvtps_epi32(_mm256_mul_ps(_mm256_cvtepi32_ps(a), ratio));
+        let lows = _mm256_sub_epi64(mul_wide_i32(a, low), mul_wide_i32(_mm256_shuffle_epi32::<0xF5>(quotient), p));
+        let highs = _mm256_sub_epi64(_mm256_mullo_epi32(_mm256_add_epi64(a, carry), high), _mm256_mullo_epi32(quotient, p_high));
+        let rest = _mm256_add_epi64(lows, highs);
+        cast(_mm256_blendv_pd(cast(rest), cast(_mm256_add_epi64(rest, p)), cast(rest)))
+    }
+}
+
+x86_lanes! {
+    Avx2<u32>, __m256i, zip: _mm256_unpacklo_epi32 _mm256_unpackhi_epi32,
+    modulus(p) { p }
+    factor(small, modulus) -> (__m256i, __m256) { (cast([small as i32; 8]), cast([ratio(small, modulus, 0); 8])) }
+    add(a, b, p) {
+        let sum = _mm256_add_epi32(a, b);
+        _mm256_min_epu32(sum, _mm256_sub_epi32(sum, p))
+    }
+    sub(a, b, p) {
+        let difference = _mm256_sub_epi32(a, b);
+        _mm256_min_epu32(difference, _mm256_add_epi32(difference, p))
+    }
+    mul(a, (value, ratio), p) {
+        let quotient = _mm256_cvtps_epi32(_mm256_mul_ps(_mm256_cvtepi32_ps(a), ratio));
+        let rest = _mm256_sub_epi32(_mm256_mullo_epi32(a, value), _mm256_mullo_epi32(quotient, p));
+        _mm256_min_epu32(rest, _mm256_add_epi32(rest, p))
+    }
+}
+
+x86_lanes! {
+    Avx2<u16>, __m256i, zip: _mm256_unpacklo_epi16 _mm256_unpackhi_epi16,
+    modulus(p) { p }
+    factor(small, modulus) -> [__m256i; 2] { <[u64; 2]>::from(shoup(small, modulus, 16)).map(|x| cast([x as u16; 16])) }
+    add(a, b, p) {
+        let sum = _mm256_add_epi16(a, b);
+        _mm256_min_epu16(sum, _mm256_sub_epi16(sum, p))
+    }
+    sub(a, b, p) {
+        let difference = _mm256_sub_epi16(a, b);
+        _mm256_min_epu16(difference, _mm256_add_epi16(difference, p))
+    }
+    mul(a, [value, share], p) {
+        let rest = _mm256_sub_epi16(_mm256_mullo_epi16(a, value), _mm256_mullo_epi16(mul_high_u16(a, share), p));
+        _mm256_min_epu16(rest, _mm256_sub_epi16(rest, p))
+    }
+}
+
+// Bytes have no spare bit: of the wrapped and the saturated candidate, the smaller is the right one.
+x86_lanes! {
+    Avx2<u8>, __m256i, zip: _mm256_unpacklo_epi8 _mm256_unpackhi_epi8,
+    modulus(p) { p }
+    factor(small, modulus) -> [__m256i; 2] { nibble_tables(small, modulus).map(|table| cast([table; 2])) }
+    add(a, b, p) { _mm256_min_epu8(_mm256_sub_epi8(_mm256_add_epi8(a, b), p), _mm256_adds_epu8(a, b)) }
+    sub(a, b, p) { _mm256_min_epu8(_mm256_sub_epi8(a, b), _mm256_adds_epu8(a, _mm256_sub_epi8(p, b))) }
+    mul(a, [of_low, of_high], p) {
+        let nibble = _mm256_set1_epi8(15);
+        let low = _mm256_shuffle_epi8(of_low, _mm256_and_si256(a, nibble));
+        let high = _mm256_shuffle_epi8(of_high, _mm256_and_si256(_mm256_srli_epi16::<4>(a), nibble));
+        _mm256_min_epu8(_mm256_sub_epi8(_mm256_add_epi8(low, high), p), _mm256_adds_epu8(low, high))
+    }
+}

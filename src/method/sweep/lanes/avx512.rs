@@ -1,0 +1,108 @@
+//! Lanes in 512-bit vectors. Below 64 bits, the arithmetic is that of `avx2`, twice as wide.
+#![allow(unsafe_code)]
+
+use std::arch::x86_64::*;
+use std::marker::PhantomData;
+
+use bytemuck::{Zeroable, cast};
+
+use super::{Lanes, instruction, nibble_tables, ratio, shoup, x86_lanes};
+use crate::modular::Prime;
+
+#[derive(Clone, Copy)]
+pub struct Avx512<E> {
+    modulus: u64,
+    splat: __m512i,
+    entry: PhantomData<E>,
+}
+
+pub fn is_available() -> bool {
+    super::avx2::is_available()
+        && is_x86_feature_detected!("avx512f")
+        && is_x86_feature_detected!("avx512bw")
+        && is_x86_feature_detected!("avx512dq")
+}
+
+#[target_feature(enable = "avx512f,avx512bw,avx512dq,popcnt,bmi2")]
+fn enabled<R>(work: impl FnOnce() -> R) -> R {
+    work()
+}
+
+impl<E> Avx512<E> {
+    /// The only way to a value: every `unsafe` of this back end relies on its check.
+    pub fn detect() -> Option<Self> {
+        is_available().then(|| Self { modulus: 1, splat: Zeroable::zeroed(), entry: PhantomData })
+    }
+}
+
+instruction!(mul_high_u16, "vpmulhuw", "avx512bw", __m512i, zmm_reg);
+
+x86_lanes! {
+    Avx512<u64>, __m512i, zip: _mm512_unpacklo_epi64 _mm512_unpackhi_epi64,
+    modulus(p) { p }
+    factor(small, modulus) -> (__m512i, __m512d) { (cast([small; 8]), cast([small as f64 / modulus as f64; 8])) }
+    add(a, b, p) {
+        let sum = _mm512_add_epi64(a, b);
+        _mm512_min_epu64(sum, _mm512_sub_epi64(sum, p))
+    }
+    sub(a, b, p) {
+        let difference = _mm512_sub_epi64(a, b);
+        _mm512_min_epu64(difference, _mm512_add_epi64(difference, p))
+    }
+    mul(a, (value, ratio), p) {
+        let quotient = _mm512_cvtpd_epi64(_mm512_mul_pd(_mm512_cvtepi64_pd(a), ratio));
+        let rest = _mm512_sub_epi64(_mm512_mullo_epi64(a, value), _mm512_mullo_epi64(quotient, p));
+        _mm512_min_epu64(rest, _mm512_add_epi64(rest, p))
+    }
+}
+
+x86_lanes! {
+    Avx512<u32>, __m512i, zip: _mm512_unpacklo_epi32 _mm512_unpackhi_epi32,
+    modulus(p) { p }
+    factor(small, modulus) -> (__m512i, __m512) { (cast([small as i32; 16]), cast([ratio(small, modulus, 0); 16])) }
+    add(a, b, p) {
+        let sum = _mm512_add_epi32(a, b);
+        _mm512_min_epu32(sum, _mm512_sub_epi32(sum, p))
+    }
+    sub(a, b, p) {
+        let difference = _mm512_sub_epi32(a, b);
+        _mm512_min_epu32(difference, _mm512_add_epi32(difference, p))
+    }
+    mul(a, (value, ratio), p) {
+        let quotient = _mm512_cvtps_epi32(_mm512_mul_ps(_mm512_cvtepi32_ps(a), ratio));
+        let rest = _mm512_sub_epi32(_mm512_mullo_epi32(a, value), _mm512_mullo_epi32(quotient, p));
+        _mm512_min_epu32(rest, _mm512_add_epi32(rest, p))
+    }
+}
+
+x86_lanes! {
+    Avx512<u16>, __m512i, zip: _mm512_unpacklo_epi16 _mm512_unpackhi_epi16,
+    modulus(p) { p }
+    factor(small, modulus) -> [__m512i; 2] { <[u64; 2]>::from(shoup(small, modulus, 16)).map(|x| cast([x as u16; 32])) }
+    add(a, b, p) {
+        let sum = _mm512_add_epi16(a, b);
+        _mm512_min_epu16(sum, _mm512_sub_epi16(sum, p))
+    }
+    sub(a, b, p) {
+        let difference = _mm512_sub_epi16(a, b);
+        _mm512_min_epu16(difference, _mm512_add_epi16(difference, p))
+    }
+    mul(a, [value, share], p) {
+        let rest = _mm512_sub_epi16(_mm512_mullo_epi16(a, value), _mm512_mullo_epi16(mul_high_u16(a, share), p));
+        _mm512_min_epu16(rest, _mm512_sub_epi16(rest, p))
+    }
+}
+
+x86_lanes! {
+    Avx512<u8>, __m512i, zip: _mm512_unpacklo_epi8 _mm512_unpackhi_epi8,
+    modulus(p) { p }
+    factor(small, modulus) -> [__m512i; 2] { nibble_tables(small, modulus).map(|table| cast([table; 4])) }
+    add(a, b, p) { _mm512_min_epu8(_mm512_sub_epi8(_mm512_add_epi8(a, b), p), _mm512_adds_epu8(a, b)) }
+    sub(a, b, p) { _mm512_min_epu8(_mm512_sub_epi8(a, b), _mm512_adds_epu8(a, _mm512_sub_epi8(p, b))) }
+    mul(a, [of_low, of_high], p) {
+        let nibble = _mm512_set1_epi8(15);
+        let low = _mm512_shuffle_epi8(of_low, _mm512_and_si512(a, nibble));
+        let high = _mm512_shuffle_epi8(of_high, _mm512_and_si512(_mm512_srli_epi16::<4>(a), nibble));
+        _mm512_min_epu8(_mm512_sub_epi8(_mm512_add_epi8(low, high), p), _mm512_adds_epu8(low, high))
+    }
+}

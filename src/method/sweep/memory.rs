@@ -1,0 +1,172 @@
+//! Raw memory for the sweep: huge pages, strided views without bounds checks, and prefetching.
+#![allow(unsafe_code)]
+
+use std::marker::PhantomData;
+use std::ops::{Deref, DerefMut};
+
+use bytemuck::Pod;
+use memmap2::MmapMut;
+
+use crate::error::Result;
+use crate::{refuse, text};
+
+/// Zeroed vectors straight from the system, in huge pages where it has them.
+pub struct Pages<V> {
+    map: MmapMut,
+    vector: PhantomData<V>,
+}
+
+impl<V: Pod> Pages<V> {
+    pub fn new(vectors: usize) -> Result<Self> {
+        let bytes = vectors * size_of::<V>();
+        let map = match MmapMut::map_anon(bytes) {
+            Ok(map) => map,
+            Err(error) => refuse!("the system refused {} of memory ({error}): free some, or use a narrower --word", text::size(bytes as u128)),
+        };
+        // Only advice: small pages are slower, and as correct.
+        #[cfg(target_os = "linux")]
+        let _ = map.advise(memmap2::Advice::HugePage);
+        Ok(Self { map, vector: PhantomData })
+    }
+}
+
+impl<V: Pod> Deref for Pages<V> {
+    type Target = [V];
+
+    fn deref(&self) -> &[V] {
+        bytemuck::cast_slice(&self.map)
+    }
+}
+
+impl<V: Pod> DerefMut for Pages<V> {
+    fn deref_mut(&mut self) -> &mut [V] {
+        bytemuck::cast_slice_mut(&mut self.map)
+    }
+}
+
+/// An array cut into groups whose indices differ only in `bits` adjacent bits, from bit `shift` up.
+pub struct Groups<'a, V> {
+    array: &'a mut [V],
+    count: usize,
+    shift: u32,
+    bits: u32,
+}
+
+/// One of those groups.
+pub struct Group<'a, V> {
+    first: *mut V,
+    stride: usize,
+    members: usize,
+    array: PhantomData<&'a mut [V]>,
+}
+
+impl<'a, V: Copy> Groups<'a, V> {
+    #[inline(always)]
+    pub fn new(array: &'a mut [V], count: usize, shift: u32, bits: u32) -> Self {
+        assert!(shift < 32 && bits < 4 && count <= array.len() >> bits && count.is_multiple_of(1 << shift));
+        Self { array, count, shift, bits }
+    }
+
+    /// The group whose other bits, closed up, are `number`.
+    #[inline(always)]
+    pub fn group(&mut self, number: usize) -> Group<'_, V> {
+        assert!(number < self.count);
+        let stride = 1 << self.shift;
+        let low = number & (stride - 1);
+        let first = self.array.as_mut_ptr().wrapping_add(((number - low) << self.bits) + low);
+        Group { first, stride, members: 1 << self.bits, array: PhantomData }
+    }
+}
+
+impl<V: Copy> Group<'_, V> {
+    #[inline(always)]
+    pub fn at(&mut self, member: usize) -> &mut V {
+        assert!(member < self.members);
+        // SAFETY: the index is `number` with `member` inserted at `shift`. The asserts here, in `group` and
+        // in `new` put it below `count << bits`, inside the array that this group borrows exclusively.
+        unsafe { &mut *self.first.add(member * self.stride) }
+    }
+}
+
+/// A square of equal tiles, lent out as whole rows or whole columns.
+pub struct Line<'a, V> {
+    first: *mut V,
+    stride: usize,
+    tile_len: usize,
+    tiles: usize,
+    square: PhantomData<&'a mut [V]>,
+}
+
+// SAFETY: a line is an exclusive borrow of its tiles, which no other line shares.
+unsafe impl<V: Send> Send for Line<'_, V> {}
+
+impl<'a, V> Line<'a, V> {
+    pub fn split(square: &'a mut [V], side: usize, by_columns: bool) -> Vec<Self> {
+        let tile_len = square.len() / side / side;
+        let (between, stride) = if by_columns { (tile_len, side * tile_len) } else { (side * tile_len, tile_len) };
+        let start = square.as_mut_ptr();
+        let line = |j| Self { first: start.wrapping_add(j * between), stride, tile_len, tiles: side, square: PhantomData };
+        (0..side).map(line).collect()
+    }
+
+    #[inline(always)]
+    pub fn tile(&mut self, number: usize) -> &mut [V] {
+        assert!(number < self.tiles);
+        // SAFETY: `split` placed `tiles` disjoint tiles of this line inside the square.
+        unsafe { std::slice::from_raw_parts_mut(self.first.add(number * self.stride), self.tile_len) }
+    }
+}
+
+const CACHE_LINE: usize = 64;
+
+/// Memory that the next tile will need, fetched a little at a time while this one is computed.
+#[derive(Default)]
+pub struct Lookahead {
+    /// Address ranges, last first. They are only ever prefetched, so they need not stay valid.
+    waiting: Vec<(usize, usize)>,
+    next: usize,
+    end: usize,
+}
+
+impl Lookahead {
+    pub fn clear(&mut self) {
+        self.waiting.clear();
+        self.end = self.next;
+    }
+
+    #[inline(always)]
+    pub fn want<V>(&mut self, vectors: &[V]) {
+        let range = vectors.as_ptr_range();
+        self.waiting.push((range.start.addr(), range.end.addr()));
+    }
+
+    #[inline(always)]
+    pub fn fetch(&mut self, bytes: usize) {
+        if self.next >= self.end {
+            let Some(range) = self.waiting.pop() else { return };
+            (self.next, self.end) = range;
+        }
+        for line in 0..bytes.div_ceil(CACHE_LINE) {
+            prefetch(self.next + line * CACHE_LINE);
+        }
+        self.next += bytes.next_multiple_of(CACHE_LINE);
+    }
+}
+
+/// Prefetches the cache line that starts `ahead` vectors after this one.
+#[inline(always)]
+pub fn prefetch_after<V>(vector: &V, ahead: usize) {
+    prefetch(std::ptr::from_ref(vector).addr() + ahead * size_of::<V>());
+}
+
+#[inline(always)]
+fn prefetch(address: usize) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch is a hint that never faults, and every x86-64 CPU has it.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T1>(std::ptr::without_provenance(address));
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = address;
+}

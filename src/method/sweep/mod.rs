@@ -1,0 +1,74 @@
+//! The fast method: frames, half the layers, the mirror, differences, blocks and the seam.
+//!
+//! `docs/method.md` has the mathematics. From the bottom up: `lanes` is the arithmetic, `step` one threshold on
+//! one tile, `block` a visit to a block, `seam` what blocks tell each other, and `state` the whole layer.
+
+mod block;
+mod join;
+mod lanes;
+mod memory;
+mod seam;
+mod shape;
+mod simd;
+mod state;
+mod step;
+#[cfg(test)]
+mod tests;
+mod transfer;
+
+use lanes::Lanes;
+use lanes::portable::Portable;
+#[cfg(target_arch = "x86_64")]
+use lanes::{avx2::Avx2, avx512::Avx512};
+pub use memory::Pages;
+use shape::Shape;
+pub use simd::Simd;
+use state::Sweep;
+
+use super::engine::Engine;
+use crate::error::Result;
+use crate::modular::Word;
+
+/// The sweep for this width, or `None` if the board is too narrow for the back end's vectors.
+pub fn new(width: u32, word: Word, simd: Simd) -> Result<Option<Box<dyn Engine>>> {
+    simd.require()?;
+    match (simd, word) {
+        #[cfg(target_arch = "x86_64")]
+        (Simd::Avx512, Word::U64) => over(width, Avx512::<u64>::detect()),
+        #[cfg(target_arch = "x86_64")]
+        (Simd::Avx512, Word::U32) => over(width, Avx512::<u32>::detect()),
+        #[cfg(target_arch = "x86_64")]
+        (Simd::Avx512, Word::U16) => over(width, Avx512::<u16>::detect()),
+        #[cfg(target_arch = "x86_64")]
+        (Simd::Avx512, Word::U8) => over(width, Avx512::<u8>::detect()),
+        #[cfg(target_arch = "x86_64")]
+        (Simd::Avx2, Word::U64) => over(width, Avx2::<u64>::detect()),
+        #[cfg(target_arch = "x86_64")]
+        (Simd::Avx2, Word::U32) => over(width, Avx2::<u32>::detect()),
+        #[cfg(target_arch = "x86_64")]
+        (Simd::Avx2, Word::U16) => over(width, Avx2::<u16>::detect()),
+        #[cfg(target_arch = "x86_64")]
+        (Simd::Avx2, Word::U8) => over(width, Avx2::<u8>::detect()),
+        (_, Word::U64) => over(width, Some(Portable::<u64, 2>::default())),
+        (_, Word::U32) => over(width, Some(Portable::<u32, 4>::default())),
+        (_, Word::U16) => over(width, Some(Portable::<u16, 8>::default())),
+        (_, Word::U8) => over(width, Some(Portable::<u8, 16>::default())),
+    }
+}
+
+fn over<L: Lanes>(width: u32, lanes: Option<L>) -> Result<Option<Box<dyn Engine>>> {
+    let Some((lanes, shape)) = lanes.zip(Shape::new(width, L::COUNT)) else { return Ok(None) };
+    Ok(Some(Box::new(Sweep::new(shape, lanes)?)))
+}
+
+/// The bytes that the sweep holds, or `None` where `new` gives none.
+pub fn memory(width: u32, word: Word, simd: Simd, threads: usize) -> Option<u128> {
+    let shape = Shape::new(width, simd.vector_bytes() / word.bytes())?;
+    let [blocks, seam, desk] = state::lens(shape);
+    Some((blocks + seam + desk * threads.min(shape.blocks()) as u128) * simd.vector_bytes() as u128)
+}
+
+/// How many threads a layer can keep busy.
+pub fn blocks(width: u32, word: Word, simd: Simd) -> usize {
+    Shape::new(width, simd.vector_bytes() / word.bytes()).map_or(1, Shape::blocks)
+}

@@ -1,0 +1,63 @@
+//! The choice of a vector back end, made at run time.
+
+use std::fmt;
+
+use super::lanes;
+use crate::error::Result;
+use crate::refuse;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Simd {
+    Avx512,
+    Avx2,
+    Portable,
+}
+
+impl Simd {
+    /// Fastest first.
+    pub const ALL: [Self; 3] = [Self::Avx512, Self::Avx2, Self::Portable];
+
+    /// The back ends that this CPU can run, fastest first.
+    pub fn available() -> impl Iterator<Item = Self> {
+        Self::ALL.into_iter().filter(|simd| match simd {
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512 => lanes::avx512::is_available(),
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2 => lanes::avx2::is_available(),
+            _ => *simd == Self::Portable,
+        })
+    }
+
+    pub fn best() -> Self {
+        Self::available().next().unwrap_or(Self::Portable)
+    }
+
+    pub fn require(self) -> Result<()> {
+        if !Self::available().any(|simd| simd == self) {
+            refuse!("this CPU lacks the instructions for --simd {self}: leave the flag out, or use --simd {}", Self::best());
+        }
+        Ok(())
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Avx512 => "avx512",
+            Self::Avx2 => "avx2",
+            Self::Portable => "portable",
+        }
+    }
+
+    pub(super) fn vector_bytes(self) -> usize {
+        match self {
+            Self::Avx512 => 64,
+            Self::Avx2 => 32,
+            Self::Portable => lanes::portable::VECTOR_BYTES,
+        }
+    }
+}
+
+impl fmt::Display for Simd {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name())
+    }
+}

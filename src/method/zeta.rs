@@ -1,0 +1,58 @@
+//! Brown's recurrence by subset sums: O(n^2 2^n) a layer.
+//!
+//! The strips with threshold i that fit below (A, k) are all the subsets of one mask, so one subset-sum
+//! transform for each i replaces the sum over B. It shares no idea and no code with the sweep, which it checks.
+
+use rayon::prelude::*;
+
+use super::Matrix;
+use crate::modular::Prime;
+
+/// Below this many entries a layer is quicker on one thread.
+const PARALLEL_ENTRIES: usize = 1 << 13;
+
+/// The columns `from..to`.
+fn columns(from: usize, to: usize) -> usize {
+    if from < to { (1 << to) - (1 << from) } else { 0 }
+}
+
+/// Strip (B, i) fits below (A, k) exactly when B is a subset of this. Thresholds count from 0.
+#[inline(always)]
+pub fn mask(a: usize, i: usize, k: usize) -> usize {
+    let (needs_right, needs_left) = (columns(i, k.saturating_sub(1)), columns(k + 1, i));
+    a & (!needs_right | a >> 1) & (!needs_left | a << 1)
+}
+
+fn sum_over_subsets(column: &mut [u64], prime: Prime) {
+    for bit in 0..column.len().ilog2() {
+        for pair in column.chunks_exact_mut(2 << bit) {
+            let (without, with) = pair.split_at_mut(1 << bit);
+            with.iter_mut().zip(without).for_each(|(sum, term)| *sum = prime.add(*sum, *term));
+        }
+    }
+}
+
+/// M^l from M^(l-1).
+pub fn step(mut matrix: Matrix, prime: Prime) -> Matrix {
+    let sets = matrix[0].len();
+    let columns_a_task = PARALLEL_ENTRIES.div_ceil(sets);
+    matrix.par_iter_mut().with_min_len(columns_a_task).for_each(|column| sum_over_subsets(column, prime));
+    let next_column = |k| {
+        let mut next = vec![0; sets];
+        for (i, sums) in matrix.iter().enumerate() {
+            next.iter_mut().enumerate().for_each(|(a, entry)| *entry = prime.add(*entry, sums[mask(a, i, k)]));
+        }
+        next
+    };
+    (0..matrix.len()).into_par_iter().with_min_len(columns_a_task).map(next_column).collect()
+}
+
+/// M^1, M^2, and so on, each made only when it is asked for.
+pub fn layers(width: u32, prime: Prime) -> impl Iterator<Item = Matrix> {
+    super::layers(width, move |matrix| step(matrix, prime))
+}
+
+/// About how many additions a layer takes.
+pub fn cost(width: u32) -> f64 {
+    1.5 * f64::from(width + 1).powi(2) * f64::from(width).exp2() + 200.0
+}

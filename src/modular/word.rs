@@ -1,0 +1,136 @@
+//! The size of a stored entry, and the list of primes that goes with it.
+
+use std::fmt;
+use std::sync::OnceLock;
+
+use super::Prime;
+use crate::error::Result;
+use crate::refuse;
+
+/// No list is longer.
+pub const MAX_PRIMES: usize = 4096;
+
+const PRIMES_OF_62_BITS: &str = include_str!("../../primes/62-bit.txt");
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Word {
+    U8,
+    U16,
+    U32,
+    #[default]
+    U64,
+}
+
+impl Word {
+    /// Widest first.
+    pub const ALL: [Self; 4] = [Self::U64, Self::U32, Self::U16, Self::U8];
+
+    pub fn from_bits(bits: u64) -> Option<Self> {
+        Self::ALL.into_iter().find(|word| u64::from(word.bits()) == bits)
+    }
+
+    pub fn narrowest_for(prime: Prime) -> Self {
+        Self::ALL.into_iter().rfind(|word| word.holds(prime)).unwrap_or_default()
+    }
+
+    pub fn bytes(self) -> usize {
+        1 << self as usize
+    }
+
+    pub fn bits(self) -> u32 {
+        8 << self as u32
+    }
+
+    /// The kernel needs the bits that this leaves spare. Bytes spare none: their primes are too few.
+    pub fn prime_bits(self) -> u32 {
+        match self {
+            Self::U64 => 62,
+            Self::U32 => 31,
+            Self::U16 => 15,
+            Self::U8 => 8,
+        }
+    }
+
+    pub fn holds(self, prime: Prime) -> bool {
+        prime.get() >> self.prime_bits() == 0
+    }
+
+    pub fn require_holds(self, prime: Prime) -> Result<()> {
+        if !self.holds(prime) {
+            refuse!(
+                "the prime {prime} is too large for --word {self}, which holds primes below 2^{}: use --word {}",
+                self.prime_bits(),
+                Self::narrowest_for(prime)
+            );
+        }
+        Ok(())
+    }
+
+    /// The largest odd primes that the word holds, largest first.
+    pub fn primes(self) -> &'static [Prime] {
+        static LISTS: [OnceLock<Vec<Prime>>; 4] = [const { OnceLock::new() }; 4];
+        LISTS[self as usize].get_or_init(|| match self {
+            Self::U64 => PRIMES_OF_62_BITS
+                .lines()
+                .map(|line| line.parse().ok().and_then(|p| Prime::new(p).ok()).expect("a test proves the list prime"))
+                .collect(),
+            _ => (3..1 << self.prime_bits())
+                .rev()
+                .filter(|&candidate| machine_prime::is_prime(candidate))
+                .filter_map(|prime| Prime::new(prime).ok())
+                .take(MAX_PRIMES)
+                .collect(),
+        })
+    }
+
+    /// The entry in these little-endian bytes, which are one word long.
+    #[inline(always)]
+    pub fn read(self, bytes: &[u8]) -> u64 {
+        let mut padded = [0; 8];
+        padded[..self.bytes()].copy_from_slice(bytes);
+        u64::from_le_bytes(padded)
+    }
+
+    #[inline(always)]
+    pub fn write(self, entry: u64, bytes: &mut [u8]) {
+        bytes.copy_from_slice(&entry.to_le_bytes()[..self.bytes()]);
+    }
+}
+
+impl fmt::Display for Word {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.bits().fmt(f)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use num_bigint::BigUint;
+
+    use super::*;
+
+    /// Miller-Rabin to the first twelve prime bases, which is a proof below 2^64 (Sorenson and Webster, 2017).
+    fn proven_prime(n: u64) -> bool {
+        const BASES: [u64; 12] = [2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37];
+        if let Some(base) = BASES.into_iter().find(|&base| n.is_multiple_of(base)) {
+            return n == base;
+        }
+        let twos = (n - 1).trailing_zeros();
+        let (big, one, minus_one) = (BigUint::from(n), BigUint::from(1u8), BigUint::from(n - 1));
+        BASES.into_iter().all(|base| {
+            let first = BigUint::from(base).modpow(&((n - 1) >> twos).into(), &big);
+            let squares = std::iter::successors(Some(first.clone()), |x| Some(x * x % &big));
+            first == one || squares.take(twos as usize).any(|x| x == minus_one)
+        })
+    }
+
+    #[test]
+    fn each_list_is_exactly_the_largest_primes_of_its_word() {
+        for word in Word::ALL {
+            let expected: Vec<u64> =
+                (3..1 << word.prime_bits()).rev().filter(|&n| proven_prime(n)).take(MAX_PRIMES).collect();
+            assert_eq!(word.primes().iter().map(|p| p.get()).collect::<Vec<_>>(), expected, "{word}");
+        }
+        assert_eq!(Word::ALL.map(|word| word.primes().len()), [4096, 4096, 3511, 53]);
+    }
+}
