@@ -63,6 +63,12 @@ impl Board {
         BigUint::from(self.width + 1).pow(self.length) * BigUint::from(self.length + 1).pow(self.width)
     }
 
+    /// The bound's base-2 logarithm.
+    pub(crate) fn bound_bits(self) -> f64 {
+        let (n, m) = (f64::from(self.width), f64::from(self.length));
+        m * (n + 1.0).log2() + n * (m + 1.0).log2()
+    }
+
     /// `K(n)` or `K(n,m)`.
     pub(crate) fn count_name(self) -> String {
         match self.width == self.length {

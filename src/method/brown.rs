@@ -27,3 +27,8 @@ pub fn step(matrix: &Matrix, prime: Prime) -> Matrix {
     let entry = |a, k| prime.sum(subsets(a).flat_map(|b| (p(a, b, k)..=q(a, b, k, n)).map(move |i| matrix[i - 1][b])));
     (1..=n + 1).into_par_iter().map(|k| (0..1 << n).map(|a| entry(a, k)).collect()).collect()
 }
+
+/// About how many operations a layer takes.
+pub fn cost(width: u32) -> f64 {
+    2.0 * 3f64.powi(width as i32) * f64::from(width + 1).powi(2)
+}

@@ -2,6 +2,7 @@
 //!
 //! Checkpoints hold this order, whatever a kernel does in memory. `docs/formats.md` states it.
 
+use crate::board::Board;
 use crate::modular::{Prime, Word};
 
 /// The order of a layer's entries: a *slab* for each value of the right wing.
@@ -55,6 +56,16 @@ impl Order {
             (0..1 << self.cell_bits()).filter(stored).map(move |cell| Slot { array, cell })
         })
     }
+}
+
+/// The layer that the join doubles: half of the board's strips, rounded up.
+pub fn last_layer(board: Board) -> u32 {
+    board.length().div_ceil(2)
+}
+
+/// A worker starts in frame 1 - m, so that its last layer is in frame -1 or 0.
+pub fn frame_of(board: Board, layer: u32) -> i64 {
+    2 * i64::from(layer) - 1 - i64::from(board.length())
 }
 
 /// Whether the layer count in this frame weighs almost every entry with 0.

@@ -4,17 +4,29 @@
 //! against the one before: `brown`, `zeta`, `frames`, `sweep`.
 
 pub mod brown;
+mod choice;
 pub mod engine;
 pub mod frames;
+mod knuth;
 pub mod layer;
 pub mod sweep;
+mod wilf;
 pub mod zeta;
+
+pub use choice::Method;
+
+use crate::modular::Prime;
 
 /// The paper's M^l modulo a prime, by columns: `matrix[k][A]`, with thresholds from 0.
 pub type Matrix = Vec<Vec<u64>>;
 
 pub fn matrix_bytes(width: u32) -> u128 {
     (8 * (u128::from(width) + 1)) << width
+}
+
+/// K(n,l), from M^l.
+pub fn total(matrix: &Matrix, prime: Prime) -> u64 {
+    prime.sum(matrix.iter().flatten().copied())
 }
 
 /// M^1, which is all ones, and then what `step` makes of each layer. A step is taken only on demand.

@@ -56,3 +56,8 @@ pub fn layers(width: u32, prime: Prime) -> impl Iterator<Item = Matrix> {
 pub fn cost(width: u32) -> f64 {
     1.5 * f64::from(width + 1).powi(2) * f64::from(width).exp2() + 200.0
 }
+
+/// The bytes of the layer, of the next one, and of the copy that `layers` hands out.
+pub fn memory(width: u32) -> u128 {
+    3 * super::matrix_bytes(width)
+}

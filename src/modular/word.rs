@@ -33,6 +33,10 @@ impl Word {
         Self::ALL.into_iter().rfind(|word| word.holds(prime)).unwrap_or_default()
     }
 
+    pub fn name(self) -> &'static str {
+        ["8", "16", "32", "64"][self as usize]
+    }
+
     pub fn bytes(self) -> usize {
         1 << self as usize
     }
@@ -81,6 +85,11 @@ impl Word {
                 .take(MAX_PRIMES)
                 .collect(),
         })
+    }
+
+    /// Entries of another word, which this one also holds, as words of this one.
+    pub fn convert(self, from: Self, bytes: &[u8]) -> Vec<u8> {
+        bytes.chunks_exact(from.bytes()).flat_map(|entry| from.read(entry).to_le_bytes().into_iter().take(self.bytes())).collect()
     }
 
     /// The entry in these little-endian bytes, which are one word long.

@@ -1,9 +1,99 @@
-use kings_crt::{method::{*,sweep::Simd},modular::*};
-fn main(){ let a:Vec<u64>=std::env::args().skip(1).map(|x|x.parse().unwrap()).collect();
- let (n,m,w)=(a[0] as u32,a[1] as i64,Word::from_bits(a[2]).unwrap()); let p=w.primes()[0];
- let simd=if a.len()>3{Simd::Portable}else{Simd::best()};
- let mut e=engine::new(n,w,simd).unwrap(); let mut t=1-m; let c=std::time::Instant::now(); e.start(p,t); let s=c.elapsed(); let mut v=vec![];let mut last=0;
- while t< -1 {let c=std::time::Instant::now(); last=e.advance(); t+=2; v.push(c.elapsed());}
- v.sort(); let c=std::time::Instant::now(); let r=e.join(); println!("{n} {w} {r} start {s:.2?} layer {:.2?} join {:.2?}",v[v.len()/20],c.elapsed());
- if n<15 { let z:Vec<u64>=zeta::layers(n,p).take(m as usize).map(|x|p.sum(x.into_iter().flatten())).collect(); assert_eq!(z[m as usize-1],r); assert_eq!(z[v.len()],last);}
+//! The `kings` program: a file for each command. Only this folder prints or handles signals.
+
+mod args;
+mod combine;
+mod completions;
+mod count;
+mod draw;
+mod matrix;
+mod output;
+mod plan;
+mod primes;
+mod progress;
+mod run;
+mod signals;
+mod status;
+mod strips;
+mod table;
+mod verify;
+mod worker;
+
+use std::io::ErrorKind;
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+use kings_crt::Error;
+
+/// Counts the ways to place the most nonattacking kings on a chessboard (OEIS A018807).
+///
+/// N and M are half sides: the board is 2N × 2M, and holds N·M kings.
+#[derive(Parser)]
+#[command(name = "kings", version, propagate_version = true, max_term_width = 110, after_help = AFTER_HELP)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    /// Print only the result, warnings and errors
+    #[arg(long, short, global = true, display_order = 900)]
+    quiet: bool,
+}
+
+const AFTER_HELP: &str = "\
+Examples:
+  kings count 4     The chessboard: 281571
+  kings run 22      A run with checkpoints; the same command resumes it
+
+Exit codes:
+  0      done
+  1      a check found a fault, or reading or writing failed
+  2      refused before any work
+  3      unfinished, with nothing lost
+  128+S  stopped by signal S, with the work saved";
+
+#[derive(Subcommand)]
+enum Command {
+    Run(run::Args),
+    Count(count::Args),
+    Plan(plan::Args),
+    Worker(worker::Args),
+    Combine(combine::Args),
+    Verify(verify::Args),
+    Status(status::Args),
+    Table(table::Args),
+    Matrix(matrix::Args),
+    Strips(strips::Args),
+    Draw(draw::Args),
+    Primes(primes::Args),
+    Completions(completions::Args),
+}
+
+fn main() -> ExitCode {
+    let Cli { command, quiet } = Cli::parse();
+    signals::survive_file_size_limit();
+    let progress = &progress::Progress::new(quiet);
+    let outcome = match command {
+        Command::Run(args) => args.run(progress),
+        Command::Count(args) => args.run(progress),
+        Command::Plan(args) => args.run(progress),
+        Command::Worker(args) => args.run(progress),
+        Command::Combine(args) => args.run(progress),
+        Command::Verify(args) => args.run(progress),
+        Command::Status(args) => args.run(progress),
+        Command::Table(args) => args.run(progress),
+        Command::Matrix(args) => args.run(progress),
+        Command::Strips(args) => args.run(progress),
+        Command::Draw(args) => args.run(progress),
+        Command::Primes(args) => args.run(),
+        Command::Completions(args) => args.run(),
+    };
+    let Err(error) = outcome else { return ExitCode::SUCCESS };
+    let (code, prefix, advice) = match &error {
+        // The reader has all that it wanted.
+        Error::Io { source, .. } if source.kind() == ErrorKind::BrokenPipe => return ExitCode::SUCCESS,
+        Error::Io { .. } => (1, "error: ", ". Stored work is safe: mend that, and run the same command again"),
+        Error::Refused(_) => (2, "error: ", ""),
+        Error::Unfinished(_) => (signals::received().map_or(3, |signal| 128 + signal), "", ""),
+        _ => (1, "error: ", ""),
+    };
+    progress.say(&format!("{prefix}{error}{advice}"));
+    ExitCode::from(code)
 }

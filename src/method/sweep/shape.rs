@@ -31,8 +31,7 @@ impl Shape {
         let (order, lane_bits) = (Order { width }, lanes.ilog2());
         // The mirror image of the lanes must lie inside a high tile.
         let latest = order.steps().checked_sub(lane_bits).filter(|&latest| latest >= 1)?;
-        let split = std::env::var("SPLIT").map_or(order.cell_bits() / 2, |s| s.parse().unwrap());
-        Some(Self { order, lane_bits, split: latest.min(split) })
+        Some(Self { order, lane_bits, split: latest.min(order.cell_bits() / 2) })
     }
 
     pub fn lanes(self) -> usize {

@@ -1,0 +1,24 @@
+//! `kings completions`.
+
+use clap::CommandFactory;
+use kings_crt::internal::error::Result;
+
+use crate::{Cli, output};
+
+/// Print the completions for a shell
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  kings completions bash > ~/.local/share/bash-completion/completions/kings
+  kings completions fish > ~/.config/fish/completions/kings.fish")]
+pub struct Args {
+    /// The shell
+    shell: clap_complete::Shell,
+}
+
+impl Args {
+    pub fn run(self) -> Result<()> {
+        let mut script = Vec::new();
+        clap_complete::generate(self.shell, &mut Cli::command(), "kings", &mut script);
+        output::line(String::from_utf8_lossy(&script).trim_end())
+    }
+}

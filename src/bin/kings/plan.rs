@@ -1,0 +1,122 @@
+//! `kings plan`.
+
+use std::path::{Path, PathBuf};
+
+use kings_crt::internal::error::{IoContext, Result};
+use kings_crt::internal::method::layer::last_layer;
+use kings_crt::internal::pipeline::emit;
+use kings_crt::internal::pipeline::plan::{Forecast, Plan};
+use kings_crt::internal::text::{counted, duration, size};
+use kings_crt::refuse;
+use serde_json::{Value, json};
+
+use crate::args::{Arithmetic, HalfSides, Keeping, Spare};
+use crate::progress::Progress;
+use crate::{output, status};
+
+/// Show the primes, memory, disk and time that a run needs, or write its commands
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  kings plan 26
+  kings plan 20 --threads 1 --emit commands | parallel
+  kings plan 28 --threads 8 --emit slurm -- --partition=long > submit.sh")]
+pub struct Args {
+    #[command(flatten)]
+    sides: HalfSides,
+    /// Print a shell line for each unfinished worker, or a bash script that submits them to Slurm
+    #[arg(long, value_enum, conflicts_with = "json")]
+    emit: Option<Emit>,
+    #[command(flatten)]
+    keeping: Keeping,
+    #[command(flatten)]
+    spare: Spare,
+    #[command(flatten)]
+    arithmetic: Arithmetic,
+    /// Print the plan as JSON
+    #[arg(long)]
+    json: bool,
+    /// More options for sbatch, with --emit slurm
+    #[arg(last = true, value_name = "SBATCH OPTION")]
+    sbatch_options: Vec<String>,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Emit {
+    Commands,
+    Slurm,
+}
+
+impl Args {
+    pub fn run(self, observer: &Progress) -> Result<()> {
+        if !self.sbatch_options.is_empty() && self.emit != Some(Emit::Slurm) {
+            refuse!("the options after -- are for sbatch: add --emit slurm");
+        }
+        let (board, settings) = (self.sides.announce(observer)?, self.arithmetic.settings(self.spare.get())?);
+        let plan = Plan::new(board, settings, self.keeping.storage(None))?;
+        let mut flags = [self.arithmetic.flags(), self.keeping.flags()].concat();
+        match self.emit {
+            None if self.json => output::json(&plan_json(&plan, &plan.forecast()?)),
+            None => output::lines(plan_lines(&plan, &plan.forecast()?)),
+            Some(Emit::Commands) => {
+                flags.extend(self.arithmetic.machine.threads.map(|threads| format!("--threads={threads}")));
+                // Found on the PATH here, it is best found on the PATH of other hosts too.
+                let as_called = std::env::args_os().next().map(PathBuf::from).filter(|called| called == Path::new("kings"));
+                output::lines(emit::commands(&plan, &as_called.map_or_else(program, Ok)?, &flags)?.lines())
+            }
+            Some(Emit::Slurm) => output::lines(emit::slurm(&plan, &plan.forecast()?, &program()?, &flags, &self.sbatch_options)?.lines()),
+        }
+    }
+}
+
+fn program() -> Result<PathBuf> {
+    std::env::current_exe().while_trying_to("find the path of", Path::new("kings"))
+}
+
+fn plan_lines(plan: &Plan, forecast: &Forecast) -> Vec<String> {
+    let (settings, unfinished) = (plan.settings, plan.unfinished().count());
+    let mut lines = vec![
+        format!("bound    {:.1} bits", plan.bound().1),
+        format!("primes   {} of --word {}, with --spare {}; {unfinished} to do", plan.primes.len(), settings.word, settings.spare),
+        format!("layers   {} for each prime, and the join", last_layer(plan.board)),
+        format!("memory   {}; {} for one worker", size(forecast.memory), size(forecast.worker_memory)),
+        format!("disk     {} at once; {} for one checkpoint", size(forecast.disk), size(forecast.checkpoint_bytes)),
+        format!("written  {}", size(forecast.bytes_written)),
+        format!(
+            "time     {} on {} with {}; {} for one prime",
+            duration(forecast.seconds),
+            counted(settings.threads as u64, "thread"),
+            settings.simd,
+            duration(forecast.prime_seconds)
+        ),
+    ];
+    lines.extend(forecast.obstacles.iter().map(|obstacle| format!("too big for this machine: {obstacle}")));
+    lines.push(String::new());
+    lines.extend(plan.primes.iter().map(|standing| status::row(plan.board, standing)));
+    lines
+}
+
+fn plan_json(plan: &Plan, forecast: &Forecast) -> Value {
+    let primes = plan.primes.iter().map(|standing| {
+        let mut json = status::prime_json(standing);
+        json["index"] = plan.index(standing.prime).into();
+        json
+    });
+    json!({
+        "n": plan.board.width(),
+        "m": plan.board.length(),
+        "word": plan.settings.word.bits(),
+        "bound": plan.bound().0.to_string(),
+        "bound_bits": plan.bound().1,
+        "layers": last_layer(plan.board),
+        "primes": primes.collect::<Value>(),
+        "memory_bytes": forecast.memory.to_string(),
+        "worker_memory_bytes": forecast.worker_memory.to_string(),
+        "disk_bytes": forecast.disk.to_string(),
+        "checkpoint_bytes": forecast.checkpoint_bytes.to_string(),
+        "written_bytes": forecast.bytes_written.to_string(),
+        "seconds": forecast.seconds,
+        "prime_seconds": forecast.prime_seconds,
+        "fits": forecast.obstacles.is_empty(),
+        "obstacles": forecast.obstacles,
+    })
+}

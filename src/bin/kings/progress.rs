@@ -1,0 +1,113 @@
+//! Stderr: messages, and progress as a bar on a terminal or as a plain line now and then.
+
+use std::io::{IsTerminal, Write, stderr};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressStyle};
+use kings_crt::internal::modular::Prime;
+use kings_crt::internal::pipeline::observer::Observer;
+use kings_crt::internal::text;
+
+use crate::signals;
+
+const FIRST_BAR: Duration = Duration::from_millis(300);
+/// The pause between plain lines doubles from the first to the longest.
+const FIRST_PAUSE: Duration = Duration::from_secs(2);
+const LONGEST_PAUSE: Duration = Duration::from_secs(120);
+
+pub struct Progress {
+    quiet: bool,
+    on_terminal: bool,
+    state: Mutex<State>,
+}
+
+struct State {
+    began: Instant,
+    done: u64,
+    left: u64,
+    last_line: Instant,
+    pause: Duration,
+    bar: Option<ProgressBar>,
+}
+
+impl State {
+    fn new() -> Self {
+        Self { began: Instant::now(), done: 0, left: 0, last_line: Instant::now(), pause: FIRST_PAUSE, bar: None }
+    }
+
+    /// The next step draws it again.
+    fn clear_bar(&mut self) {
+        if let Some(bar) = self.bar.take() {
+            bar.finish_and_clear();
+        }
+    }
+}
+
+impl Progress {
+    pub fn new(quiet: bool) -> Self {
+        let on_terminal = stderr().is_terminal() && std::env::var_os("TERM").is_some_and(|term| term != "dumb");
+        Self { quiet, on_terminal, state: Mutex::new(State::new()) }
+    }
+
+    /// Writes a line, whatever `--quiet` says. A closed stderr stops nothing.
+    pub fn say(&self, line: &str) {
+        self.state().clear_bar();
+        let _ = stderr().write_all(format!("{line}\n").as_bytes());
+    }
+
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Observer for Progress {
+    fn note(&self, message: &str) {
+        if !self.quiet {
+            self.say(message);
+        }
+    }
+
+    fn warn(&self, message: &str) {
+        self.say(&format!("warning: {message}"));
+    }
+
+    fn expect_steps(&self, more: i64) {
+        let mut state = self.state();
+        // A new batch of steps has a pace of its own.
+        if state.left == 0 {
+            *state = State::new();
+        }
+        state.left = state.left.saturating_add_signed(more);
+    }
+
+    fn step_done(&self, prime: Prime, step: u32, steps: u32) {
+        let mut state = self.state();
+        (state.done, state.left) = (state.done + 1, state.left.saturating_sub(1));
+        let (done, left, elapsed) = (state.done, state.left, state.began.elapsed());
+        if self.quiet || left == 0 {
+            return state.clear_bar();
+        }
+        let message = || {
+            let time_left = text::duration(elapsed.as_secs_f64() * left as f64 / done as f64);
+            format!("{}%, {time_left} left (prime {prime}, step {step} of {steps})", 100 * done / (done + left))
+        };
+        if self.on_terminal && elapsed >= FIRST_BAR {
+            let style = || ProgressStyle::with_template("{bar:20} {wide_msg}").unwrap_or(ProgressStyle::default_bar());
+            let bar = state.bar.get_or_insert_with(|| ProgressBar::new(0).with_style(style()));
+            bar.update(|bar| {
+                bar.set_len(done + left);
+                bar.set_pos(done);
+            });
+            bar.set_message(message());
+        } else if !self.on_terminal && state.last_line.elapsed() >= state.pause {
+            (state.last_line, state.pause) = (Instant::now(), LONGEST_PAUSE.min(2 * state.pause));
+            drop(state);
+            self.say(&message());
+        }
+    }
+
+    fn wants_stop(&self) -> bool {
+        signals::received().is_some()
+    }
+}

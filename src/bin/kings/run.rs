@@ -1,0 +1,39 @@
+//! `kings run`.
+
+use kings_crt::internal::error::Result;
+use kings_crt::internal::pipeline::run::Run;
+
+use crate::args::{Arithmetic, HalfSides, Keeping, Spare};
+use crate::progress::Progress;
+use crate::{output, signals};
+
+/// Count a board on this machine, with checkpoints. The same command resumes
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  kings run 22
+  kings run 29 --word 32 --checkpoint-every 10m --dir /scratch/kings")]
+pub struct Args {
+    #[command(flatten)]
+    sides: HalfSides,
+    #[command(flatten)]
+    keeping: Keeping,
+    /// Save this layer of the prime in progress, and exit 3
+    #[arg(long, value_name = "L")]
+    stop_after_layer: Option<u32>,
+    #[command(flatten)]
+    spare: Spare,
+    #[command(flatten)]
+    arithmetic: Arithmetic,
+    /// Print the result as JSON
+    #[arg(long)]
+    json: bool,
+}
+
+impl Args {
+    pub fn run(self, observer: &Progress) -> Result<()> {
+        signals::catch_stop_requests();
+        let (board, settings) = (self.sides.announce(observer)?, self.arithmetic.settings(self.spare.get())?);
+        let count = Run { board, settings, storage: &self.keeping.storage(self.stop_after_layer), observer }.count()?;
+        output::count(&count, self.json.then(|| output::count_json(&count)), observer)
+    }
+}

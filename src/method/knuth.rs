@@ -1,0 +1,29 @@
+//! Knuth's method: paths in the graph of the paper's section 3, O(3^n n) a layer.
+//!
+//! An edge leads from (a, S) to (a', T) when S ⊆ T and every j between a and a' meets a condition. The edges
+//! are never stored: those into a vertex are found by walking outward from a' until the condition fails.
+
+use rayon::prelude::*;
+
+use super::{Matrix, subsets};
+use crate::modular::Prime;
+
+/// From the paths that end at each vertex, `paths[a][S]`, to those that are one edge longer.
+pub fn step(paths: &Matrix, prime: Prime) -> Matrix {
+    let n = paths.len() - 1;
+    let has = |set: usize, j: usize| set >> (j - 1) & 1 == 1;
+    let sources = move |s: usize, to: usize, t: usize| {
+        // (i) If a < j < a' and j is in S, then j + 1 is in T.
+        let lowest = (1..to).rfind(|&j| has(s, j) && !has(t, j + 1)).unwrap_or(0);
+        // (ii) If a > j > a' and j + 1 is in S, then j is in T.
+        let highest = (to + 1..n).find(|&j| has(s, j + 1) && !has(t, j)).unwrap_or(n);
+        (lowest..=highest).map(move |a| paths[a][s])
+    };
+    let into = |to, t| prime.sum(subsets(t).flat_map(|s| sources(s, to, t)));
+    (0..=n).into_par_iter().map(|to| (0..1 << n).map(|t| into(to, t)).collect()).collect()
+}
+
+/// About how many operations a layer takes.
+pub fn cost(width: u32) -> f64 {
+    3f64.powi(width as i32) * f64::from(width + 1).powi(2)
+}

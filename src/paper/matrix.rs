@@ -1,0 +1,50 @@
+//! The paper's matrices M^l: exact, modulo a prime, or out of a checkpoint.
+
+use std::path::Path;
+
+use num_bigint::BigUint;
+
+use crate::board::Board;
+use crate::error::Result;
+use crate::method::frames::Frames;
+use crate::method::{Matrix, matrix_bytes, zeta};
+use crate::modular::Prime;
+use crate::modular::crt::Remainders;
+use crate::pipeline::settings::Settings;
+use crate::pipeline::{limits, shelf};
+use crate::store::manifest::Manifest;
+
+/// One M^l, held modulo each of some primes.
+pub struct Layer {
+    pub residues: Vec<Matrix>,
+}
+
+impl Layer {
+    pub fn entry(&self, remainders: &Remainders, set: usize, threshold: usize) -> BigUint {
+        remainders.rebuild(self.residues.iter().map(|matrix| matrix[threshold][set]))
+    }
+}
+
+/// The primes that make every entry of the first `layers` matrices exact.
+pub fn exact_primes(width: u32, layers: u32, settings: &Settings) -> Result<Vec<Prime>> {
+    settings.primes_to_add(Board::new(width.into(), layers.into())?, &[])
+}
+
+/// M^1, M^2 and so on, for a caller that holds `held` of them at once.
+pub fn layers(width: u32, primes: &[Prime], held: u32, settings: &Settings) -> Result<impl Iterator<Item = Layer> + use<>> {
+    let need = (u128::from(held) + 2) * primes.len() as u128 * matrix_bytes(width);
+    let what = format!("holding the matrices of width {width}");
+    limits::memory(settings).require(&what, need, || "choose a smaller board".into())?;
+    let mut each: Vec<_> = primes.iter().map(|&prime| zeta::layers(width, prime)).collect();
+    Ok(std::iter::repeat_with(move || Layer { residues: each.iter_mut().flat_map(Iterator::next).collect() }))
+}
+
+/// A checkpoint's layer, with the frame and the differences undone.
+pub fn of_checkpoint(path: &Path, manifest: &Manifest, settings: &Settings) -> Result<Layer> {
+    let (width, word) = (manifest.label.board.width(), manifest.label.word);
+    let what = format!("the matrix of {}", path.display());
+    limits::memory(settings).require(&what, Frames::memory(width), || "`kings verify` checks it in little memory".into())?;
+    let mut frames = Frames::new(width, word);
+    shelf::load_into(&mut frames, word, path, manifest).map_err(|flaw| flaw.into_error(path))?;
+    Ok(Layer { residues: vec![frames.unframed()] })
+}

@@ -1,0 +1,77 @@
+//! Kings on squares, as text and as SVG.
+
+use crate::strip::Strip;
+
+/// A square's side in the SVG's units.
+const SQUARE: usize = 40;
+const MARGIN: usize = 4;
+/// The king is drawn, so that the picture needs no chess font.
+const DEFINITIONS: &str = r##"<defs>
+<pattern id="squares" width="80" height="80" patternUnits="userSpaceOnUse">
+<rect width="80" height="80" fill="#fff"/><path d="M40 0h40v40H0v40h40z" fill="#d2d2d2"/>
+</pattern>
+<g id="king" fill="#1a1a1a">
+<path d="M19 3.5h2v2.5h2.5v2H21v4h-2V8h-2.5V6H19z"/>
+<path d="M20 11c3 0 4 2.5 3.3 5.2C27 12.5 34 14 34 19.5c0 4-4 6-5.5 9.5h-17C10 25.5 6 23.5 6 19.5c0-5.5 7-7 10.7-3.3C16 13.5 17 11 20 11z"/>
+<rect x="10.5" y="30.5" width="19" height="4.5" rx="1.5"/>
+<path d="M18 26c-.5-5-3.5-8.5-6.5-8S8.5 22 13.5 26zM22 26c.5-5 3.5-8.5 6.5-8s3 4-2 8z" fill="#fff"/>
+</g>
+</defs>
+"##;
+
+/// A line for each row of squares: `K` for a king and `.` for none.
+pub fn text(strips: &[Strip]) -> Vec<String> {
+    let line = |row: u128, width: u32| (0..2 * width).map(|column| if row >> column & 1 == 1 { 'K' } else { '.' }).collect();
+    strips.iter().flat_map(|strip| strip.rows().map(|row| line(row, strip.width))).collect()
+}
+
+/// A chessboard with these strips on it.
+pub fn board_svg(strips: &[Strip]) -> String {
+    let (width, height) = (strips.first().map_or(0, strip_width), 2 * SQUARE * strips.len());
+    document(width + 2 * MARGIN, height + 2 * MARGIN, &board(strips, MARGIN, MARGIN))
+}
+
+/// A table of strips with a column for each threshold. A row is its label, and its strips.
+pub fn table_svg(width: u32, rows: &[(String, Vec<Strip>)]) -> String {
+    const GAP: usize = 24;
+    const LETTER: usize = 15;
+    let left = GAP + LETTER * rows.iter().map(|(label, _)| label.len()).max().unwrap_or(0);
+    let (across, down, top) = (strip_width(&Strip::new(width, 0, 0)).max(2 * SQUARE) + GAP, 2 * SQUARE + GAP, 2 * GAP);
+    let label = |x: usize, y: usize, anchor: &str, text: &str| {
+        format!("<text x=\"{x}\" y=\"{y}\" text-anchor=\"{anchor}\" font-family=\"serif\" font-size=\"26\">{text}</text>\n")
+    };
+    let heading = |k: usize| label(left + k * across + (across - GAP) / 2, top - GAP / 2, "middle", &(k + 1).to_string());
+    let mut body: String = (0..=width as usize).map(heading).collect();
+    for (index, (name, strips)) in rows.iter().enumerate() {
+        let y = top + index * down;
+        body += &label(left - GAP / 2, y + SQUARE + 8, "end", name);
+        body.extend(strips.iter().map(|&strip| board(&[strip], left + strip.threshold * across, y)));
+    }
+    document(left + (width as usize + 1) * across, top + rows.len() * down, &body)
+}
+
+fn strip_width(strip: &Strip) -> usize {
+    2 * SQUARE * strip.width as usize
+}
+
+fn board(strips: &[Strip], x: usize, y: usize) -> String {
+    let (width, height) = (strips.first().map_or(0, strip_width), 2 * SQUARE * strips.len());
+    let mut svg = format!(
+        "<g transform=\"translate({x} {y})\">\n\
+         <rect width=\"{width}\" height=\"{height}\" fill=\"url(#squares)\" stroke=\"#1a1a1a\" stroke-width=\"2\"/>\n"
+    );
+    for (row, line) in text(strips).iter().enumerate() {
+        for (column, _) in line.match_indices('K') {
+            svg += &format!("<use xlink:href=\"#king\" x=\"{}\" y=\"{}\"/>\n", column * SQUARE, row * SQUARE);
+        }
+    }
+    svg + "</g>\n"
+}
+
+fn document(width: usize, height: usize, body: &str) -> String {
+    format!(
+        "<svg xmlns=\"http://www.w3.org/2000/svg\" xmlns:xlink=\"http://www.w3.org/1999/xlink\" \
+         width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\">\n\
+         <title>Nonattacking kings</title>\n{DEFINITIONS}<rect width=\"100%\" height=\"100%\" fill=\"#fff\"/>\n{body}</svg>\n"
+    )
+}

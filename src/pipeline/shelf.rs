@@ -1,0 +1,217 @@
+//! One prime's stored work, under its lock: what to resume from, when to save, and what to keep.
+
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, Once, PoisonError};
+use std::time::{Duration, Instant};
+
+use super::checks::first_mismatch;
+use super::observer::Observer;
+use super::settings::{Cadence, Storage};
+use crate::error::{Error, Result};
+use crate::method::engine::Engine;
+use crate::modular::{Prime, Word};
+use crate::store::folder::Folder;
+use crate::store::lock::Lock;
+use crate::store::manifest::{Label, Manifest};
+use crate::store::residue::Residue;
+use crate::store::{Flaw, checkpoint, damaged, disk};
+
+pub struct Shelf {
+    folder: Folder,
+    prime: Prime,
+    storage: Storage,
+    lock: Lock,
+    /// The newest layer on disk, and the newest that passed its check.
+    newest: Option<u32>,
+    passed: Option<u32>,
+    last_saved: Instant,
+}
+
+/// The time that this process has spent on saving layers, and between saves.
+static SAVING_AND_WORKING: Mutex<[Duration; 2]> = Mutex::new([Duration::ZERO; 2]);
+
+impl Shelf {
+    pub fn open(folder: &Folder, prime: Prime, storage: &Storage, observer: &dyn Observer) -> Result<Self> {
+        disk::create_folder(&folder.path)?;
+        let lock = Lock::take(&folder.lock(prime))?;
+        match &lock.unsupported {
+            None => folder.remove_partials(prime)?,
+            Some(error) => observer.warn(&format!(
+                "{} cannot be locked ({error}); going on, but start no second worker on this prime",
+                folder.lock(prime).display()
+            )),
+        }
+        let (folder, storage) = (folder.clone(), storage.clone());
+        Ok(Self { folder, prime, storage, lock, newest: None, passed: None, last_saved: Instant::now() })
+    }
+
+    pub fn path(&self) -> PathBuf {
+        self.folder.shelf(self.prime)
+    }
+
+    /// Loads the newest sound checkpoint into the engine, and sets aside any newer ones.
+    pub fn restore(&mut self, engine: &mut dyn Engine, word: Word, expected: &[u64], observer: &dyn Observer) -> Result<Option<Label>> {
+        let mut older = self.folder.checkpoints(self.prime)?.into_iter();
+        (self.newest, self.passed) = (None, None);
+        while let Some((layer, path)) = older.next() {
+            let label = match self.load(layer, &path, engine, word, expected) {
+                Ok(label) => label,
+                Err(flaw) => {
+                    reject(&path, flaw, observer)?;
+                    continue;
+                }
+            };
+            observer.note(&format!("prime {}: resuming from layer {layer}", self.prime));
+            let has_passed = |(_, path): &(u32, PathBuf)| Manifest::read(path).is_ok_and(|older| older.label.has_passed());
+            self.passed = if label.has_passed() { Some(layer) } else { older.find(has_passed).map(|(layer, _)| layer) };
+            (self.newest, self.last_saved) = (Some(layer), Instant::now());
+            self.prune();
+            return Ok(Some(label));
+        }
+        Ok(None)
+    }
+
+    fn load(&self, layer: u32, path: &Path, engine: &mut dyn Engine, word: Word, expected: &[u64]) -> std::result::Result<Label, Flaw> {
+        let manifest = Manifest::read(path)?;
+        let label = &manifest.label;
+        require_place(label, &self.folder, self.prime, layer)?;
+        if let Some(wrong) = first_mismatch(&label.layer_counts, expected) {
+            damaged!("its count of layer {wrong} is not the narrow board's");
+        }
+        load_into(engine, word, path, &manifest)?;
+        Ok(Label { word, ..manifest.label })
+    }
+
+    /// Saves the layer if that is due, and then stops if that is wanted.
+    pub fn offer(&mut self, label: &Label, engine: &dyn Engine, observer: &dyn Observer) -> Result<()> {
+        let layer = label.layer();
+        let must_stop = || observer.wants_stop() || self.storage.stop_after_layer.is_some_and(|last| layer >= last);
+        let is_due = match self.storage.cadence {
+            Cadence::EveryLayer => true,
+            Cadence::Every(interval) => self.last_saved.elapsed() >= interval,
+            Cadence::Never => false,
+        };
+        let stopping = must_stop();
+        // A board without squares has nothing to save.
+        if label.board.length() == 0 || !(is_due || stopping) {
+            return Ok(());
+        }
+        if self.newest != Some(layer) {
+            self.save(label, engine, observer)?;
+        }
+        if stopping || observer.wants_stop() {
+            let message = format!("prime {}: stopped with layer {layer} saved; the same command resumes", self.prime);
+            return Err(Error::Unfinished(match self.storage.stop_after_layer {
+                Some(_) => message + ", without --stop-after-layer or with a later one",
+                None => message,
+            }));
+        }
+        Ok(())
+    }
+
+    fn save(&mut self, label: &Label, engine: &dyn Engine, observer: &dyn Observer) -> Result<()> {
+        let (layer, began) = (label.layer(), Instant::now());
+        checkpoint::write(&self.folder.checkpoint(self.prime, layer), label, |first, words| engine.export(first, words))?;
+        self.newest = Some(layer);
+        self.passed = label.has_passed().then_some(layer).or(self.passed);
+        self.prune();
+        hint_if_saving_dominates(began.elapsed(), began - self.last_saved, observer);
+        self.last_saved = Instant::now();
+        Ok(())
+    }
+
+    /// Drops every layer after the last that passed, and returns that one.
+    pub fn roll_back(&mut self) -> Option<u32> {
+        self.newest = self.passed;
+        self.prune();
+        self.passed
+    }
+
+    fn prune(&self) {
+        let is_kept = |layer| [self.newest, self.passed].contains(&Some(layer));
+        let is_newer_format = |path: &Path| matches!(Manifest::read(path), Err(Flaw::Newer(_)));
+        for (layer, path) in self.folder.checkpoints(self.prime).unwrap_or_default() {
+            if !is_kept(layer) && !is_newer_format(&path) {
+                disk::remove(&path);
+            }
+        }
+    }
+
+    /// Makes the residue durable, and only then lets the checkpoints go.
+    pub fn finish(&mut self, residue: &Residue) -> Result<()> {
+        disk::write_atomically(&self.folder.residue(self.prime), residue.encode().as_bytes())?;
+        self.clear()
+    }
+
+    /// Removes a finished prime's checkpoints, unless they are to be kept.
+    pub fn clear(&mut self) -> Result<()> {
+        if !self.storage.keep_checkpoints && self.path().exists() {
+            // The run that wrote the residue may have been killed before it synced the name.
+            disk::sync_folder(&self.folder.path)?;
+            (self.newest, self.passed) = (None, None);
+            self.prune();
+            // Without a lock, a twin may be about to write here. What was set aside also keeps the folder.
+            if self.lock.unsupported.is_none() {
+                let _ = std::fs::remove_dir(self.path());
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Makes a checkpoint the layer of an engine of this word.
+pub fn load_into(engine: &mut dyn Engine, word: Word, path: &Path, manifest: &Manifest) -> std::result::Result<(), Flaw> {
+    let (label, shared) = (&manifest.label, Mutex::new(engine));
+    checkpoint::read(path, manifest, |first, words| {
+        let converted = (label.word != word).then(|| word.convert(label.word, words));
+        shared.lock().unwrap_or_else(PoisonError::into_inner).import(first, converted.as_deref().unwrap_or(words));
+    })?;
+    let engine = shared.into_inner().unwrap_or_else(PoisonError::into_inner);
+    if Some(engine.resume(label.prime, label.frame())) != label.count() {
+        damaged!("once loaded, it does not give the count of its layer");
+    }
+    Ok(())
+}
+
+/// A checkpoint must be the one that its path promises.
+pub fn require_place(label: &Label, folder: &Folder, prime: Prime, layer: u32) -> std::result::Result<(), Flaw> {
+    if (label.board, label.prime, label.layer()) != (folder.board, prime, layer) {
+        damaged!("it is foreign, being layer {} of {} modulo {}", label.layer(), label.board.count_name(), label.prime);
+    }
+    Ok(())
+}
+
+/// The prime's residue file, if it has one.
+pub fn stored_residue(folder: &Folder, prime: Prime) -> std::result::Result<Option<Residue>, Flaw> {
+    let path = folder.residue(prime);
+    if path.symlink_metadata().is_err() {
+        return Ok(None);
+    }
+    let residue = Residue::read(&path)?;
+    if (residue.board, residue.prime) != (folder.board, prime) {
+        damaged!("it is foreign, being {} modulo {}", residue.board.count_name(), residue.prime);
+    }
+    Ok(Some(residue))
+}
+
+/// As [`stored_residue`], but sets a damaged file aside.
+pub fn sound_residue(folder: &Folder, prime: Prime, observer: &dyn Observer) -> Result<Option<Residue>> {
+    stored_residue(folder, prime).or_else(|flaw| reject(&folder.residue(prime), flaw, observer).map(|()| None))
+}
+
+/// Sets a damaged file aside. Any other flaw is an error, and the file stays.
+pub fn reject(path: &Path, flaw: Flaw, observer: &dyn Observer) -> Result<()> {
+    let Flaw::Damaged(_) = flaw else { return Err(flaw.into_error(path)) };
+    let aside = disk::set_aside(path)?;
+    observer.warn(&format!("{} {flaw}; set aside as {}, and going on without it", path.display(), disk::name(&aside)));
+    Ok(())
+}
+
+fn hint_if_saving_dominates(saving: Duration, working: Duration, observer: &dyn Observer) {
+    static HINT: Once = Once::new();
+    let mut totals = SAVING_AND_WORKING.lock().unwrap_or_else(PoisonError::into_inner);
+    *totals = [totals[0] + saving, totals[1] + working];
+    if totals[0] > totals[1].max(Duration::from_secs(2)) {
+        HINT.call_once(|| observer.note("checkpoints take most of this run's time: --checkpoint-every 10m spaces them out"));
+    }
+}

@@ -1,0 +1,155 @@
+//! A checkpoint: a manifest and its shards, streamed so that the layer is never in memory twice.
+//!
+//! Both directions take the layer's count from the very bytes that are stored.
+
+use std::fs::File;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::mpsc;
+
+use rayon::prelude::*;
+
+use super::manifest::{self, Label, Manifest};
+use super::{Flaw, damaged, disk, json, shard};
+use crate::board::Board;
+use crate::error::{Error, Result};
+use crate::method::layer::{Order, Tally};
+use crate::modular::Word;
+
+/// The words of a shard, before base64.
+const SHARD_BYTES: u64 = 6 << 20;
+/// More threads than this add buffers, and no speed on a disk.
+const MAX_THREADS: usize = 8;
+
+fn shard_entries(order: Order, word: Word) -> u64 {
+    let usual = u128::from(SHARD_BYTES / word.bytes() as u64);
+    usual.max(order.entries().div_ceil(json::MAX_ITEMS as u128)).min(order.entries()) as u64
+}
+
+/// The bytes of one checkpoint on disk.
+pub fn size(board: Board, word: Word) -> u128 {
+    let order = Order { width: board.width() };
+    let shards = order.entries().div_ceil(shard_entries(order, word).into());
+    let manifest = 400 + 72 * shards + 7 * u128::from(board.length());
+    (order.entries() * word.bytes() as u128).div_ceil(3) * 4 + shards * u128::from(shard::OVERHEAD) + manifest
+}
+
+/// The memory that writing or reading one takes.
+pub fn buffer_bytes(board: Board, word: Word, threads: usize) -> u128 {
+    let order = Order { width: board.width() };
+    let entries = u128::from(shard_entries(order, word));
+    let busy = order.entries().div_ceil(entries).min(threads.min(MAX_THREADS) as u128);
+    busy * entries * word.bytes() as u128 * 7 / 3 + 12 * order.slab_len() as u128
+}
+
+/// Stores a layer, which `export(first entry, words)` hands over piece by piece. The folder appears whole or
+/// not at all. The error is a [`Error::Fault`] if the entries do not add up to the label's count.
+pub fn write(path: &Path, label: &Label, export: impl Fn(u64, &mut [u8]) + Sync) -> Result<()> {
+    let partial = disk::marked(path, disk::PARTIAL);
+    let written = disk::create_folder(&partial).and_then(|()| fill(&partial, label, export)).and_then(|()| {
+        // Only a twin on a file system without locks can have stored this layer before us.
+        if path.exists() {
+            disk::remove(path);
+        }
+        disk::rename(&partial, path)
+    });
+    written.inspect_err(|_| disk::remove(&partial))
+}
+
+fn fill(folder: &Path, label: &Label, export: impl Fn(u64, &mut [u8]) + Sync) -> Result<()> {
+    let mut manifest = Manifest { label: label.clone(), shard_entries: shard_entries(label.order(), label.word), shards: vec![] };
+    let shards = label.order().entries().div_ceil(manifest.shard_entries.into()) as usize;
+    let tally = Tally::new(label.order(), label.word, label.prime, label.frame());
+    let (written, to_sync) = mpsc::sync_channel::<(File, PathBuf)>(4 * MAX_THREADS);
+    let write_shard = |index, Buffers { words, json }: &mut Buffers, written: &mpsc::SyncSender<_>| {
+        let span = manifest.span(index);
+        words.resize((span.end - span.start) as usize * label.word.bytes(), 0);
+        export(span.start, words);
+        let summary = (blake3::hash(words).to_string(), tally.share(span.start, words));
+        shard::encode(words, json);
+        let path = folder.join(shard::file_name(index));
+        // If the syncing thread has gone, it has the error to report.
+        let _ = written.send((disk::write(&path, json)?, path));
+        Ok(summary)
+    };
+    // A thread of its own waits for the disk, so that the others keep encoding.
+    let summaries = std::thread::scope(|scope| {
+        let syncing = scope.spawn(move || to_sync.into_iter().try_for_each(|(file, path)| disk::sync(&file, &path)));
+        let summaries: Result<_> = each_shard(shards, move |index, buffers| write_shard(index, buffers, &written));
+        syncing.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).and(summaries)
+    })?;
+
+    let shares: Option<Vec<u64>> = summaries.iter().map(|(_, share)| *share).collect();
+    manifest.shards = summaries.into_iter().map(|(hash, _)| hash).collect();
+    if shares.map(|shares| label.prime.sum(shares)) != label.count() {
+        return Err(Error::Fault("its entries changed in memory before they were saved".into()));
+    }
+    let path = folder.join(manifest::FILE_NAME);
+    disk::sync(&disk::write(&path, manifest.encode().as_bytes())?, &path)?;
+    disk::sync_folder(folder)
+}
+
+/// Checks every shard and hands it to `import(first entry, words)`. After a flaw, what it was handed is void.
+pub fn read(path: &Path, manifest: &Manifest, import: impl Fn(u64, &[u8]) + Sync) -> std::result::Result<(), Flaw> {
+    let label = &manifest.label;
+    // The tally's size follows from the manifest, so the files must first bear the manifest out.
+    require_shards(path, manifest)?;
+    let tally = Tally::new(label.order(), label.word, label.prime, label.frame());
+    let read_shard = |index, Buffers { words, json }: &mut Buffers| {
+        let span = manifest.span(index);
+        disk::read_into(&path.join(shard::file_name(index)), json)?;
+        shard::decode(json, (span.end - span.start) as usize * label.word.bytes(), words)?;
+        if !blake3::hash(words).to_hex().eq_ignore_ascii_case(&manifest.shards[index]) {
+            damaged!("its checksum does not match the manifest's");
+        }
+        let Some(share) = tally.share(span.start, words) else { damaged!("it has an entry that is not below the prime") };
+        import(span.start, words);
+        Ok(share)
+    };
+    let shares = each_shard(manifest.shards.len(), |index, buffers| {
+        read_shard(index, buffers).map_err(|flaw: Flaw| flaw.within(&shard::file_name(index)))
+    })?;
+    if Some(label.prime.sum(shares)) != label.count() {
+        damaged!("its entries do not add up to the count of its layer");
+    }
+    Ok(())
+}
+
+/// Checks that every shard is there and long enough, without reading one.
+pub fn require_shards(path: &Path, manifest: &Manifest) -> std::result::Result<(), Flaw> {
+    (0..manifest.shards.len()).try_for_each(|index| {
+        let (name, span) = (shard::file_name(index), manifest.span(index));
+        let least = ((span.end - span.start) * manifest.label.word.bytes() as u64).div_ceil(3) * 4;
+        match path.join(&name).metadata() {
+            Ok(file) if file.len() > least => Ok(()),
+            Ok(_) => damaged!("{name}: it is cut short"),
+            Err(error) if error.kind() == std::io::ErrorKind::NotFound => damaged!("{name}: it is missing"),
+            Err(error) => Err(Flaw::Unreadable(error).within(&name)),
+        }
+    })
+}
+
+#[derive(Default)]
+struct Buffers {
+    words: Vec<u8>,
+    json: Vec<u8>,
+}
+
+/// Works through the shards on a few threads, each with its own buffers, until the first error.
+fn each_shard<T: Send, E: Send>(
+    shards: usize,
+    work: impl Fn(usize, &mut Buffers) -> std::result::Result<T, E> + Sync,
+) -> std::result::Result<Vec<T>, E> {
+    let next = AtomicUsize::new(0);
+    let thread = |_| {
+        let mut buffers = Buffers::default();
+        let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed)).take_while(|&index| index < shards);
+        let done = indices.map(|index| Ok((index, work(index, &mut buffers)?))).collect::<std::result::Result<Vec<_>, E>>();
+        done.inspect_err(|_| next.store(shards, Ordering::Relaxed))
+    };
+    let threads = rayon::current_num_threads().min(MAX_THREADS).min(shards);
+    let done: Vec<_> = (0..threads).into_par_iter().map(thread).collect::<std::result::Result<_, E>>()?;
+    let mut done: Vec<_> = done.into_iter().flatten().collect();
+    done.sort_by_key(|(index, _)| *index);
+    Ok(done.into_iter().map(|(_, result)| result).collect())
+}

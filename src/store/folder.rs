@@ -1,0 +1,86 @@
+//! The names of things in a `--dir`.
+
+use std::path::{Path, PathBuf};
+
+use super::disk;
+use crate::board::Board;
+use crate::error::Result;
+use crate::modular::Prime;
+
+/// `DIR/<n>x<m>`: all the work on one board.
+#[derive(Clone, Debug)]
+pub struct Folder {
+    pub board: Board,
+    pub path: PathBuf,
+}
+
+impl Folder {
+    pub fn new(dir: &Path, board: Board) -> Self {
+        Self { board, path: dir.join(format!("{}x{}", board.width(), board.length())) }
+    }
+
+    /// The folder at this path, if its name is a board's.
+    pub fn at(path: &Path) -> Option<Self> {
+        let (n, m) = disk::name(path).split_once('x')?;
+        let board = Board::new(n.parse().ok()?, m.parse().ok()?).ok()?;
+        Some(Self { board, path: path.to_owned() })
+    }
+
+    pub fn residue(&self, prime: Prime) -> PathBuf {
+        self.path.join(format!("residue-{prime}.json"))
+    }
+
+    pub fn lock(&self, prime: Prime) -> PathBuf {
+        self.path.join(format!("{prime}.lock"))
+    }
+
+    /// The folder of a prime's checkpoints.
+    pub fn shelf(&self, prime: Prime) -> PathBuf {
+        self.path.join(prime.to_string())
+    }
+
+    pub fn checkpoint(&self, prime: Prime, layer: u32) -> PathBuf {
+        self.shelf(prime).join(format!("layer-{layer:04}"))
+    }
+
+    /// A prime's checkpoints and the layers in their names, newest first.
+    pub fn checkpoints(&self, prime: Prime) -> Result<Vec<(u32, PathBuf)>> {
+        let paths = disk::list(&self.shelf(prime))?;
+        let mut found: Vec<_> = paths.into_iter().filter_map(|path| Some((layer_in_name(&path)?, path))).collect();
+        found.sort_by(|a, b| b.cmp(a));
+        Ok(found)
+    }
+
+    /// The primes that have a residue file, checkpoints or a lock here, largest first.
+    pub fn primes(&self) -> Result<Vec<Prime>> {
+        let named = |path: &PathBuf| {
+            let name = disk::name(path);
+            prime_in_residue_name(path).or_else(|| prime(name.strip_suffix(".lock").unwrap_or(name)))
+        };
+        let mut primes: Vec<Prime> = disk::list(&self.path)?.iter().filter_map(named).collect();
+        primes.sort_by(|a, b| b.cmp(a));
+        primes.dedup();
+        Ok(primes)
+    }
+
+    /// Removes what a killed worker left half written. The caller holds the prime's lock.
+    pub fn remove_partials(&self, prime: Prime) -> Result<()> {
+        let residue = format!("{}{}", disk::name(&self.residue(prime)), disk::PARTIAL);
+        let residues = disk::list(&self.path)?.into_iter().filter(|path| disk::name(path).starts_with(&residue));
+        let layers = disk::list(&self.shelf(prime))?.into_iter().filter(|path| disk::name(path).contains(disk::PARTIAL));
+        residues.chain(layers).for_each(|path| disk::remove(&path));
+        Ok(())
+    }
+}
+
+pub fn layer_in_name(path: &Path) -> Option<u32> {
+    disk::name(path).strip_prefix("layer-")?.parse().ok()
+}
+
+fn prime_in_residue_name(path: &Path) -> Option<Prime> {
+    prime(disk::name(path).strip_prefix("residue-")?.strip_suffix(".json")?)
+}
+
+fn prime(digits: &str) -> Option<Prime> {
+    Prime::new(digits.parse().ok()?).ok()
+}

@@ -1,0 +1,62 @@
+//! One worker for each prime and folder. The system frees a dead process's lock.
+
+use std::fs::{self, File, TryLockError};
+use std::io;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use crate::error::{Error, IoContext, Result};
+
+/// A probe by [`is_held`] has the lock for an instant, so a worker tries for longer than that.
+const TRIES: u32 = 20;
+const PAUSE: Duration = Duration::from_millis(15);
+
+pub struct Lock {
+    path: PathBuf,
+    _file: File,
+    /// What the file system said, if it has no locks.
+    pub unsupported: Option<io::Error>,
+}
+
+impl Lock {
+    pub fn take(path: &Path) -> Result<Self> {
+        for _ in 0..TRIES {
+            let file = File::options().read(true).append(true).create(true).open(path).while_trying_to("create", path)?;
+            let unsupported = match file.try_lock() {
+                // The last holder may have removed the file since we opened it.
+                Ok(()) if !is_at(&file, path) => continue,
+                Ok(()) => None,
+                Err(TryLockError::Error(error)) => Some(error),
+                Err(TryLockError::WouldBlock) => {
+                    std::thread::sleep(PAUSE);
+                    continue;
+                }
+            };
+            return Ok(Self { path: path.to_owned(), _file: file, unsupported });
+        }
+        Err(in_use(path))
+    }
+}
+
+impl Drop for Lock {
+    fn drop(&mut self) {
+        let _ = fs::remove_file(&self.path);
+    }
+}
+
+pub fn in_use(path: &Path) -> Error {
+    Error::Refused(format!(
+        "this prime is in use: another worker holds the lock {}. Wait for it, or choose another prime or --dir",
+        path.display()
+    ))
+}
+
+/// Whether a living worker holds the lock. It writes nothing.
+pub fn is_held(path: &Path) -> bool {
+    File::open(path).is_ok_and(|file| matches!(file.try_lock_shared(), Err(TryLockError::WouldBlock)))
+}
+
+fn is_at(file: &File, path: &Path) -> bool {
+    file.metadata().is_ok_and(|open| fs::metadata(path).is_ok_and(|named| open.ino() == named.ino()))
+}

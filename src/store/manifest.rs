@@ -1,0 +1,157 @@
+//! A checkpoint's manifest: which layer it is, and the checksum of each shard.
+
+use std::ops::Range;
+use std::path::Path;
+
+use serde::Serialize;
+
+use super::json::{self, Object};
+use super::{FORMAT, Flaw, damaged, disk, unicode};
+use crate::board::Board;
+use crate::method::layer::{self, Order};
+use crate::modular::{Prime, Word};
+
+pub const FILE_NAME: &str = "manifest.json";
+
+/// A layer, without its entries.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Label {
+    pub board: Board,
+    pub prime: Prime,
+    pub word: Word,
+    /// K(n,l) modulo the prime, for this layer and each before it.
+    pub layer_counts: Vec<u64>,
+    /// The first this many counts were held against narrow boards.
+    pub checked_layers: u64,
+    pub run: String,
+}
+
+impl Label {
+    pub fn layer(&self) -> u32 {
+        self.layer_counts.len() as u32
+    }
+
+    pub fn frame(&self) -> i64 {
+        layer::frame_of(self.board, self.layer())
+    }
+
+    pub fn order(&self) -> Order {
+        Order { width: self.board.width() }
+    }
+
+    pub fn count(&self) -> Option<u64> {
+        self.layer_counts.last().copied()
+    }
+
+    /// Whether this layer met a check that could see it.
+    pub fn has_passed(&self) -> bool {
+        self.checked_layers >= self.layer().into() && !layer::is_blind(self.prime, self.frame())
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Manifest {
+    pub label: Label,
+    /// The entries in each shard but the last.
+    pub shard_entries: u64,
+    /// BLAKE3 of each shard's words.
+    pub shards: Vec<String>,
+}
+
+#[derive(Serialize)]
+struct Written<'a> {
+    format: u64,
+    n: u32,
+    m: u32,
+    prime: String,
+    word: u32,
+    layer: u32,
+    frame: i64,
+    layer_counts: Vec<String>,
+    checked_layers: u64,
+    run: &'a str,
+    shard_entries: u64,
+    shards: &'a [String],
+    checksum: String,
+}
+
+impl Manifest {
+    /// Reads the manifest of the checkpoint in this folder.
+    pub fn read(checkpoint: &Path) -> Result<Self, Flaw> {
+        disk::read(&checkpoint.join(FILE_NAME)).and_then(|bytes| Self::decode(&bytes)).map_err(|flaw| flaw.within(FILE_NAME))
+    }
+
+    pub fn decode(bytes: &[u8]) -> Result<Self, Flaw> {
+        Object::parse(&unicode::decode(bytes))?.in_our_format(Self::from_object)
+    }
+
+    fn from_object(object: &Object) -> Result<Self, Flaw> {
+        let prime = object.prime()?;
+        let label = Label {
+            board: object.board()?,
+            prime,
+            word: object.word_for(prime)?,
+            layer_counts: object.integers("layer_counts")?,
+            checked_layers: object.integer("checked_layers")?,
+            run: object.text("run")?,
+        };
+        let manifest = Self { label, shard_entries: object.integer("shard_entries")?, shards: object.texts("shards")? };
+        object.require_checksum(&manifest.checksum())?;
+
+        let label = &manifest.label;
+        if (object.integer("layer")?, object.signed("frame")?) != (label.layer().into(), label.frame())
+            || !(1..=layer::last_layer(label.board)).contains(&label.layer())
+        {
+            damaged!("its layer and frame do not fit its board and its counts");
+        }
+        if !(1..=disk::MAX_FILE_BYTES / label.word.bytes() as u64).contains(&manifest.shard_entries)
+            || label.order().entries().div_ceil(manifest.shard_entries.into()) != manifest.shards.len() as u128
+        {
+            damaged!("its shards do not add up to a layer of its board");
+        }
+        Ok(manifest)
+    }
+
+    /// The entries that a shard holds.
+    pub fn span(&self, shard: usize) -> Range<u64> {
+        let first = shard as u64 * self.shard_entries;
+        first..(first + self.shard_entries).min(self.label.order().entries() as u64)
+    }
+
+    fn checksum(&self) -> String {
+        let label = &self.label;
+        json::checksum(&[
+            ("format", &FORMAT),
+            ("n", &label.board.width()),
+            ("m", &label.board.length()),
+            ("prime", &label.prime),
+            ("word", &label.word),
+            ("layer", &label.layer()),
+            ("frame", &label.frame()),
+            ("layer_counts", &json::decimals(&label.layer_counts).join(",")),
+            ("checked_layers", &label.checked_layers),
+            ("run", &label.run),
+            ("shard_entries", &self.shard_entries),
+            ("shards", &self.shards.join(",")),
+        ])
+    }
+
+    pub fn encode(&self) -> String {
+        let label = &self.label;
+        json::pretty(&Written {
+            format: FORMAT,
+            n: label.board.width(),
+            m: label.board.length(),
+            prime: label.prime.to_string(),
+            word: label.word.bits(),
+            layer: label.layer(),
+            frame: label.frame(),
+            layer_counts: json::decimals(&label.layer_counts),
+            checked_layers: label.checked_layers,
+            run: &label.run,
+            shard_entries: self.shard_entries,
+            shards: &self.shards,
+            checksum: self.checksum(),
+        })
+    }
+}

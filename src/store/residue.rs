@@ -1,0 +1,140 @@
+//! A residue file: one finished prime.
+
+use std::path::Path;
+
+use serde::Serialize;
+
+use super::json::{self, Object};
+use super::{FORMAT, Flaw, damaged, disk, unicode};
+use crate::board::Board;
+use crate::modular::{Prime, Word};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Residue {
+    pub board: Board,
+    pub prime: Prime,
+    pub value: u64,
+    /// `None` for a residue from another program.
+    pub origin: Option<Origin>,
+}
+
+/// How this program came by a residue.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Origin {
+    pub word: Word,
+    pub method: String,
+    pub route: String,
+    /// K(n,l) modulo the prime, from l = 1.
+    pub layer_counts: Vec<u64>,
+    /// The first this many counts were held against narrow boards.
+    pub checked_layers: u64,
+    pub version: String,
+    /// The same in every copy of a file, and in every run that resumed from one checkpoint.
+    pub run: String,
+}
+
+#[derive(Serialize)]
+struct Bare {
+    n: u32,
+    m: u32,
+    prime: String,
+    residue: String,
+}
+
+#[derive(Serialize)]
+struct Whole<'a> {
+    format: u64,
+    #[serde(flatten)]
+    bare: Bare,
+    word: u32,
+    method: &'a str,
+    route: &'a str,
+    layer_counts: Vec<String>,
+    checked_layers: u64,
+    version: &'a str,
+    run: &'a str,
+    checksum: String,
+}
+
+impl Residue {
+    pub fn read(path: &Path) -> Result<Self, Flaw> {
+        Self::decode(&disk::read(path)?)
+    }
+
+    pub fn decode(bytes: &[u8]) -> Result<Self, Flaw> {
+        let text = unicode::decode(bytes);
+        let object = Object::parse(&text)?;
+        // A file of ours that lost one key must not pass for another program's, which has no checksum.
+        match ["format", "checksum", "layer_counts"].iter().any(|key| object.has(key)) {
+            true => object.in_our_format(Self::whole),
+            false => Self::bare(&object),
+        }
+    }
+
+    /// Whether these bytes are meant as a residue file, sound or not.
+    pub fn is_meant(bytes: &[u8]) -> bool {
+        let text = unicode::decode(bytes);
+        Object::parse(&text).is_ok_and(|object| object.has("prime") && object.has("residue"))
+    }
+
+    fn bare(object: &Object) -> Result<Self, Flaw> {
+        let (board, prime, value) = (object.board()?, object.prime()?, object.integer("residue")?);
+        if value >= prime.get() {
+            damaged!("its residue {value} is not below its prime {prime}");
+        }
+        Ok(Self { board, prime, value, origin: None })
+    }
+
+    fn whole(object: &Object) -> Result<Self, Flaw> {
+        let bare = Self::bare(object)?;
+        let origin = Origin {
+            word: object.word_for(bare.prime)?,
+            method: object.text("method")?,
+            route: object.text("route")?,
+            layer_counts: object.integers("layer_counts")?,
+            checked_layers: object.integer("checked_layers")?,
+            version: object.text("version")?,
+            run: object.text("run")?,
+        };
+        object.require_checksum(&bare.checksum(&origin))?;
+        if origin.layer_counts.len() > bare.board.length() as usize {
+            damaged!("it counts more layers than its board has");
+        }
+        Ok(Self { origin: Some(origin), ..bare })
+    }
+
+    fn checksum(&self, origin: &Origin) -> String {
+        json::checksum(&[
+            ("format", &FORMAT),
+            ("n", &self.board.width()),
+            ("m", &self.board.length()),
+            ("prime", &self.prime),
+            ("residue", &self.value),
+            ("word", &origin.word),
+            ("method", &origin.method),
+            ("route", &origin.route),
+            ("layer_counts", &json::decimals(&origin.layer_counts).join(",")),
+            ("checked_layers", &origin.checked_layers),
+            ("version", &origin.version),
+            ("run", &origin.run),
+        ])
+    }
+
+    pub fn encode(&self) -> String {
+        let (n, m) = (self.board.width(), self.board.length());
+        let bare = Bare { n, m, prime: self.prime.to_string(), residue: self.value.to_string() };
+        let Some(origin) = &self.origin else { return json::pretty(&bare) };
+        json::pretty(&Whole {
+            format: FORMAT,
+            bare,
+            word: origin.word.bits(),
+            method: &origin.method,
+            route: &origin.route,
+            layer_counts: json::decimals(&origin.layer_counts),
+            checked_layers: origin.checked_layers,
+            version: &origin.version,
+            run: &origin.run,
+            checksum: self.checksum(origin),
+        })
+    }
+}

@@ -1,0 +1,54 @@
+//! A shard: a run of a layer's entries, as base64 in one JSON object.
+
+
+use base64::Engine;
+use base64::engine::general_purpose::PAD;
+
+use super::json::Object;
+use super::{Flaw, damaged, unicode};
+
+/// A shard's JSON around its entries.
+pub const OVERHEAD: u64 = 16;
+const OPENING: &[u8] = b"{\"entries\":\"";
+const CLOSING: &[u8] = b"\"}\n";
+
+pub fn file_name(index: usize) -> String {
+    format!("shard-{index:05}.json")
+}
+
+fn base64() -> impl Engine {
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+    return base64::engine::Simd::standard(PAD);
+    #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
+    base64::engine::GeneralPurpose::new(&base64::alphabet::STANDARD, PAD)
+}
+
+/// Replaces `json` with the shard of these words.
+pub fn encode(words: &[u8], json: &mut Vec<u8>) {
+    let end = OPENING.len() + words.len().div_ceil(3) * 4;
+    json.resize(end + CLOSING.len(), 0);
+    json[..OPENING.len()].copy_from_slice(OPENING);
+    base64().encode_slice(words, &mut json[OPENING.len()..end]).expect("the room was just made");
+    json[end..].copy_from_slice(CLOSING);
+}
+
+/// Replaces `words` with a shard's, which must be `len` bytes.
+pub fn decode(json: &[u8], len: usize, words: &mut Vec<u8>) -> Result<(), Flaw> {
+    // The JSON parser is slower than the disk, and a shard as we wrote it needs none.
+    let as_written = json.strip_prefix(OPENING).and_then(|rest| rest.strip_suffix(CLOSING));
+    if as_written.is_some_and(|entries| decode_entries(entries, len, words).is_ok()) {
+        return Ok(());
+    }
+    decode_entries(Object::parse(&unicode::decode(json))?.text("entries")?.as_bytes(), len, words)
+}
+
+fn decode_entries(entries: &[u8], len: usize, words: &mut Vec<u8>) -> Result<(), Flaw> {
+    if entries.len() != len.div_ceil(3) * 4 {
+        damaged!("it does not hold as many entries as the manifest says");
+    }
+    words.resize(len, 0);
+    match base64().decode_slice(entries, words) {
+        Ok(decoded) if decoded == len => Ok(()),
+        _ => damaged!("its entries are not base64 of the right length"),
+    }
+}

@@ -1,0 +1,93 @@
+//! Finds residue files, checkpoints and boards' folders among whatever else a folder holds.
+
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+
+use walkdir::WalkDir;
+
+use super::folder::{self, Folder};
+use super::residue::Residue;
+use super::{disk, manifest};
+use crate::error::{Error, Result};
+use crate::refuse;
+
+#[derive(Default)]
+pub struct Finds {
+    pub residues: Vec<PathBuf>,
+    pub checkpoints: Vec<PathBuf>,
+    pub folders: Vec<Folder>,
+    /// Folders that could not be listed.
+    pub unreadable: Vec<Error>,
+}
+
+/// Walks files and folders to any depth. A file that is named outright is always taken at its word.
+pub fn find(paths: &[PathBuf]) -> Result<Finds> {
+    let (mut finds, mut visited) = (Finds::default(), HashSet::new());
+    for path in paths {
+        match path.metadata() {
+            Ok(found) if found.is_dir() => finds.walk(path, &mut visited),
+            Ok(_) if is_in_checkpoint(path) => finds.walk(disk::parent(path), &mut visited),
+            Ok(_) => finds.residues.push(path.clone()),
+            Err(error) => refuse!("cannot open {}: {error}. Name files or folders that exist", path.display()),
+        }
+    }
+    Ok(finds)
+}
+
+impl Finds {
+    fn walk(&mut self, root: &Path, visited: &mut HashSet<PathBuf>) {
+        let mut entries = WalkDir::new(root).follow_links(true).sort_by_file_name().into_iter();
+        while let Some(entry) = entries.next() {
+            let entry = match entry {
+                Ok(entry) => entry,
+                Err(error) => {
+                    self.note_unreadable(error);
+                    continue;
+                }
+            };
+            let path = entry.path();
+            if !entry.file_type().is_dir() {
+                if entry.file_type().is_file() && is_residue_file(path) {
+                    self.residues.push(path.to_owned());
+                }
+                continue;
+            }
+            // Links can lead to one folder by more ways than any walk could finish.
+            let real = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+            if (entry.depth() > 0 && disk::is_marked(path)) || !visited.insert(real.clone()) {
+                entries.skip_current_dir();
+            } else if is_checkpoint(path) {
+                self.checkpoints.push(path.to_owned());
+                entries.skip_current_dir();
+            } else if let Some(folder) = Folder::at(path).or_else(|| Folder::at(&real)) {
+                self.folders.push(Folder { path: path.to_owned(), ..folder });
+            }
+        }
+    }
+
+    /// Link loops, dangling links and files that a worker has just removed are no fault.
+    fn note_unreadable(&mut self, error: walkdir::Error) {
+        let path = error.path().map(Path::to_owned).unwrap_or_default();
+        if let Some(source) = error.into_io_error().filter(|_| path.exists()) {
+            self.unreadable.push(Error::Io { action: "list", path, source });
+        }
+    }
+}
+
+fn is_checkpoint(folder: &Path) -> bool {
+    let has = |name: &str| folder.join(name).is_file();
+    let is_on_a_shelf = disk::name(disk::parent(folder)).parse::<u64>().is_ok();
+    let is_named_as_one = folder::layer_in_name(folder).is_some();
+    has(&super::shard::file_name(0)) || is_named_as_one && (is_on_a_shelf || has(manifest::FILE_NAME))
+}
+
+fn is_in_checkpoint(file: &Path) -> bool {
+    let name = disk::name(file);
+    name == manifest::FILE_NAME || name.starts_with("shard-") && is_checkpoint(disk::parent(file))
+}
+
+/// By its name, or else by its keys.
+fn is_residue_file(path: &Path) -> bool {
+    let name = path.file_name().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
+    name.ends_with(".json") && (name.starts_with("residue-") || disk::read(path).is_ok_and(|bytes| Residue::is_meant(&bytes)))
+}
