@@ -55,7 +55,11 @@ impl Sides {
 impl Power {
     pub fn exact(&self) -> Result<BigUint> {
         if f64::from(self.rows) * (self.ways as f64).log10() > MAX_DIGITS {
-            refuse!("the count is {}^{}, more than the limit of {MAX_DIGITS} digits: use --prime", self.ways, self.rows);
+            refuse!(
+                "the count is {}^{}, more than the limit of {MAX_DIGITS} digits: use --prime",
+                self.ways,
+                self.rows
+            );
         }
         Ok(BigUint::from(self.ways).pow(self.rows))
     }

@@ -45,9 +45,8 @@ impl Frames {
     fn count(&self) -> u64 {
         let (p, n) = (self.prime, self.order.width);
         let weights = p.powers(self.frame + 2, n);
-        let weighted = |set: usize| {
-            p.mul(p.sum(self.layer.iter().map(|u| u[set])), weights[(n - set.count_ones()) as usize])
-        };
+        let weighted =
+            |set: usize| p.mul(p.sum(self.layer.iter().map(|u| u[set])), weights[(n - set.count_ones()) as usize]);
         p.halve(p.sum((0..1 << n).map(weighted)), n)
     }
 

@@ -52,7 +52,8 @@ impl Order {
     pub fn slots(self) -> impl Iterator<Item = Slot> {
         (0..=self.steps()).flat_map(move |array| {
             // Shifted by one, so that g_1 sees a clear column to the left of the board.
-            let stored = move |cell: &usize| array == 0 || matches!(cell << 1 >> (array - 1) & 7, 0b001 | 0b100 | 0b101);
+            let stored =
+                move |cell: &usize| array == 0 || matches!(cell << 1 >> (array - 1) & 7, 0b001 | 0b100 | 0b101);
             (0..1 << self.cell_bits()).filter(stored).map(move |cell| Slot { array, cell })
         })
     }

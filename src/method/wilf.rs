@@ -17,7 +17,8 @@ struct Transfer(Vec<Box<[u32]>>);
 impl Transfer {
     fn new(width: u32) -> Self {
         let thresholds = width as usize + 1;
-        let strips: Vec<Strip> = (0..thresholds << width).map(|i| Strip::new(width, i / thresholds, i % thresholds)).collect();
+        let strips: Vec<Strip> =
+            (0..thresholds << width).map(|i| Strip::new(width, i / thresholds, i % thresholds)).collect();
         let top_rows: Vec<u128> = strips.iter().map(|strip| strip.rows()[0]).collect();
         let row = |above: &Strip| {
             let [_, bottom] = above.rows();
@@ -30,7 +31,11 @@ impl Transfer {
     }
 
     fn apply(&self, vector: &[u64], prime: Prime) -> Vec<u64> {
-        self.0.par_iter().with_min_len(256).map(|row| prime.sum(row.iter().map(|&below| vector[below as usize]))).collect()
+        self.0
+            .par_iter()
+            .with_min_len(256)
+            .map(|row| prime.sum(row.iter().map(|&below| vector[below as usize])))
+            .collect()
     }
 }
 

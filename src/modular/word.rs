@@ -89,7 +89,10 @@ impl Word {
 
     /// Entries of another word, which this one also holds, as words of this one.
     pub fn convert(self, from: Self, bytes: &[u8]) -> Vec<u8> {
-        bytes.chunks_exact(from.bytes()).flat_map(|entry| from.read(entry).to_le_bytes().into_iter().take(self.bytes())).collect()
+        bytes
+            .chunks_exact(from.bytes())
+            .flat_map(|entry| from.read(entry).to_le_bytes().into_iter().take(self.bytes()))
+            .collect()
     }
 
     /// The entry in these little-endian bytes, which are one word long.

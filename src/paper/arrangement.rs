@@ -74,13 +74,18 @@ impl Arrangements {
 
     fn fitting_below(&self, above: Option<Strip>) -> Vec<Strip> {
         let width = self.board.width();
-        let all = (0..1 << width).flat_map(|set| (0..=width as usize).map(move |threshold| Strip::new(width, set, threshold)));
-        all.filter(|strip| above.is_none_or(|above| strip.set & !zeta::mask(above.set, strip.threshold, above.threshold) == 0)).collect()
+        let all = (0..1 << width)
+            .flat_map(|set| (0..=width as usize).map(move |threshold| Strip::new(width, set, threshold)));
+        all.filter(|strip| {
+            above.is_none_or(|above| strip.set & !zeta::mask(above.set, strip.threshold, above.threshold) == 0)
+        })
+        .collect()
     }
 
     /// The ways to go on from any of these strips.
     fn weight(&self, layer: &Layer, strips: &[Strip]) -> BigUint {
         let sums = self.primes.iter().zip(&layer.residues);
-        self.remainders.rebuild(sums.map(|(prime, matrix)| prime.sum(strips.iter().map(|s| matrix[s.threshold][s.set]))))
+        self.remainders
+            .rebuild(sums.map(|(prime, matrix)| prime.sum(strips.iter().map(|s| matrix[s.threshold][s.set]))))
     }
 }

@@ -31,7 +31,12 @@ pub fn exact_primes(width: u32, layers: u32, settings: &Settings) -> Result<Vec<
 }
 
 /// M^1, M^2 and so on, for a caller that holds `held` of them at once.
-pub fn layers(width: u32, primes: &[Prime], held: u32, settings: &Settings) -> Result<impl Iterator<Item = Layer> + use<>> {
+pub fn layers(
+    width: u32,
+    primes: &[Prime],
+    held: u32,
+    settings: &Settings,
+) -> Result<impl Iterator<Item = Layer> + use<>> {
     let need = (u128::from(held) + 2) * primes.len() as u128 * matrix_bytes(width);
     let what = format!("holding the matrices of width {width}");
     limits::memory(settings).require(&what, need, || "choose a smaller board".into())?;
@@ -43,7 +48,8 @@ pub fn layers(width: u32, primes: &[Prime], held: u32, settings: &Settings) -> R
 pub fn of_checkpoint(path: &Path, manifest: &Manifest, settings: &Settings) -> Result<Layer> {
     let (width, word) = (manifest.label.board.width(), manifest.label.word);
     let what = format!("the matrix of {}", path.display());
-    limits::memory(settings).require(&what, Frames::memory(width), || "`kings verify` checks it in little memory".into())?;
+    limits::memory(settings)
+        .require(&what, Frames::memory(width), || "`kings verify` checks it in little memory".into())?;
     let mut frames = Frames::new(width, word);
     shelf::load_into(&mut frames, word, path, manifest).map_err(|flaw| flaw.into_error(path))?;
     Ok(Layer { residues: vec![frames.unframed()] })

@@ -21,7 +21,8 @@ const DEFINITIONS: &str = r##"<defs>
 
 /// A line for each row of squares: `K` for a king and `.` for none.
 pub fn text(strips: &[Strip]) -> Vec<String> {
-    let line = |row: u128, width: u32| (0..2 * width).map(|column| if row >> column & 1 == 1 { 'K' } else { '.' }).collect();
+    let line =
+        |row: u128, width: u32| (0..2 * width).map(|column| if row >> column & 1 == 1 { 'K' } else { '.' }).collect();
     strips.iter().flat_map(|strip| strip.rows().map(|row| line(row, strip.width))).collect()
 }
 
@@ -38,9 +39,12 @@ pub fn table_svg(width: u32, rows: &[(String, Vec<Strip>)]) -> String {
     let left = GAP + LETTER * rows.iter().map(|(label, _)| label.len()).max().unwrap_or(0);
     let (across, down, top) = (strip_width(&Strip::new(width, 0, 0)).max(2 * SQUARE) + GAP, 2 * SQUARE + GAP, 2 * GAP);
     let label = |x: usize, y: usize, anchor: &str, text: &str| {
-        format!("<text x=\"{x}\" y=\"{y}\" text-anchor=\"{anchor}\" font-family=\"serif\" font-size=\"26\">{text}</text>\n")
+        format!(
+            "<text x=\"{x}\" y=\"{y}\" text-anchor=\"{anchor}\" font-family=\"serif\" font-size=\"26\">{text}</text>\n"
+        )
     };
-    let heading = |k: usize| label(left + k * across + (across - GAP) / 2, top - GAP / 2, "middle", &(k + 1).to_string());
+    let heading =
+        |k: usize| label(left + k * across + (across - GAP) / 2, top - GAP / 2, "middle", &(k + 1).to_string());
     let mut body: String = (0..=width as usize).map(heading).collect();
     for (index, (name, strips)) in rows.iter().enumerate() {
         let y = top + index * down;

@@ -29,7 +29,8 @@ impl Checks {
     /// Every layer of a square's run, and then as many more of these `layers` as are cheap beside the run.
     pub fn new(board: Board, word: Word, layers: u32) -> Self {
         let width = board.width();
-        let run = f64::from(layers) * SWEEP_ADDITIONS * f64::from(width) * f64::from(width).exp2() * word.bytes() as f64;
+        let run =
+            f64::from(layers) * SWEEP_ADDITIONS * f64::from(width) * f64::from(width).exp2() * word.bytes() as f64;
         let (budget, mut spent) = ((SHARE_OF_RUN * run).max(FREE_ADDITIONS), 0.0);
         let is_cheap = |&layer: &u32| {
             spent += if layer < width { f64::from(width) * zeta::cost(layer) } else { zeta::cost(width) };

@@ -89,7 +89,10 @@ impl Standing {
         let run = |residue: &Residue| residue.origin.as_ref().map(|origin| origin.run.clone());
         if earlier.is_empty() {
             Self::New
-        } else if earlier.iter().any(|entry| entry.residue.value == residue.value && run(&entry.residue) == run(residue)) {
+        } else if earlier
+            .iter()
+            .any(|entry| entry.residue.value == residue.value && run(&entry.residue) == run(residue))
+        {
             Self::Identical
         } else if earlier[0].residue.value == residue.value {
             Self::Confirmed
@@ -139,7 +142,10 @@ impl Ledger {
         let board = match (wanted, &boards[..]) {
             (Some(board), _) | (None, &[board]) => board,
             (None, []) if damaged.is_empty() => {
-                return Err(Error::Unfinished(format!("there is no residue file in {} yet: run the workers", places())));
+                return Err(Error::Unfinished(format!(
+                    "there is no residue file in {} yet: run the workers",
+                    places()
+                )));
             }
             (None, []) => return Err(Error::Fault(format!("there is no sound residue file in {}", places()))),
             (None, _) => refuse!(
@@ -165,8 +171,10 @@ impl Ledger {
     /// The word in which to go on, and the primes of its list that are still needed.
     pub fn missing(&self, spare: usize) -> Result<(Word, Vec<Prime>)> {
         let have: Vec<Prime> = self.by_prime.keys().copied().collect();
-        let used = self.entries().filter_map(|entry| Some(entry.residue.origin.as_ref()?.word)).max().unwrap_or_default();
-        let in_word = |word| Ok((word, Settings { word, spare, ..Settings::default() }.primes_to_add(self.board, &have)?));
+        let used =
+            self.entries().filter_map(|entry| Some(entry.residue.origin.as_ref()?.word)).max().unwrap_or_default();
+        let in_word =
+            |word| Ok((word, Settings { word, spare, ..Settings::default() }.primes_to_add(self.board, &have)?));
         in_word(used).or_else(|_: Error| in_word(Word::U64))
     }
 
@@ -188,10 +196,13 @@ impl Ledger {
 
     fn conflict(&self, entries: &[Entry], others: &[(Prime, u64)]) -> Error {
         let (prime, primes): (_, Vec<_>) = (entries[0].residue.prime, others.iter().map(|&(prime, _)| prime).collect());
-        let claims = text::listed(entries.iter().map(|entry| format!("{} says {}", entry.path.display(), entry.residue.value)));
+        let claims =
+            text::listed(entries.iter().map(|entry| format!("{} says {}", entry.path.display(), entry.residue.value)));
         let can_judge = crt::covers(&primes, &self.board.bound(), 1);
         let verdict = match can_judge.then(|| rebuild(self.board, others).ok()).flatten() {
-            Some(count) => format!("The other primes give {}: remove the files that differ", prime.reduce_big(&count.value)),
+            Some(count) => {
+                format!("The other primes give {}: remove the files that differ", prime.reduce_big(&count.value))
+            }
             None => "`kings verify --recompute` tells which is right; remove the others".into(),
         };
         Error::Fault(format!("conflicting residues modulo {prime}: {claims}. {verdict}"))

@@ -34,7 +34,8 @@ impl Counter<'_> {
         self.admit(board, 1)?;
         let primes = self.settings.primes_to_add(board, &[])?;
         let residues: Vec<_> = primes.iter().copied().zip(self.residues(board, &primes)?).collect();
-        combine::rebuild(board, &residues).map_err(|disagreement| disagreement.into_error(board, |_| "in memory".into()))
+        combine::rebuild(board, &residues)
+            .map_err(|disagreement| disagreement.into_error(board, |_| "in memory".into()))
     }
 
     /// K(n,m) modulo each prime.
@@ -49,7 +50,8 @@ impl Counter<'_> {
         crew.note_checks(observer);
         observer.expect_steps(primes.len() as i64 * i64::from(worker::steps(board)));
         crew.each(primes, abreast, |prime, engine| {
-            let worker = Worker { board, prime, word: settings.word, checks: crew.checks(), engine, shelf: None, observer };
+            let worker =
+                Worker { board, prime, word: settings.word, checks: crew.checks(), engine, shelf: None, observer };
             Ok(worker.residue()?.value)
         })
     }
@@ -60,7 +62,10 @@ impl Counter<'_> {
         let primes = self.settings.primes_to_add(board, &[])?;
         let (rows, remainders) = (self.rows(board, 0, &primes)?, Remainders::new(&primes));
         let term = |length: u32| {
-            let (shorter, value) = (Board::new(board.width().into(), length.into())?, remainders.rebuild(rows.iter().map(|row| row[length as usize])));
+            let (shorter, value) = (
+                Board::new(board.width().into(), length.into())?,
+                remainders.rebuild(rows.iter().map(|row| row[length as usize])),
+            );
             if value > shorter.bound() {
                 return Err(combine::Disagreement { culprit: None }.into_error(shorter, |_| String::new()));
             }
@@ -79,19 +84,29 @@ impl Counter<'_> {
         let Some(plain) = self.method.plain() else {
             return crew.each(primes, abreast, |prime, engine| {
                 self.checked_row(prime, crew.checks(), board.length(), |take| {
-                    (0..layers).for_each(|index| take(if index == 0 { engine.start(prime, first_frame) } else { engine.advance() }));
+                    (0..layers).for_each(|index| {
+                        take(if index == 0 { engine.start(prime, first_frame) } else { engine.advance() })
+                    });
                 })
             });
         };
         self.settings.on_threads(|| {
-            let counts = plain.prepare(board.width());
-            let row = |&prime| self.checked_row(prime, crew.checks(), board.length(), |take| counts(prime).take(layers).for_each(take));
+            let counts = (plain.prepare)(board.width());
+            let row = |&prime| {
+                self.checked_row(prime, crew.checks(), board.length(), |take| counts(prime).take(layers).for_each(take))
+            };
             primes.iter().map(row).collect()
         })
     }
 
     /// Collects the counts that `run` hands over, and runs it again if one fails its check.
-    fn checked_row(&self, prime: Prime, checks: Checks, layers: u32, mut run: impl FnMut(&mut dyn FnMut(u64))) -> Result<Vec<u64>> {
+    fn checked_row(
+        &self,
+        prime: Prime,
+        checks: Checks,
+        layers: u32,
+        mut run: impl FnMut(&mut dyn FnMut(u64)),
+    ) -> Result<Vec<u64>> {
         let mut failed_layers = Vec::new();
         loop {
             // The board of no rows has one arrangement.
@@ -123,13 +138,13 @@ impl Counter<'_> {
         };
         self.settings.simd.require()?;
         let what = format!("{} by --method {}", board.count_name(), self.method);
-        let operations = |width| plain.operations(width) * f64::from(board.length()) * primes as f64;
+        let operations = |width| (plain.operations)(width) * f64::from(board.length()) * primes as f64;
         let advice = || {
-            let serves = |&width: &u32| plain.memory(width) <= limit.bytes && operations(width) <= MAX_OPERATIONS;
+            let serves = |&width: &u32| (plain.memory)(width) <= limit.bytes && operations(width) <= MAX_OPERATIONS;
             let widest = (0..board.width()).rfind(serves).unwrap_or(0);
             format!("this method reaches a shorter half side of {widest}, and --method sweep goes further")
         };
-        limit.require(&what, plain.memory(board.width()), advice)?;
+        limit.require(&what, (plain.memory)(board.width()), advice)?;
         if operations(board.width()) > MAX_OPERATIONS {
             refuse!("{what} would take about {}: {}", text::duration(operations(board.width()) / 1e9), advice());
         }

@@ -34,7 +34,11 @@ pub struct Crew {
 
 impl Crew {
     pub fn checks(&self) -> Checks {
-        if self.settings.layer_checks { Checks::new(self.board, self.settings.word, self.layers) } else { Checks::none() }
+        if self.settings.layer_checks {
+            Checks::new(self.board, self.settings.word, self.layers)
+        } else {
+            Checks::none()
+        }
     }
 
     /// Says which layers go unchecked, if any do.
@@ -86,13 +90,17 @@ impl Crew {
 
     pub fn what_would_fit(&self, limit: &Limit) -> String {
         let narrower = |word| Self { settings: Settings { word, ..self.settings }, ..*self };
-        let serves = |crew: &Self| crew.memory(1) <= limit.bytes && crew.settings.primes_to_add(self.board, &[]).is_ok();
+        let serves =
+            |crew: &Self| crew.memory(1) <= limit.bytes && crew.settings.primes_to_add(self.board, &[]).is_ok();
         if let Some(crew) = Word::ALL.into_iter().filter(|&word| word < self.settings.word).map(narrower).find(serves) {
             return format!("--word {} would fit, in {}", crew.settings.word, text::size(crew.memory(1)));
         }
-        let mut smaller = (0..self.board.width()).filter_map(|width| Board::new(width.into(), self.board.length().into()).ok());
+        let mut smaller =
+            (0..self.board.width()).filter_map(|width| Board::new(width.into(), self.board.length().into()).ok());
         match smaller.rfind(|&board| Self { board, ..*self }.memory(1) <= limit.bytes) {
-            Some(board) => format!("no narrower word serves; with this one, a shorter half side of {} would fit", board.width()),
+            Some(board) => {
+                format!("no narrower word serves; with this one, a shorter half side of {} would fit", board.width())
+            }
             None => "no board fits in that".into(),
         }
     }
@@ -118,7 +126,8 @@ impl Crew {
             });
             done.inspect_err(|_| next.store(primes.len(), Ordering::Relaxed))
         };
-        let mut teams = Settings { threads: abreast, ..self.settings }.on_threads(|| Ok(rayon::broadcast(|thread| team(thread.index()))))?;
+        let mut teams = Settings { threads: abreast, ..self.settings }
+            .on_threads(|| Ok(rayon::broadcast(|thread| team(thread.index()))))?;
         // A team that merely stopped must not hide another's fault.
         teams.sort_by_key(|team| matches!(team, Err(Error::Unfinished(_))));
         let mut done: Vec<_> = teams.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();

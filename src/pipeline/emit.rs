@@ -12,7 +12,11 @@ const SLURM_SCRIPT: &str = include_str!("slurm.sh");
 /// One word, whatever it holds. Unlike the `shlex` crate's quoting, this also reads right in `xargs`.
 fn quoted(word: &str) -> String {
     let is_plain = |c: char| c.is_ascii_alphanumeric() || "-_./=:,+@".contains(c);
-    if !word.is_empty() && word.chars().all(is_plain) { word.into() } else { format!("'{}'", word.replace('\'', r"'\''")) }
+    if !word.is_empty() && word.chars().all(is_plain) {
+        word.into()
+    } else {
+        format!("'{}'", word.replace('\'', r"'\''"))
+    }
 }
 
 fn line<'a>(words: impl IntoIterator<Item = &'a String>) -> String {
@@ -30,19 +34,27 @@ fn as_text(path: &Path) -> Result<&str> {
 pub fn commands(plan: &Plan, program: &Path, flags: &[String]) -> Result<String> {
     let (program, dir) = (quoted(as_text(program)?), quoted(as_text(&plan.storage.dir)?));
     let (n, m, flags) = (plan.board.width(), plan.board.length(), line(flags));
-    let command = |index| format!("{program} worker {n} {m} --index {index} --dir={dir} {flags}").trim_end().to_owned() + "\n";
+    let command =
+        |index| format!("{program} worker {n} {m} --index {index} --dir={dir} {flags}").trim_end().to_owned() + "\n";
     Ok(plan.unfinished().filter_map(|standing| plan.index(standing.prime)).map(command).collect())
 }
 
 /// A script that submits a task for each unfinished prime, and then the combiner.
-pub fn slurm(plan: &Plan, forecast: &Forecast, program: &Path, flags: &[String], sbatch_options: &[String]) -> Result<String> {
+pub fn slurm(
+    plan: &Plan,
+    forecast: &Forecast,
+    program: &Path,
+    flags: &[String],
+    sbatch_options: &[String],
+) -> Result<String> {
     let dir = std::path::absolute(&plan.storage.dir).while_trying_to("find", &plan.storage.dir)?;
     let (folder, pace) = (Folder::new(&dir, plan.board).path, forecast.pace);
     let (n, m) = (plan.board.width(), plan.board.length());
     // A warned task must finish its layer or its join, and save. The nodes may be slower than this machine.
     let warning = (15.0 + 4.0 * (pace.layer + pace.join + pace.checkpoint)).min(65_535.0);
     let minutes = ((3.0 * forecast.prime_seconds + warning) / 60.0 + 10.0).min(365.0 * 24.0 * 60.0);
-    let primes = plan.unfinished().filter_map(|standing| Some(format!("[{}]={}", plan.index(standing.prime)?, standing.prime)));
+    let primes =
+        plan.unfinished().filter_map(|standing| Some(format!("[{}]={}", plan.index(standing.prime)?, standing.prime)));
     let place = blake3::hash(as_text(&folder)?.as_bytes()).to_hex();
     let values = [
         ("kings", quoted(as_text(program)?)),

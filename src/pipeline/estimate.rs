@@ -62,7 +62,14 @@ impl Pace {
             let mut count = 0;
             let mut layers = [(); 3].map(|()| seconds(|| count = engine.advance()));
             layers.sort_by(f64::total_cmp);
-            let label = Label { board, prime, word, layer_counts: vec![count; last as usize], checked_layers: 0, run: String::new() };
+            let label = Label {
+                board,
+                prime,
+                word,
+                layer_counts: vec![count; last as usize],
+                checked_layers: 0,
+                run: String::new(),
+            };
             let saving = time_checkpoint(&storage.dir, &label, &*engine);
             let saving = saving.unwrap_or(checkpoint::size(board, word) as f64 / ASSUMED_DISK_RATE);
             let join = seconds(|| _ = engine.join());

@@ -37,8 +37,10 @@ impl Limit {
 }
 
 pub fn memory(settings: &Settings) -> Limit {
-    let mut system = sysinfo::System::new();
-    system.refresh_memory();
+    let free_ram = sysinfo::System::new().ok().map(|mut system| {
+        system.refresh_memory();
+        system.available_memory()
+    });
     let less_reserved = |limit: u64| limit - (limit / 2).min(RESERVED_A_THREAD * (settings.threads as u64 + 2));
     let own = |name| read_to_string(Path::new("/proc/self").join(name)).unwrap_or_default();
     let bounds = [
@@ -46,7 +48,7 @@ pub fn memory(settings: &Settings) -> Limit {
         (getrlimit(Resource::As).current.map(less_reserved), "the address-space limit (ulimit -v) leaves"),
         (getrlimit(Resource::Data).current, "the data limit (ulimit -d) allows"),
         (cgroup_limit(&own("cgroup"), &own("mountinfo")), "this process's cgroup allows"),
-        (Some(system.available_memory()).filter(|&bytes| bytes > 0), "this machine's free RAM is"),
+        (free_ram.filter(|&bytes| bytes > 0), "this machine's free RAM is"),
     ];
     let known = bounds.into_iter().filter_map(|(bytes, source)| Some(Limit { bytes: bytes?.into(), source }));
     known.min_by_key(|limit| limit.bytes).unwrap_or(Limit { bytes: 1 << 47, source: "the address space is" })
@@ -65,7 +67,8 @@ fn cgroup_limit(memberships: &str, mounts: &str) -> Option<u64> {
             _ => return None,
         };
         let mut groups = memberships.lines().filter_map(|line| line.split_once(':')?.1.split_once(':'));
-        let (_, group) = groups.find(|(controllers, _)| if is_v2 { controllers.is_empty() } else { is_memory(controllers) })?;
+        let (_, group) =
+            groups.find(|(controllers, _)| if is_v2 { controllers.is_empty() } else { is_memory(controllers) })?;
         let own = point.join(Path::new(group).strip_prefix(root).unwrap_or(Path::new("")));
         let enclosing = own.ancestors().take_while(|folder| folder.starts_with(&point));
         enclosing.filter_map(|folder| read_to_string(folder.join(file)).ok()?.trim().parse().ok()).min()
@@ -88,7 +91,12 @@ mod tests {
     fn the_tightest_enclosing_cgroup_counts_in_both_versions() {
         let versions = [
             ("memory.max", "max", "cgroup2 cgroup2 rw", "0::/jobs/7/step"),
-            ("memory.limit_in_bytes", "9223372036854771712", "cgroup cgroup rw,memory", "5:cpu:/\n4:memory:/jobs/7/step"),
+            (
+                "memory.limit_in_bytes",
+                "9223372036854771712",
+                "cgroup cgroup rw,memory",
+                "5:cpu:/\n4:memory:/jobs/7/step",
+            ),
         ];
         for (file, unlimited, filesystem, memberships) in versions {
             let mount = tempfile::tempdir().unwrap();
@@ -96,7 +104,8 @@ mod tests {
                 std::fs::create_dir_all(mount.path().join(group)).unwrap();
                 std::fs::write(mount.path().join(group).join(file), format!("{limit}\n")).unwrap();
             }
-            let mounts = |root, below| format!("30 25 0:26 {root} {}{below} rw shared:4 - {filesystem}", mount.path().display());
+            let mounts =
+                |root, below| format!("30 25 0:26 {root} {}{below} rw shared:4 - {filesystem}", mount.path().display());
             assert_eq!(cgroup_limit(memberships, &mounts("/", "")), Some(2000));
             // A container sees only its own part of the tree.
             assert_eq!(cgroup_limit(memberships, &mounts("/jobs/7", "/jobs/7")), Some(3000));

@@ -43,9 +43,13 @@ pub struct Forecast {
 impl Plan {
     pub fn new(board: Board, settings: Settings, storage: Storage) -> Result<Self> {
         let folder = Folder::new(&storage.dir, board);
-        let standings = |primes: Vec<Prime>| primes.into_iter().map(|prime| status::of_prime(&folder, prime)).collect::<Result<Vec<_>>>();
+        let standings = |primes: Vec<Prime>| {
+            primes.into_iter().map(|prime| status::of_prime(&folder, prime)).collect::<Result<Vec<_>>>()
+        };
         let mut primes = standings(folder.primes()?)?;
-        if let Some(State::Newer(detail)) = primes.iter().map(|found| &found.state).find(|state| matches!(state, State::Newer(_))) {
+        if let Some(State::Newer(detail)) =
+            primes.iter().map(|found| &found.state).find(|state| matches!(state, State::Newer(_)))
+        {
             refuse!("{detail}");
         }
         primes.retain(|standing| standing.state == State::Done);
@@ -77,9 +81,11 @@ impl Plan {
         let team = Crew { settings: Settings { threads: settings.threads / abreast, ..settings }, ..crew };
         let pace = Pace::calibrate(&team, &self.storage, limit.bytes)?;
 
-        let layers_left = || self.unfinished().map(|standing| crew.layers.saturating_sub(standing.state.layer().unwrap_or(0)));
+        let layers_left =
+            || self.unfinished().map(|standing| crew.layers.saturating_sub(standing.state.layer().unwrap_or(0)));
         let checkpoints: u128 = layers_left().map(|layers| u128::from(pace.checkpoints(layers, cadence))).sum();
-        let (checkpoint_bytes, disk) = (checkpoint::size(board, settings.word), estimate::disk(&crew, &self.storage, unfinished, abreast));
+        let (checkpoint_bytes, disk) =
+            (checkpoint::size(board, settings.word), estimate::disk(&crew, &self.storage, unfinished, abreast));
         let mut obstacles: Vec<String> = crew.require_memory(&limit).err().iter().map(ToString::to_string).collect();
         if let Some(free) = limits::free_disk(&self.storage.dir).filter(|&free| free < disk) {
             obstacles.push(format!("it needs {} of disk, and {} is free", text::size(disk), text::size(free)));

@@ -53,8 +53,12 @@ impl Run<'_> {
                         return Ok(count);
                     }
                 }
-                Err(_) if settings.spare < 2 && (Settings { spare: 2, ..settings }).primes_to_add(self.board, &have).is_ok() => {
-                    self.observer.warn("the spare prime disagrees, so a residue is wrong; computing a second spare to name it");
+                Err(_)
+                    if settings.spare < 2
+                        && (Settings { spare: 2, ..settings }).primes_to_add(self.board, &have).is_ok() =>
+                {
+                    self.observer
+                        .warn("the spare prime disagrees, so a residue is wrong; computing a second spare to name it");
                     settings.spare = 2;
                 }
                 Err(disagreement) => return Err(disagreement.into_error(self.board, |_| String::new())),

@@ -50,7 +50,13 @@ impl Shelf {
     }
 
     /// Loads the newest sound checkpoint into the engine, and sets aside any newer ones.
-    pub fn restore(&mut self, engine: &mut dyn Engine, word: Word, expected: &[u64], observer: &dyn Observer) -> Result<Option<Label>> {
+    pub fn restore(
+        &mut self,
+        engine: &mut dyn Engine,
+        word: Word,
+        expected: &[u64],
+        observer: &dyn Observer,
+    ) -> Result<Option<Label>> {
         let mut older = self.folder.checkpoints(self.prime)?.into_iter();
         (self.newest, self.passed) = (None, None);
         while let Some((layer, path)) = older.next() {
@@ -62,7 +68,8 @@ impl Shelf {
                 }
             };
             observer.note(&format!("prime {}: resuming from layer {layer}", self.prime));
-            let has_passed = |(_, path): &(u32, PathBuf)| Manifest::read(path).is_ok_and(|older| older.label.has_passed());
+            let has_passed =
+                |(_, path): &(u32, PathBuf)| Manifest::read(path).is_ok_and(|older| older.label.has_passed());
             self.passed = if label.has_passed() { Some(layer) } else { older.find(has_passed).map(|(layer, _)| layer) };
             (self.newest, self.last_saved) = (Some(layer), Instant::now());
             self.prune();
@@ -71,7 +78,14 @@ impl Shelf {
         Ok(None)
     }
 
-    fn load(&self, layer: u32, path: &Path, engine: &mut dyn Engine, word: Word, expected: &[u64]) -> std::result::Result<Label, Flaw> {
+    fn load(
+        &self,
+        layer: u32,
+        path: &Path,
+        engine: &mut dyn Engine,
+        word: Word,
+        expected: &[u64],
+    ) -> std::result::Result<Label, Flaw> {
         let manifest = Manifest::read(path)?;
         let label = &manifest.label;
         require_place(label, &self.folder, self.prime, layer)?;
@@ -111,7 +125,9 @@ impl Shelf {
 
     fn save(&mut self, label: &Label, engine: &dyn Engine, observer: &dyn Observer) -> Result<()> {
         let (layer, began) = (label.layer(), Instant::now());
-        checkpoint::write(&self.folder.checkpoint(self.prime, layer), label, |first, words| engine.export(first, words))?;
+        checkpoint::write(&self.folder.checkpoint(self.prime, layer), label, |first, words| {
+            engine.export(first, words)
+        })?;
         self.newest = Some(layer);
         self.passed = label.has_passed().then_some(layer).or(self.passed);
         self.prune();
@@ -160,7 +176,12 @@ impl Shelf {
 }
 
 /// Makes a checkpoint the layer of an engine of this word.
-pub fn load_into(engine: &mut dyn Engine, word: Word, path: &Path, manifest: &Manifest) -> std::result::Result<(), Flaw> {
+pub fn load_into(
+    engine: &mut dyn Engine,
+    word: Word,
+    path: &Path,
+    manifest: &Manifest,
+) -> std::result::Result<(), Flaw> {
     let (label, shared) = (&manifest.label, Mutex::new(engine));
     checkpoint::read(path, manifest, |first, words| {
         let converted = (label.word != word).then(|| word.convert(label.word, words));
@@ -212,6 +233,8 @@ fn hint_if_saving_dominates(saving: Duration, working: Duration, observer: &dyn 
     let mut totals = SAVING_AND_WORKING.lock().unwrap_or_else(PoisonError::into_inner);
     *totals = [totals[0] + saving, totals[1] + working];
     if totals[0] > totals[1].max(Duration::from_secs(2)) {
-        HINT.call_once(|| observer.note("checkpoints take most of this run's time: --checkpoint-every 10m spaces them out"));
+        HINT.call_once(|| {
+            observer.note("checkpoints take most of this run's time: --checkpoint-every 10m spaces them out")
+        });
     }
 }

@@ -58,7 +58,8 @@ pub struct Standing {
 /// Every prime that has left a trace, and those that the board still needs, in the word that the work uses.
 pub fn of_folder(folder: &Folder, spare: usize) -> Result<Vec<Standing>> {
     let mut found = folder.primes()?.into_iter().map(|prime| of_prime(folder, prime)).collect::<Result<Vec<_>>>()?;
-    let word = found.iter().map(|found| found.word.unwrap_or(Word::narrowest_for(found.prime))).max().unwrap_or_default();
+    let word =
+        found.iter().map(|found| found.word.unwrap_or(Word::narrowest_for(found.prime))).max().unwrap_or_default();
     let have: Vec<Prime> = found.iter().map(|found| found.prime).collect();
     // A board that the word cannot cover still has a status.
     let needed = Settings { word, spare, ..Settings::default() }.primes_to_add(folder.board, &have).unwrap_or_default();

@@ -90,10 +90,13 @@ impl Table<'_> {
     /// Holds a b-file against the terms. `from` and `to`, if given, are the indices that it must have and that
     /// are worth computing.
     pub fn review(&self, lines: &[Line], from: Option<u64>, to: Option<u64>) -> Result<Review> {
-        let terms: Vec<(usize, i64, &Term)> =
-            lines.iter().filter_map(|line| line.content.as_ref().ok().map(|(index, term)| (line.number, *index, term))).collect();
+        let terms: Vec<(usize, i64, &Term)> = lines
+            .iter()
+            .filter_map(|line| line.content.as_ref().ok().map(|(index, term)| (line.number, *index, term)))
+            .collect();
         let signed = |index: u64| index.min(i64::MAX as u64) as i64;
-        let mut wanted: Vec<i64> = terms.iter().map(|&(_, index, _)| index).chain(from.into_iter().chain(to).map(signed)).collect();
+        let mut wanted: Vec<i64> =
+            terms.iter().map(|&(_, index, _)| index).chain(from.into_iter().chain(to).map(signed)).collect();
         wanted.sort_unstable();
         let asked = from.map_or(0, signed)..=to.map_or(i64::MAX, signed);
         wanted.retain(|index| asked.contains(index));
@@ -106,7 +109,9 @@ impl Table<'_> {
         }
         let shift = shift(&terms, &right);
         // A file whose indices are one too low holds one term beyond them.
-        if let (1, Some(next)) = (shift, computable.last().map(|&last| last as u64 + 1).filter(|&next| self.admit(next).is_ok())) {
+        if let (1, Some(next)) =
+            (shift, computable.last().map(|&last| last as u64 + 1).filter(|&next| self.admit(next).is_ok()))
+        {
             self.terms(next..=next, |index, term| Ok(_ = right.insert(index as i64, term)))?;
         }
 
@@ -118,7 +123,9 @@ impl Table<'_> {
         let mut first_lines = BTreeMap::new();
         for line in lines {
             let finding = match &line.content {
-                Err(text) => Some(Finding { found: Some(text.clone()), ..Kind::Unreadable.noting("not an index and a term") }),
+                Err(text) => {
+                    Some(Finding { found: Some(text.clone()), ..Kind::Unreadable.noting("not an index and a term") })
+                }
                 Ok((index, term)) => {
                     let first = *first_lines.entry(*index).or_insert(line.number);
                     let right = right.get(&index.saturating_add(shift));
@@ -126,7 +133,12 @@ impl Table<'_> {
                         true => self.judge(index.saturating_add(shift), term, right),
                         false => Some(Kind::Repeated.noting(format!("first on line {first}"))),
                     };
-                    finding.map(|finding| Finding { index: Some(*index), found: Some(term.to_string()), right: right.cloned(), ..finding })
+                    finding.map(|finding| Finding {
+                        index: Some(*index),
+                        found: Some(term.to_string()),
+                        right: right.cloned(),
+                        ..finding
+                    })
                 }
             };
             review.passed += usize::from(finding.is_none());
@@ -134,7 +146,9 @@ impl Table<'_> {
         }
         if let (Some(&first), Some(&last)) = (wanted.first(), wanted.last()) {
             let last_line = lines.last().map_or(0, |line| line.number);
-            review.findings.extend(missing(first..=last, &first_lines, last_line, |index| right.get(&(index + shift)).cloned()));
+            review
+                .findings
+                .extend(missing(first..=last, &first_lines, last_line, |index| right.get(&(index + shift)).cloned()));
         }
         review.findings.sort_by_key(|finding| finding.line);
         Ok(review)
@@ -148,7 +162,9 @@ impl Table<'_> {
                 Err(refusal) => format!("too large for this machine: {refusal}"),
             }),
             (Some(right), _) if matches!(term, Term::Exact(found) if found == right) => return None,
-            (Some(right), _) if is_rounding_of(term, right) => Kind::Rounded.noting("as by a spreadsheet or floating point"),
+            (Some(right), _) if is_rounding_of(term, right) => {
+                Kind::Rounded.noting("as by a spreadsheet or floating point")
+            }
             _ => Kind::Wrong.noting(""),
         })
     }
@@ -165,7 +181,12 @@ fn shift(terms: &[(usize, i64, &Term)], right: &BTreeMap<i64, BigUint>) -> i64 {
 }
 
 /// The indices of the range that no line has, each placed at the line of the next term.
-fn missing(range: RangeInclusive<i64>, lines: &BTreeMap<i64, usize>, last_line: usize, right: impl Fn(i64) -> Option<BigUint>) -> Vec<Finding> {
+fn missing(
+    range: RangeInclusive<i64>,
+    lines: &BTreeMap<i64, usize>,
+    last_line: usize,
+    right: impl Fn(i64) -> Option<BigUint>,
+) -> Vec<Finding> {
     let present = lines.range(range.clone()).map(|(&index, &line)| (index, line));
     let (mut findings, mut next) = (Vec::new(), *range.start());
     for (index, line) in present.chain([(range.end().saturating_add(1), last_line + 1)]) {

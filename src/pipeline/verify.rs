@@ -69,14 +69,22 @@ impl Verifier<'_> {
         let mut passed = vec![format!("{} = {value} modulo {prime}", board.count_name())];
         passed.push(match &residue.origin {
             None => "from another program, so it has no checksum or layer counts".into(),
-            Some(origin) => check_counts(board, prime, origin.word, &origin.layer_counts).map_err(|flaw| flaw.into_error(path))?,
+            Some(origin) => {
+                check_counts(board, prime, origin.word, &origin.layer_counts).map_err(|flaw| flaw.into_error(path))?
+            }
         });
         if let Some(claimed) = &self.value {
             if prime.reduce_big(claimed) != value {
-                return fault(format!("disagrees with --value, which is {} modulo {prime}, not {value}", prime.reduce_big(claimed)));
+                return fault(format!(
+                    "disagrees with --value, which is {} modulo {prime}, not {value}",
+                    prime.reduce_big(claimed)
+                ));
             }
             if *claimed > board.bound() {
-                return fault(format!("cannot back --value, which is above the proven bound on {}", board.count_name()));
+                return fault(format!(
+                    "cannot back --value, which is above the proven bound on {}",
+                    board.count_name()
+                ));
             }
             passed.push("agrees with --value".into());
         }
@@ -118,7 +126,9 @@ impl Verifier<'_> {
         let manifest = Manifest::read(path)?;
         let (label, shelf) = (&manifest.label, disk::parent(path));
         let prime = disk::name(shelf).parse().ok().and_then(|prime| Prime::new(prime).ok());
-        if let (Some(folder), Some(prime), Some(layer)) = (Folder::at(disk::parent(shelf)), prime, folder::layer_in_name(path)) {
+        if let (Some(folder), Some(prime), Some(layer)) =
+            (Folder::at(disk::parent(shelf)), prime, folder::layer_in_name(path))
+        {
             shelf::require_place(label, &folder, prime, layer)?;
         }
         checkpoint::read(path, &manifest, |_, _| ())?;

@@ -42,7 +42,8 @@ impl Worker<'_> {
                 Err(failure) => failure,
             };
             if failed_layers.contains(&layer) {
-                let afresh = self.shelf.map(|shelf| format!(" To start it afresh, move {} away.", shelf.path().display()));
+                let afresh =
+                    self.shelf.map(|shelf| format!(" To start it afresh, move {} away.", shelf.path().display()));
                 return Err(Error::Fault(format!(
                     "prime {prime}: layer {layer} failed its check twice: {cause}. \
                      Test this machine's memory, or try another --simd or machine.{}",
@@ -52,7 +53,8 @@ impl Worker<'_> {
             failed_layers.push(layer);
             let passed = self.shelf.as_mut().and_then(|shelf| shelf.roll_back());
             let target = passed.map_or("the start".into(), |layer| format!("layer {layer}"));
-            self.observer.warn(&format!("prime {prime}: layer {layer} failed its check: {cause}; rolling back to {target}"));
+            self.observer
+                .warn(&format!("prime {prime}: layer {layer} failed its check: {cause}; rolling back to {target}"));
             self.observer.expect_steps(layer.into());
         }
     }

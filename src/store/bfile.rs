@@ -33,8 +33,10 @@ pub fn parse(bytes: &[u8]) -> Option<Vec<Line>> {
     let text = unicode::decode(bytes);
     let mut lines = Vec::new();
     for (number, line) in (1..).zip(text.lines().flat_map(|line| line.trim_end_matches('\r').split('\r'))) {
-        let line = line.split('#').next().unwrap_or_default().trim_matches(|c: char| c.is_whitespace() || c == '\u{feff}');
-        let fields: Vec<&str> = line.split(is_separator).map(|field| field.trim_matches('"')).filter(|f| !f.is_empty()).take(3).collect();
+        let line =
+            line.split('#').next().unwrap_or_default().trim_matches(|c: char| c.is_whitespace() || c == '\u{feff}');
+        let fields: Vec<&str> =
+            line.split(is_separator).map(|field| field.trim_matches('"')).filter(|f| !f.is_empty()).take(3).collect();
         let Some(first) = fields.first() else { continue };
         let index = first.parse::<i64>().ok();
         if lines.is_empty() && !first.starts_with(|c: char| c.is_ascii_digit()) && index.is_none() {

@@ -57,7 +57,8 @@ pub fn write(path: &Path, label: &Label, export: impl Fn(u64, &mut [u8]) + Sync)
 }
 
 fn fill(folder: &Path, label: &Label, export: impl Fn(u64, &mut [u8]) + Sync) -> Result<()> {
-    let mut manifest = Manifest { label: label.clone(), shard_entries: shard_entries(label.order(), label.word), shards: vec![] };
+    let mut manifest =
+        Manifest { label: label.clone(), shard_entries: shard_entries(label.order(), label.word), shards: vec![] };
     let shards = label.order().entries().div_ceil(manifest.shard_entries.into()) as usize;
     let tally = Tally::new(label.order(), label.word, label.prime, label.frame());
     let (written, to_sync) = mpsc::sync_channel::<(File, PathBuf)>(4 * MAX_THREADS);
@@ -102,7 +103,9 @@ pub fn read(path: &Path, manifest: &Manifest, import: impl Fn(u64, &[u8]) + Sync
         if !blake3::hash(words).to_hex().eq_ignore_ascii_case(&manifest.shards[index]) {
             damaged!("its checksum does not match the manifest's");
         }
-        let Some(share) = tally.share(span.start, words) else { damaged!("it has an entry that is not below the prime") };
+        let Some(share) = tally.share(span.start, words) else {
+            damaged!("it has an entry that is not below the prime")
+        };
         import(span.start, words);
         Ok(share)
     };
@@ -143,8 +146,10 @@ fn each_shard<T: Send, E: Send>(
     let next = AtomicUsize::new(0);
     let thread = |_| {
         let mut buffers = Buffers::default();
-        let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed)).take_while(|&index| index < shards);
-        let done = indices.map(|index| Ok((index, work(index, &mut buffers)?))).collect::<std::result::Result<Vec<_>, E>>();
+        let indices =
+            std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed)).take_while(|&index| index < shards);
+        let done =
+            indices.map(|index| Ok((index, work(index, &mut buffers)?))).collect::<std::result::Result<Vec<_>, E>>();
         done.inspect_err(|_| next.store(shards, Ordering::Relaxed))
     };
     let threads = rayon::current_num_threads().min(MAX_THREADS).min(shards);

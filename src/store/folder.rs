@@ -67,7 +67,8 @@ impl Folder {
     pub fn remove_partials(&self, prime: Prime) -> Result<()> {
         let residue = format!("{}{}", disk::name(&self.residue(prime)), disk::PARTIAL);
         let residues = disk::list(&self.path)?.into_iter().filter(|path| disk::name(path).starts_with(&residue));
-        let layers = disk::list(&self.shelf(prime))?.into_iter().filter(|path| disk::name(path).contains(disk::PARTIAL));
+        let layers =
+            disk::list(&self.shelf(prime))?.into_iter().filter(|path| disk::name(path).contains(disk::PARTIAL));
         residues.chain(layers).for_each(|path| disk::remove(&path));
         Ok(())
     }

@@ -89,7 +89,7 @@ impl<'a> Object<'a> {
     }
 
     /// Reads the object in our format with `read`, which also tests its checksum.
-    pub fn in_our_format<T>(&self, read: impl FnOnce(&Self) -> Result<T, Flaw>) -> Result<T, Flaw> {
+    pub fn in_our_format<T>(&self, read: impl Fn(&Self) -> Result<T, Flaw>) -> Result<T, Flaw> {
         match self.integer("format")? {
             FORMAT => read(self),
             0 => damaged!("its \"format\" is 0, which no release writes"),
@@ -132,7 +132,8 @@ pub fn pretty(value: &impl serde::Serialize) -> String {
 fn text(key: &str, raw: &str) -> Result<String, Flaw> {
     match raw.as_bytes().first() {
         Some(b'-' | b'0'..=b'9') => Ok(raw.to_owned()),
-        _ => serde_json::from_str(raw).or_else(|_| damaged!("its \"{key}\" is {}, not a string or a number", excerpt(raw))),
+        _ => serde_json::from_str(raw)
+            .or_else(|_| damaged!("its \"{key}\" is {}, not a string or a number", excerpt(raw))),
     }
 }
 

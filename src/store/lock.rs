@@ -22,7 +22,8 @@ pub struct Lock {
 impl Lock {
     pub fn take(path: &Path) -> Result<Self> {
         for _ in 0..TRIES {
-            let file = File::options().read(true).append(true).create(true).open(path).while_trying_to("create", path)?;
+            let file =
+                File::options().read(true).append(true).create(true).open(path).while_trying_to("create", path)?;
             let unsupported = match file.try_lock() {
                 // The last holder may have removed the file since we opened it.
                 Ok(()) if !is_at(&file, path) => continue,

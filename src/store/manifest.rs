@@ -78,7 +78,9 @@ struct Written<'a> {
 impl Manifest {
     /// Reads the manifest of the checkpoint in this folder.
     pub fn read(checkpoint: &Path) -> Result<Self, Flaw> {
-        disk::read(&checkpoint.join(FILE_NAME)).and_then(|bytes| Self::decode(&bytes)).map_err(|flaw| flaw.within(FILE_NAME))
+        disk::read(&checkpoint.join(FILE_NAME))
+            .and_then(|bytes| Self::decode(&bytes))
+            .map_err(|flaw| flaw.within(FILE_NAME))
     }
 
     pub fn decode(bytes: &[u8]) -> Result<Self, Flaw> {

@@ -1,6 +1,5 @@
 //! A shard: a run of a layer's entries, as base64 in one JSON object.
 
-
 use base64::Engine;
 use base64::engine::general_purpose::PAD;
 

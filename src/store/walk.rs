@@ -89,5 +89,6 @@ fn is_in_checkpoint(file: &Path) -> bool {
 /// By its name, or else by its keys.
 fn is_residue_file(path: &Path) -> bool {
     let name = path.file_name().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
-    name.ends_with(".json") && (name.starts_with("residue-") || disk::read(path).is_ok_and(|bytes| Residue::is_meant(&bytes)))
+    name.ends_with(".json")
+        && (name.starts_with("residue-") || disk::read(path).is_ok_and(|bytes| Residue::is_meant(&bytes)))
 }

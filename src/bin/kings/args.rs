@@ -124,7 +124,12 @@ pub struct Keeping {
 
 impl Keeping {
     pub fn storage(&self, stop_after_layer: Option<u32>) -> Storage {
-        Storage { dir: self.dir.clone(), cadence: self.checkpoint_every, keep_checkpoints: self.keep_checkpoints, stop_after_layer }
+        Storage {
+            dir: self.dir.clone(),
+            cadence: self.checkpoint_every,
+            keep_checkpoints: self.keep_checkpoints,
+            stop_after_layer,
+        }
     }
 
     /// The flags that give a worker these choices, but for `--dir`.
@@ -134,13 +139,19 @@ impl Keeping {
             Cadence::Every(interval) => Some(humantime::format_duration(interval).to_string().replace(' ', "")),
             Cadence::Never => Some("never".into()),
         };
-        let flags = [cadence.map(|when| format!("--checkpoint-every={when}")), self.keep_checkpoints.then(|| "--keep-checkpoints".into())];
+        let flags = [
+            cadence.map(|when| format!("--checkpoint-every={when}")),
+            self.keep_checkpoints.then(|| "--keep-checkpoints".into()),
+        ];
         flags.into_iter().flatten().collect()
     }
 }
 
 /// A parser for one of a few values, which `--help` lists.
-pub fn named<T: Copy + Send + Sync>(all: &'static [T], name: fn(T) -> &'static str) -> impl TypedValueParser<Value = T> {
+pub fn named<T: Copy + Send + Sync>(
+    all: &'static [T],
+    name: fn(T) -> &'static str,
+) -> impl TypedValueParser<Value = T> {
     let find = move |text: String| all.iter().copied().find(|&value| name(value) == text).ok_or("no such value");
     PossibleValuesParser::new(all.iter().map(|&value| name(value))).try_map(find)
 }
@@ -163,7 +174,9 @@ pub fn whole(text: &str) -> Parsed<u64> {
 }
 
 pub fn within(text: &str, least: u64, most: u64) -> Parsed<u64> {
-    Some(whole(text)?).filter(|number| (least..=most).contains(number)).ok_or(format!("it must be from {least} to {most}"))
+    Some(whole(text)?)
+        .filter(|number| (least..=most).contains(number))
+        .ok_or(format!("it must be from {least} to {most}"))
 }
 
 pub fn prime(text: &str) -> Parsed<Prime> {
@@ -179,6 +192,8 @@ fn cadence(text: &str) -> Parsed<Cadence> {
     match text {
         "layer" => Ok(Cadence::EveryLayer),
         "never" => Ok(Cadence::Never),
-        _ => humantime::parse_duration(text).map(Cadence::Every).map_err(|_| "give layer, never, or a duration such as 10m".into()),
+        _ => humantime::parse_duration(text)
+            .map(Cadence::Every)
+            .map_err(|_| "give layer, never, or a duration such as 10m".into()),
     }
 }

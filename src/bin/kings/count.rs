@@ -62,7 +62,8 @@ impl Args {
             let count = counter.count(board)?;
             let mut json = output::count_json(&count);
             if let Some(sides) = self.board {
-                (json["rows"], json["columns"], json["kings"]) = (sides.rows.into(), sides.columns.into(), sides.kings().into());
+                (json["rows"], json["columns"], json["kings"]) =
+                    (sides.rows.into(), sides.columns.into(), sides.kings().into());
             }
             return output::count(&count, self.json.then_some(json), observer);
         };

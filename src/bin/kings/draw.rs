@@ -56,7 +56,9 @@ impl Args {
             Some(path) => output::svg(path, &picture::board_svg(&strips)),
             None if self.json => {
                 let (rank, count, rows) = (rank.to_string(), all.count.to_string(), picture::text(&strips));
-                output::json(&json!({ "n": board.width(), "m": board.length(), "rank": rank, "count": count, "rows": rows }))
+                output::json(
+                    &json!({ "n": board.width(), "m": board.length(), "rank": rank, "count": count, "rows": rows }),
+                )
             }
             None => output::lines(picture::text(&strips)),
         }

@@ -83,14 +83,19 @@ impl Args {
             let manifest = Manifest::read(&path).map_err(|flaw| flaw.into_error(&path))?;
             let label = &manifest.label;
             let wishes = [(self.n, label.board.width()), (self.layer, label.layer())];
-            if wishes.iter().all(|&(wish, has)| wish.is_none_or(|wish| wish == has.into())) && self.prime.is_none_or(|p| p == label.prime) {
+            if wishes.iter().all(|&(wish, has)| wish.is_none_or(|wish| wish == u64::from(has)))
+                && self.prime.is_none_or(|p| p == label.prime)
+            {
                 fitting.push((path, manifest));
             }
         }
         match fitting.len() {
             1 => Ok(fitting.remove(0)),
             0 => refuse!("{} holds no checkpoint, or none of this N, --layer and --prime", place.display()),
-            _ => refuse!("name one of these checkpoints: {}", text::listed(fitting.iter().map(|(path, _)| path.display()))),
+            _ => refuse!(
+                "name one of these checkpoints: {}",
+                text::listed(fitting.iter().map(|(path, _)| path.display()))
+            ),
         }
     }
 
@@ -100,14 +105,21 @@ impl Args {
         let sets = strip::in_paper_order(0..1 << width);
         if self.json {
             // Row by row, since a tree of the whole matrix would take many times its memory.
-            let row = |&set| json!({ "set": Set(set).members().collect::<Vec<_>>(), "entries": entries(set) }).to_string();
-            let rows = std::fmt::from_fn(|f| (0..).zip(&sets).try_for_each(|(i, set)| write!(f, "{}{}", if i > 0 { "," } else { "" }, row(set))));
+            let row =
+                |&set| json!({ "set": Set(set).members().collect::<Vec<_>>(), "entries": entries(set) }).to_string();
+            let rows = std::fmt::from_fn(|f| {
+                (0..).zip(&sets).try_for_each(|(i, set)| write!(f, "{}{}", if i > 0 { "," } else { "" }, row(set)))
+            });
             let prime = json!(modulus.map(|prime| prime.to_string()));
             return output::line(format_args!(r#"{{"n":{width},"layer":{number},"prime":{prime},"rows":[{rows}]}}"#));
         }
         // No exact entry is larger than the full set's, below which every strip fits.
-        let (label_width, digits) = (Set(sets[0]).to_string().len(), modulus.map_or(entries(sets[0]).remove(0), |p| p.to_string()).len());
-        output::line(format_args!("M^{number}{}", modulus.map(|prime| format!(" modulo {prime}")).unwrap_or_default()))?;
+        let (label_width, digits) =
+            (Set(sets[0]).to_string().len(), modulus.map_or(entries(sets[0]).remove(0), |p| p.to_string()).len());
+        output::line(format_args!(
+            "M^{number}{}",
+            modulus.map(|prime| format!(" modulo {prime}")).unwrap_or_default()
+        ))?;
         output::lines(sets.iter().map(|&set| {
             let columns: String = entries(set).iter().map(|entry| format!("  {entry:>digits$}")).collect();
             format!("{:<label_width$}{columns}", Set(set).to_string())

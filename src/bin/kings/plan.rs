@@ -60,10 +60,13 @@ impl Args {
             Some(Emit::Commands) => {
                 flags.extend(self.arithmetic.machine.threads.map(|threads| format!("--threads={threads}")));
                 // Found on the PATH here, it is best found on the PATH of other hosts too.
-                let as_called = std::env::args_os().next().map(PathBuf::from).filter(|called| called == Path::new("kings"));
+                let as_called =
+                    std::env::args_os().next().map(PathBuf::from).filter(|called| called == Path::new("kings"));
                 output::lines(emit::commands(&plan, &as_called.map_or_else(program, Ok)?, &flags)?.lines())
             }
-            Some(Emit::Slurm) => output::lines(emit::slurm(&plan, &plan.forecast()?, &program()?, &flags, &self.sbatch_options)?.lines()),
+            Some(Emit::Slurm) => {
+                output::lines(emit::slurm(&plan, &plan.forecast()?, &program()?, &flags, &self.sbatch_options)?.lines())
+            }
         }
     }
 }
@@ -76,7 +79,12 @@ fn plan_lines(plan: &Plan, forecast: &Forecast) -> Vec<String> {
     let (settings, unfinished) = (plan.settings, plan.unfinished().count());
     let mut lines = vec![
         format!("bound    {:.1} bits", plan.bound().1),
-        format!("primes   {} of --word {}, with --spare {}; {unfinished} to do", plan.primes.len(), settings.word, settings.spare),
+        format!(
+            "primes   {} of --word {}, with --spare {}; {unfinished} to do",
+            plan.primes.len(),
+            settings.word,
+            settings.spare
+        ),
         format!("layers   {} for each prime, and the join", last_layer(plan.board)),
         format!("memory   {}; {} for one worker", size(forecast.memory), size(forecast.worker_memory)),
         format!("disk     {} at once; {} for one checkpoint", size(forecast.disk), size(forecast.checkpoint_bytes)),

@@ -39,7 +39,11 @@ impl Args {
         if path.is_file() {
             refuse!("{} is a file: name a folder, or check the file with `kings verify`", path.display());
         }
-        let mut finds = if named.is_some() || path.exists() { walk::find(std::slice::from_ref(&path))? } else { Default::default() };
+        let mut finds = if named.is_some() || path.exists() {
+            walk::find(std::slice::from_ref(&path))?
+        } else {
+            Default::default()
+        };
         finds.unreadable.iter().for_each(|error| observer.warn(&error.to_string()));
         if finds.folders.is_empty() {
             observer.note(&format!("there is no work in {}", path.display()));
@@ -50,7 +54,11 @@ impl Args {
             let (board, primes) = (folder.board, status::of_folder(&folder, self.spare.get())?);
             if !self.json {
                 let done = primes.iter().filter(|standing| standing.state == State::Done).count();
-                output::line(format_args!("{}: {board}; {done} of {} primes done", folder.path.display(), primes.len()))?;
+                output::line(format_args!(
+                    "{}: {board}; {done} of {} primes done",
+                    folder.path.display(),
+                    primes.len()
+                ))?;
                 output::lines(primes.iter().map(|standing| row(board, standing)))?;
             }
             let primes: Value = primes.iter().map(prime_json).collect();

@@ -49,10 +49,15 @@ impl Args {
         args::announce(self.n, Some(1 + u64::from(above.is_some())), observer)?;
         let largest = above.map_or((1 << n) - 1, |above| above.set);
         if largest.count_ones() > MAX_ROWS_LOG2 {
-            refuse!("this table has 2^{} rows, and the limit is 2^{MAX_ROWS_LOG2}: choose fewer columns", largest.count_ones());
+            refuse!(
+                "this table has 2^{} rows, and the limit is 2^{MAX_ROWS_LOG2}: choose fewer columns",
+                largest.count_ones()
+            );
         }
         let row = |set| match above {
-            Some(Strip { set: a, threshold, .. }) => Row { set, p: brown::p(a, set, threshold + 1), q: brown::q(a, set, threshold + 1, n) },
+            Some(Strip { set: a, threshold, .. }) => {
+                Row { set, p: brown::p(a, set, threshold + 1), q: brown::q(a, set, threshold + 1, n) }
+            }
             None => Row { set, p: 1, q: n + 1 },
         };
         let rows: Vec<Row> = strip::in_paper_order(subsets(largest)).into_iter().map(row).collect();
@@ -71,7 +76,8 @@ impl Args {
             };
             return output::json(&json!({ "n": n, "rows": rows.iter().map(row).collect::<Value>() }));
         }
-        let heading = above.map(|above| paragraph(format!("A = {}, k = {}", Set(above.set), above.threshold + 1), &[above]));
+        let heading =
+            above.map(|above| paragraph(format!("A = {}, k = {}", Set(above.set), above.threshold + 1), &[above]));
         let paragraphs = rows.iter().map(|row| match above {
             Some(_) => paragraph(format!("B = {}: p = {}, q = {}", Set(row.set), row.p, row.q), &strips(row)),
             None => paragraph(format!("A = {}, k = 1 to {}", Set(row.set), row.q), &strips(row)),
@@ -88,7 +94,9 @@ fn paragraph(title: String, strips: &[Strip]) -> String {
 }
 
 fn parse_strip(text: &str, width: u32) -> Result<Strip> {
-    let Some((columns, k)) = text.rsplit_once(':') else { refuse!("write --below as a set and a threshold, such as 1,2,5:4") };
+    let Some((columns, k)) = text.rsplit_once(':') else {
+        refuse!("write --below as a set and a threshold, such as 1,2,5:4")
+    };
     let number = |what: &str, text: &str, most: u32| match args::within(text, 1, most.into()) {
         Ok(number) => Ok(number as usize),
         Err(cause) => refuse!("--below has the {what} '{}': {cause}", text.trim()),

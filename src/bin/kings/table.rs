@@ -50,7 +50,8 @@ impl Args {
         if from > to {
             refuse!("--from {from} is beyond --to {to}");
         }
-        let counter = Counter { method: Method::Sweep, settings: self.arithmetic.settings(self.spare.get())?, observer };
+        let counter =
+            Counter { method: Method::Sweep, settings: self.arithmetic.settings(self.spare.get())?, observer };
         let table = Table { width: self.width, counter };
         if let Some(path) = &self.check {
             return self.check(&table, path, observer);
@@ -70,14 +71,19 @@ impl Args {
         }
         let lines = bfile::parse(&disk::read(path).map_err(|flaw| flaw.into_error(path))?);
         let Some(lines) = lines.filter(|lines| lines.iter().any(|line| line.content.is_ok())) else {
-            return Err(Error::Fault(format!("{} is no b-file, which has a line \"index term\" for each board", path.display())));
+            return Err(Error::Fault(format!(
+                "{} is no b-file, which has a line \"index term\" for each board",
+                path.display()
+            )));
         };
         let review = table.review(&lines, self.from, self.to)?;
         let unchecked = review.findings.iter().filter(|finding| finding.kind == Kind::Unchecked).count();
         let faults = review.findings.len() - unchecked;
         let findings = review.findings.iter();
         let printed = match self.json {
-            true => output::json(&json!({ "passed": review.passed, "findings": findings.map(finding_json).collect::<Value>() })),
+            true => output::json(
+                &json!({ "passed": review.passed, "findings": findings.map(finding_json).collect::<Value>() }),
+            ),
             false => output::lines(findings.map(finding_line)),
         };
         let (passed, faulty) = (counted(review.passed as u64, "term"), counted(faults as u64, "fault"));

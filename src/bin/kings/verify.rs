@@ -37,7 +37,8 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, observer: &Progress) -> Result<()> {
-        let verifier = Verifier { settings: self.machine.settings()?, recompute: self.recompute, value: self.value, observer };
+        let verifier =
+            Verifier { settings: self.machine.settings()?, recompute: self.recompute, value: self.value, observer };
         let (mut reports, mut printed) = (Vec::new(), Ok(()));
         verifier.verify(&self.paths, |Report { path, outcome }| {
             let (status, detail) = match outcome {
@@ -52,7 +53,8 @@ impl Args {
             }
             reports.push(json!({ "path": path.to_string_lossy(), "status": status, "detail": detail }));
         })?;
-        let [faults, unchecked] = ["fault", "unchecked"].map(|status| reports.iter().filter(|report| report["status"] == status).count());
+        let [faults, unchecked] =
+            ["fault", "unchecked"].map(|status| reports.iter().filter(|report| report["status"] == status).count());
         let files = text::counted(reports.len() as u64, "file");
         if self.json {
             printed = output::json(&json!({ "ok": faults + unchecked == 0, "files": reports }));

@@ -43,7 +43,8 @@ impl Args {
         let Some(prime) = self.prime.or(list.get(index as usize).copied()) else {
             refuse!("--index {index} is beyond the list of --word {}, which ends at {}", settings.word, list.len() - 1);
         };
-        let residue = Run { board, settings, storage: &self.keeping.storage(self.stop_after_layer), observer }.residue(prime)?;
+        let residue =
+            Run { board, settings, storage: &self.keeping.storage(self.stop_after_layer), observer }.residue(prime)?;
         if self.json { output::line(residue.encode().trim_end()) } else { output::line(residue.value) }
     }
 }

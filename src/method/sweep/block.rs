@@ -112,7 +112,9 @@ impl<L: Lanes> Visit<'_, L> {
                 if shape.order.width % 2 == 1 {
                     before.cross_middle(&mut tile);
                 }
-                shifts.for_each(|shift| before.backward::<false>(&mut tile, high_step(shape, differences, discarded, shift), ahead));
+                shifts.for_each(|shift| {
+                    before.backward::<false>(&mut tile, high_step(shape, differences, discarded, shift), ahead)
+                });
             }
         }
     }
@@ -154,7 +156,8 @@ impl<L: Lanes> Visit<'_, L> {
         } else {
             tile.sum.copy_from_slice(tile.u);
             frame.forward::<true, false>(&mut tile, low_step(shape, differences, border, 1), ahead);
-            inner.for_each(|i| frame.forward::<false, false>(&mut tile, low_step(shape, differences, border, i), ahead));
+            inner
+                .for_each(|i| frame.forward::<false, false>(&mut tile, low_step(shape, differences, border, i), ahead));
         }
         exchange::<L, false>(frame.lanes, shape, number, rows, sums, &mut tile, border);
     }
@@ -166,7 +169,9 @@ impl<L: Lanes> Visit<'_, L> {
         for shift in 0..shape.high_steps() {
             let step = high_step(shape, differences, discarded, shift);
             match self.task {
-                Task::Advance(_) if shift + 1 < shape.high_steps() => frame.forward::<false, true>(&mut tile, step, ahead),
+                Task::Advance(_) if shift + 1 < shape.high_steps() => {
+                    frame.forward::<false, true>(&mut tile, step, ahead)
+                }
                 _ => frame.forward::<false, false>(&mut tile, step, ahead),
             }
         }
@@ -189,7 +194,11 @@ fn high_tile<'a, V>(shape: Shape, block: &'a mut [V], sums: &'a mut [V], row: us
 fn high_step<'a, V>(shape: Shape, differences: &'a mut [V], discarded: &'a mut [V], shift: usize) -> Step<'a, V> {
     let own = shape.high_difference(shift);
     let (difference, later) = differences[own.start..].split_at_mut(own.len());
-    Step { shift: shift as u32, difference, next_difference: if shift + 1 < shape.high_steps() { later } else { discarded } }
+    Step {
+        shift: shift as u32,
+        difference,
+        next_difference: if shift + 1 < shape.high_steps() { later } else { discarded },
+    }
 }
 
 fn low_step<'a, V>(shape: Shape, differences: &'a mut [V], border: &'a mut [V], i: u32) -> Step<'a, V> {
@@ -209,32 +218,40 @@ fn exchange<L: Lanes, const GATHER: bool>(
     border: &mut [L::Vector],
 ) {
     let (count, cells) = (shape.rows(), shape.high_cells());
-    lanes.vectorized(#[inline(always)] move || {
-        let copy = |low: &mut L::Vector, high: &mut L::Vector| if GATHER { *low = *high } else { *high = *low };
-        for (j, (row, sums)) in rows.chunks_exact_mut(shape.row_len()).zip(sums.chunks_exact_mut(shape.sum_row_len())).enumerate() {
-            for shared in 0..4 {
-                if !GATHER && shared * size_of::<L::Vector>() % 64 == 0 {
-                    prefetch_after(&row[4 * number + shared], 4);
-                    prefetch_after(&sums[4 * number + shared], 4);
+    lanes.vectorized(
+        #[inline(always)]
+        move || {
+            let copy = |low: &mut L::Vector, high: &mut L::Vector| if GATHER { *low = *high } else { *high = *low };
+            for (j, (row, sums)) in
+                rows.chunks_exact_mut(shape.row_len()).zip(sums.chunks_exact_mut(shape.sum_row_len())).enumerate()
+            {
+                for shared in 0..4 {
+                    if !GATHER && shared * size_of::<L::Vector>() % 64 == 0 {
+                        prefetch_after(&row[4 * number + shared], 4);
+                        prefetch_after(&sums[4 * number + shared], 4);
+                    }
+                    copy(&mut tile.u[shared * count + j], &mut row[4 * number + shared]);
+                    copy(&mut tile.sum[shared * count + j], &mut sums[4 * number + shared]);
                 }
-                copy(&mut tile.u[shared * count + j], &mut row[4 * number + shared]);
-                copy(&mut tile.sum[shared * count + j], &mut sums[4 * number + shared]);
+                copy(&mut tile.amplitudes[j], &mut sums[cells + number]);
+                copy(&mut border[j], &mut row[cells + number]);
             }
-            copy(&mut tile.amplitudes[j], &mut sums[cells + number]);
-            copy(&mut border[j], &mut row[cells + number]);
-        }
-    });
+        },
+    );
 }
 
 fn add_by_size<L: Lanes>(lanes: L, totals: &mut [L::Vector], array: &[L::Vector]) {
-    lanes.vectorized(#[inline(always)] move || {
-        for (high, [none, one, other, both]) in array.as_chunks().0.iter().enumerate() {
-            let totals = &mut totals[high.count_ones() as usize..][..3];
-            totals[0] = lanes.add(totals[0], *none);
-            totals[1] = lanes.add(totals[1], lanes.add(*one, *other));
-            totals[2] = lanes.add(totals[2], *both);
-        }
-    });
+    lanes.vectorized(
+        #[inline(always)]
+        move || {
+            for (high, [none, one, other, both]) in array.as_chunks().0.iter().enumerate() {
+                let totals = &mut totals[high.count_ones() as usize..][..3];
+                totals[0] = lanes.add(totals[0], *none);
+                totals[1] = lanes.add(totals[1], lanes.add(*one, *other));
+                totals[2] = lanes.add(totals[2], *both);
+            }
+        },
+    );
 }
 
 impl<V: bytemuck::Pod> Totals<V> {

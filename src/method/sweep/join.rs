@@ -19,7 +19,10 @@ pub struct Half<'a, L: Lanes> {
 pub fn join<L: Lanes>(shape: Shape, prime: Prime, a: Half<L>, b: Half<L>, scratch: &mut Scratch<L::Vector>) -> u64 {
     let lanes = a.frame.lanes;
     let dot = |a: &[L::Vector], b: &[L::Vector]| {
-        lanes.vectorized(#[inline(always)] || L::Entry::dot_reversed(bytemuck::cast_slice(a), bytemuck::cast_slice(b), prime))
+        lanes.vectorized(
+            #[inline(always)]
+            || L::Entry::dot_reversed(bytemuck::cast_slice(a), bytemuck::cast_slice(b), prime),
+        )
     };
     let (a_rows, a_lows) = a.block.split_at_mut(shape.rows_len());
     let (b_rows, b_lows) = b.block.split_at_mut(shape.rows_len());
@@ -30,7 +33,8 @@ pub fn join<L: Lanes>(shape: Shape, prime: Prime, a: Half<L>, b: Half<L>, scratc
     for b_u in sums.rchunks_exact_mut(shape.sum_row_len()) {
         let Some((a_row, b_row)) = rows.next() else { break };
         want(ahead, rows.peek());
-        let ((a_u, a_g), (anchor, b_g)) = (a_row.split_at_mut(shape.high_cells()), b_row.split_at_mut(shape.high_cells()));
+        let ((a_u, a_g), (anchor, b_g)) =
+            (a_row.split_at_mut(shape.high_cells()), b_row.split_at_mut(shape.high_cells()));
         let b_u = &mut b_u[..anchor.len()];
         b_u.copy_from_slice(anchor);
         middle += dot(a_u, b_u);
@@ -72,9 +76,12 @@ fn want<V>(ahead: &mut Lookahead, next: Option<&(&mut [V], &mut [V])>) {
 }
 
 fn gather<L: Lanes>(lanes: L, shape: Shape, rows: &[L::Vector], number: usize, u: &mut [L::Vector]) {
-    lanes.vectorized(#[inline(always)] || {
-        for (j, row) in rows.chunks_exact(rows.len() / shape.rows()).enumerate() {
-            (0..4).for_each(|shared| u[shared * shape.rows() + j] = row[4 * number + shared]);
-        }
-    });
+    lanes.vectorized(
+        #[inline(always)]
+        || {
+            for (j, row) in rows.chunks_exact(rows.len() / shape.rows()).enumerate() {
+                (0..4).for_each(|shared| u[shared * shape.rows() + j] = row[4 * number + shared]);
+            }
+        },
+    );
 }

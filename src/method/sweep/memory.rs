@@ -21,7 +21,10 @@ impl<V: Pod> Pages<V> {
         let bytes = vectors * size_of::<V>();
         let map = match MmapMut::map_anon(bytes) {
             Ok(map) => map,
-            Err(error) => refuse!("the system refused {} of memory ({error}): free some, or use a narrower --word", text::size(bytes as u128)),
+            Err(error) => refuse!(
+                "the system refused {} of memory ({error}): free some, or use a narrower --word",
+                text::size(bytes as u128)
+            ),
         };
         // Only advice: small pages are slower, and as correct.
         #[cfg(target_os = "linux")]
@@ -105,7 +108,8 @@ impl<'a, V> Line<'a, V> {
         let tile_len = square.len() / side / side;
         let (between, stride) = if by_columns { (tile_len, side * tile_len) } else { (side * tile_len, tile_len) };
         let start = square.as_mut_ptr();
-        let line = |j| Self { first: start.wrapping_add(j * between), stride, tile_len, tiles: side, square: PhantomData };
+        let line =
+            |j| Self { first: start.wrapping_add(j * between), stride, tile_len, tiles: side, square: PhantomData };
         (0..side).map(line).collect()
     }
 

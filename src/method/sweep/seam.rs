@@ -21,31 +21,37 @@ impl<L: Lanes> Seam<'_, L> {
     /// Stores a high tile's sum and amplitudes.
     pub fn publish(&mut self, lanes: L, row: usize, from: &Tile<L::Vector>) {
         let tiles = self.shape.seam_tiles_a_row();
-        lanes.vectorized(#[inline(always)] || {
-            for j in 0..tiles {
-                let (sums, amplitudes) = self.line.tile(row * tiles + j).split_at_mut(from.sum.len() / tiles);
-                for (to, from) in [(sums, &*from.sum), (amplitudes, &*from.amplitudes)] {
-                    to.iter_mut().enumerate().for_each(|(place, vector)| *vector = from[place * tiles + j]);
+        lanes.vectorized(
+            #[inline(always)]
+            || {
+                for j in 0..tiles {
+                    let (sums, amplitudes) = self.line.tile(row * tiles + j).split_at_mut(from.sum.len() / tiles);
+                    for (to, from) in [(sums, &*from.sum), (amplitudes, &*from.amplitudes)] {
+                        to.iter_mut().enumerate().for_each(|(place, vector)| *vector = from[place * tiles + j]);
+                    }
                 }
-            }
-        });
+            },
+        );
     }
 
     /// Fills a high tile's sum and amplitudes with the mirror image of what the other blocks published.
     pub fn take(&mut self, lanes: L, row: usize, into: &mut Tile<L::Vector>) {
         let (tiles, centres) = (self.shape.seam_tiles_a_row(), self.shape.centres());
         let span = tiles * L::COUNT;
-        lanes.vectorized(#[inline(always)] || {
-            for j in 0..tiles {
-                for (plane, square) in self.line.tile(row * tiles + j).chunks_exact(L::COUNT).enumerate() {
-                    let to = match plane.checked_sub(centres) {
-                        None => &mut into.sum[reversed(plane, centres.ilog2()) * span + j..],
-                        Some(plane) => &mut into.amplitudes[plane * span + j..],
-                    };
-                    transpose(lanes, square, to, tiles);
+        lanes.vectorized(
+            #[inline(always)]
+            || {
+                for j in 0..tiles {
+                    for (plane, square) in self.line.tile(row * tiles + j).chunks_exact(L::COUNT).enumerate() {
+                        let to = match plane.checked_sub(centres) {
+                            None => &mut into.sum[reversed(plane, centres.ilog2()) * span + j..],
+                            Some(plane) => &mut into.amplitudes[plane * span + j..],
+                        };
+                        transpose(lanes, square, to, tiles);
+                    }
                 }
-            }
-        });
+            },
+        );
     }
 
     pub fn want(&mut self, row: usize, ahead: &mut Lookahead) {

@@ -34,7 +34,10 @@ impl Simd {
 
     pub fn require(self) -> Result<()> {
         if !Self::available().any(|simd| simd == self) {
-            refuse!("this CPU lacks the instructions for --simd {self}: leave the flag out, or use --simd {}", Self::best());
+            refuse!(
+                "this CPU lacks the instructions for --simd {self}: leave the flag out, or use --simd {}",
+                Self::best()
+            );
         }
         Ok(())
     }

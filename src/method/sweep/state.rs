@@ -83,7 +83,11 @@ impl<L: Lanes> Sweep<L> {
 }
 
 /// Sums `work` over the jobs. Each thread keeps one desk and takes the next job when it is free.
-fn share_out<V: Send, J>(desks: &[Mutex<Desk<V>>], jobs: impl Iterator<Item = J> + Send, work: impl Fn(J, &mut Desk<V>) -> u64 + Sync) -> u128 {
+fn share_out<V: Send, J>(
+    desks: &[Mutex<Desk<V>>],
+    jobs: impl Iterator<Item = J> + Send,
+    work: impl Fn(J, &mut Desk<V>) -> u64 + Sync,
+) -> u128 {
     let jobs = Mutex::new(jobs);
     let next = || jobs.lock().unwrap_or_else(PoisonError::into_inner).next();
     let at_desk = |desk: &Mutex<Desk<V>>| {
@@ -97,7 +101,9 @@ fn share_out<V: Send, J>(desks: &[Mutex<Desk<V>>], jobs: impl Iterator<Item = J>
 fn fill_first_layer<L: Lanes>(shape: Shape, powers: &[u64], number: usize, block: &mut [L::Vector]) {
     let mut by_size = vec![L::Vector::zeroed(); shape.order.cell_bits() as usize + 1];
     for (place, entry) in bytemuck::cast_slice_mut::<_, L::Entry>(&mut by_size).iter_mut().enumerate() {
-        *entry = Entry::truncated(powers[place / L::COUNT + (number.count_ones() + (place % L::COUNT).count_ones()) as usize]);
+        *entry = Entry::truncated(
+            powers[place / L::COUNT + (number.count_ones() + (place % L::COUNT).count_ones()) as usize],
+        );
     }
     let (rows, lows) = block.split_at_mut(shape.rows_len());
     for (row, vectors) in rows.chunks_exact_mut(shape.row_len()).enumerate() {
@@ -171,7 +177,10 @@ impl<L: Lanes> Engine for Sweep<L> {
         self.transfer().each(first as usize..first as usize + bytes.len() / word.bytes(), |position, place| {
             // A back end may work modulo a multiple of the prime.
             let entry: u64 = entries[place].into();
-            word.write(if entry < prime { entry } else { entry % prime }, &mut bytes[position * word.bytes()..][..word.bytes()]);
+            word.write(
+                if entry < prime { entry } else { entry % prime },
+                &mut bytes[position * word.bytes()..][..word.bytes()],
+            );
         });
     }
 

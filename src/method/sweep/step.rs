@@ -98,121 +98,177 @@ impl<L: Lanes> Frame<L> {
     }
 
     /// u_i to u_(i-1).
-    pub fn lower<const EDGE: bool>(&self, u: &mut [L::Vector], shift: u32, difference: &mut [L::Vector], ahead: &mut Lookahead) {
+    pub fn lower<const EDGE: bool>(
+        &self,
+        u: &mut [L::Vector],
+        shift: u32,
+        difference: &mut [L::Vector],
+        ahead: &mut Lookahead,
+    ) {
         let Self { lanes, t, .. } = *self;
-        lanes.vectorized(#[inline(always)] move || {
-            let octets = Octets::<EDGE>::new(u.len(), shift);
-            let (mut u, (mut g_left, mut g_right)) = (octets.cells(u), octets.difference(difference));
-            for octet in 0..octets.count {
-                ahead.fetch(Self::LOOKAHEAD_BYTES / 2);
-                let mut u = u.group(octet);
-                Octets::<EDGE>::each_pair(#[inline(always)] |left, right, clear, set| {
-                    if left + right > 0 {
-                        let g = if left == 1 { *g_left.group(octet).at(right) } else { *g_right.group(octet).at(0) };
-                        *u.at(clear) = lanes.sub(*u.at(clear), g);
-                        *u.at(set) = lanes.add(*u.at(set), lanes.mul(g, t));
-                    }
-                });
-            }
-        });
+        lanes.vectorized(
+            #[inline(always)]
+            move || {
+                let octets = Octets::<EDGE>::new(u.len(), shift);
+                let (mut u, (mut g_left, mut g_right)) = (octets.cells(u), octets.difference(difference));
+                for octet in 0..octets.count {
+                    ahead.fetch(Self::LOOKAHEAD_BYTES / 2);
+                    let mut u = u.group(octet);
+                    Octets::<EDGE>::each_pair(
+                        #[inline(always)]
+                        |left, right, clear, set| {
+                            if left + right > 0 {
+                                let g = if left == 1 {
+                                    *g_left.group(octet).at(right)
+                                } else {
+                                    *g_right.group(octet).at(0)
+                                };
+                                *u.at(clear) = lanes.sub(*u.at(clear), g);
+                                *u.at(set) = lanes.add(*u.at(set), lanes.mul(g, t));
+                            }
+                        },
+                    );
+                }
+            },
+        );
     }
 
     /// (u_i, R_i, e_(i-1)) to (u_(i-1), R_(i-1), e_(i-2)), leaving the first part of g' in place of g.
     pub fn backward<const EDGE: bool>(&self, tile: &mut Tile<L::Vector>, step: Step<L::Vector>, ahead: &mut Lookahead) {
         let Self { lanes, t, t_plus_2, .. } = *self;
-        with_shift::<L, EDGE>(lanes, step.shift, #[inline(always)] move |shift| {
-            let octets = Octets::<EDGE>::new(tile.u.len(), shift);
-            let (mut u, mut sum) = (octets.cells(tile.u), octets.cells(tile.sum));
-            let (mut amplitudes, mut next) = (octets.quarter(tile.amplitudes), octets.quarter(step.next_difference));
-            let (mut g_left, mut g_right) = octets.difference(step.difference);
-            for octet in 0..octets.count {
-                ahead.fetch(Self::LOOKAHEAD_BYTES);
-                let (mut u, mut sum) = (u.group(octet), sum.group(octet));
-                let (mut amplitudes, mut next) = (amplitudes.group(octet), next.group(octet));
-                let e = [*amplitudes.at(0), *amplitudes.at(usize::from(!EDGE))];
-                Octets::<EDGE>::each_pair(#[inline(always)] |left, right, clear, set| {
-                    let (mut u0, mut u1, mut r0, mut r1) = (*u.at(clear), *u.at(set), *sum.at(clear), *sum.at(set));
-                    if left + right < 2 {
-                        let amplitude = lanes.add(lanes.mul(r0, t), r1);
-                        if left == 0 && !EDGE {
-                            *amplitudes.at(right) = amplitude;
-                        }
-                        if right == 0 {
-                            *next.at(left) = lanes.add(*next.at(left), amplitude);
-                        }
-                    }
-                    if left + right > 0 {
-                        let (mut place, member) = if left == 1 { (g_left.group(octet), right) } else { (g_right.group(octet), 0) };
-                        let g = std::mem::replace(place.at(member), if right == 1 { e[left] } else { Zeroable::zeroed() });
-                        (u0, u1) = (lanes.sub(u0, g), lanes.add(u1, lanes.mul(g, t)));
-                        (*u.at(clear), *u.at(set)) = (u0, u1);
-                    }
-                    if right == 1 {
-                        (r0, r1) = (lanes.sub(r0, e[left]), lanes.add(r1, lanes.mul(e[left], t_plus_2)));
-                    }
-                    (*sum.at(clear), *sum.at(set)) = (lanes.add(r0, u0), lanes.add(r1, u1));
-                });
-            }
-        });
+        with_shift::<L, EDGE>(
+            lanes,
+            step.shift,
+            #[inline(always)]
+            move |shift| {
+                let octets = Octets::<EDGE>::new(tile.u.len(), shift);
+                let (mut u, mut sum) = (octets.cells(tile.u), octets.cells(tile.sum));
+                let (mut amplitudes, mut next) =
+                    (octets.quarter(tile.amplitudes), octets.quarter(step.next_difference));
+                let (mut g_left, mut g_right) = octets.difference(step.difference);
+                for octet in 0..octets.count {
+                    ahead.fetch(Self::LOOKAHEAD_BYTES);
+                    let (mut u, mut sum) = (u.group(octet), sum.group(octet));
+                    let (mut amplitudes, mut next) = (amplitudes.group(octet), next.group(octet));
+                    let e = [*amplitudes.at(0), *amplitudes.at(usize::from(!EDGE))];
+                    Octets::<EDGE>::each_pair(
+                        #[inline(always)]
+                        |left, right, clear, set| {
+                            let (mut u0, mut u1, mut r0, mut r1) =
+                                (*u.at(clear), *u.at(set), *sum.at(clear), *sum.at(set));
+                            if left + right < 2 {
+                                let amplitude = lanes.add(lanes.mul(r0, t), r1);
+                                if left == 0 && !EDGE {
+                                    *amplitudes.at(right) = amplitude;
+                                }
+                                if right == 0 {
+                                    *next.at(left) = lanes.add(*next.at(left), amplitude);
+                                }
+                            }
+                            if left + right > 0 {
+                                let (mut place, member) =
+                                    if left == 1 { (g_left.group(octet), right) } else { (g_right.group(octet), 0) };
+                                let g = std::mem::replace(
+                                    place.at(member),
+                                    if right == 1 { e[left] } else { Zeroable::zeroed() },
+                                );
+                                (u0, u1) = (lanes.sub(u0, g), lanes.add(u1, lanes.mul(g, t)));
+                                (*u.at(clear), *u.at(set)) = (u0, u1);
+                            }
+                            if right == 1 {
+                                (r0, r1) = (lanes.sub(r0, e[left]), lanes.add(r1, lanes.mul(e[left], t_plus_2)));
+                            }
+                            (*sum.at(clear), *sum.at(set)) = (lanes.add(r0, u0), lanes.add(r1, u1));
+                        },
+                    );
+                }
+            },
+        );
     }
 
     /// (u_(i-1), F_(i-1), d_i) to (u_i, F_i, d_(i+1)). With `FINISH`, it also completes the g_(i+1) that the
     /// backward sweep of the frame before began.
-    pub fn forward<const EDGE: bool, const FINISH: bool>(&self, tile: &mut Tile<L::Vector>, step: Step<L::Vector>, ahead: &mut Lookahead) {
+    pub fn forward<const EDGE: bool, const FINISH: bool>(
+        &self,
+        tile: &mut Tile<L::Vector>,
+        step: Step<L::Vector>,
+        ahead: &mut Lookahead,
+    ) {
         let Self { lanes, t_minus_2, t, t_plus_2 } = *self;
-        with_shift::<L, EDGE>(lanes, step.shift, #[inline(always)] move |shift| {
-            let octets = Octets::<EDGE>::new(tile.u.len(), shift);
-            let (mut u, mut sum) = (octets.cells(tile.u), octets.cells(tile.sum));
-            let (mut amplitudes, mut next) = (octets.quarter(tile.amplitudes), octets.quarter(step.next_difference));
-            let (mut g_left, mut g_right) = octets.difference(step.difference);
-            for octet in 0..octets.count {
-                ahead.fetch(Self::LOOKAHEAD_BYTES);
-                let (mut u, mut sum) = (u.group(octet), sum.group(octet));
-                let (mut amplitudes, mut next) = (amplitudes.group(octet), next.group(octet));
-                let d = [*amplitudes.at(0), *amplitudes.at(usize::from(!EDGE))];
-                Octets::<EDGE>::each_pair(#[inline(always)] |left, right, clear, set| {
-                    let (mut u0, mut u1, mut f0, mut f1) = (*u.at(clear), *u.at(set), *sum.at(clear), *sum.at(set));
-                    if right == 0 {
-                        *amplitudes.at(left) = lanes.add(lanes.mul(f0, t), f1);
-                        if FINISH {
-                            *next.at(left) = lanes.sub(*next.at(left), lanes.add(lanes.mul(u0, t_minus_2), u1));
-                        }
-                    }
-                    if left + right > 0 {
-                        let g = if left == 1 { *g_left.group(octet).at(right) } else { *g_right.group(octet).at(0) };
-                        (u0, u1) = (lanes.add(u0, g), lanes.sub(u1, lanes.mul(g, t)));
-                        (*u.at(clear), *u.at(set)) = (u0, u1);
-                    }
-                    if left == 1 {
-                        (f0, f1) = (lanes.sub(f0, d[right]), lanes.add(f1, lanes.mul(d[right], t_plus_2)));
-                    }
-                    (*sum.at(clear), *sum.at(set)) = (lanes.add(f0, u0), lanes.add(f1, u1));
-                });
-            }
-        });
+        with_shift::<L, EDGE>(
+            lanes,
+            step.shift,
+            #[inline(always)]
+            move |shift| {
+                let octets = Octets::<EDGE>::new(tile.u.len(), shift);
+                let (mut u, mut sum) = (octets.cells(tile.u), octets.cells(tile.sum));
+                let (mut amplitudes, mut next) =
+                    (octets.quarter(tile.amplitudes), octets.quarter(step.next_difference));
+                let (mut g_left, mut g_right) = octets.difference(step.difference);
+                for octet in 0..octets.count {
+                    ahead.fetch(Self::LOOKAHEAD_BYTES);
+                    let (mut u, mut sum) = (u.group(octet), sum.group(octet));
+                    let (mut amplitudes, mut next) = (amplitudes.group(octet), next.group(octet));
+                    let d = [*amplitudes.at(0), *amplitudes.at(usize::from(!EDGE))];
+                    Octets::<EDGE>::each_pair(
+                        #[inline(always)]
+                        |left, right, clear, set| {
+                            let (mut u0, mut u1, mut f0, mut f1) =
+                                (*u.at(clear), *u.at(set), *sum.at(clear), *sum.at(set));
+                            if right == 0 {
+                                *amplitudes.at(left) = lanes.add(lanes.mul(f0, t), f1);
+                                if FINISH {
+                                    *next.at(left) = lanes.sub(*next.at(left), lanes.add(lanes.mul(u0, t_minus_2), u1));
+                                }
+                            }
+                            if left + right > 0 {
+                                let g = if left == 1 {
+                                    *g_left.group(octet).at(right)
+                                } else {
+                                    *g_right.group(octet).at(0)
+                                };
+                                (u0, u1) = (lanes.add(u0, g), lanes.sub(u1, lanes.mul(g, t)));
+                                (*u.at(clear), *u.at(set)) = (u0, u1);
+                            }
+                            if left == 1 {
+                                (f0, f1) = (lanes.sub(f0, d[right]), lanes.add(f1, lanes.mul(d[right], t_plus_2)));
+                            }
+                            (*sum.at(clear), *sum.at(set)) = (lanes.add(f0, u0), lanes.add(f1, u1));
+                        },
+                    );
+                }
+            },
+        );
     }
 
     /// (R_(w+1), e_w) to (R_w, e_(w-1)), over the middle column of an odd width: a high tile's top octets.
     pub fn cross_middle(&self, tile: &mut Tile<L::Vector>) {
         let Self { lanes, t, t_plus_2, .. } = *self;
-        lanes.vectorized(#[inline(always)] move || {
-            let octets = Octets::<false>::new(tile.u.len(), tile.u.len().ilog2() - 3);
-            let (mut u, mut sum, mut amplitudes) = (octets.cells(tile.u), octets.cells(tile.sum), octets.quarter(tile.amplitudes));
-            for octet in 0..octets.count {
-                let (mut u, mut sum, mut amplitudes) = (u.group(octet), sum.group(octet), amplitudes.group(octet));
-                let e = [*amplitudes.at(0), *amplitudes.at(1)];
-                Octets::<false>::each_pair(#[inline(always)] |left, right, clear, set| {
-                    let (mut r0, mut r1) = (*sum.at(clear), *sum.at(set));
-                    if left == 0 {
-                        *amplitudes.at(right) = lanes.add(lanes.mul(r0, t), r1);
-                    }
-                    if right == 1 {
-                        (r0, r1) = (lanes.sub(r0, e[left]), lanes.add(r1, lanes.mul(e[left], t_plus_2)));
-                    }
-                    (*sum.at(clear), *sum.at(set)) = (lanes.add(r0, *u.at(clear)), lanes.add(r1, *u.at(set)));
-                });
-            }
-        });
+        lanes.vectorized(
+            #[inline(always)]
+            move || {
+                let octets = Octets::<false>::new(tile.u.len(), tile.u.len().ilog2() - 3);
+                let (mut u, mut sum, mut amplitudes) =
+                    (octets.cells(tile.u), octets.cells(tile.sum), octets.quarter(tile.amplitudes));
+                for octet in 0..octets.count {
+                    let (mut u, mut sum, mut amplitudes) = (u.group(octet), sum.group(octet), amplitudes.group(octet));
+                    let e = [*amplitudes.at(0), *amplitudes.at(1)];
+                    Octets::<false>::each_pair(
+                        #[inline(always)]
+                        |left, right, clear, set| {
+                            let (mut r0, mut r1) = (*sum.at(clear), *sum.at(set));
+                            if left == 0 {
+                                *amplitudes.at(right) = lanes.add(lanes.mul(r0, t), r1);
+                            }
+                            if right == 1 {
+                                (r0, r1) = (lanes.sub(r0, e[left]), lanes.add(r1, lanes.mul(e[left], t_plus_2)));
+                            }
+                            (*sum.at(clear), *sum.at(set)) = (lanes.add(r0, *u.at(clear)), lanes.add(r1, *u.at(set)));
+                        },
+                    );
+                }
+            },
+        );
     }
 }
 

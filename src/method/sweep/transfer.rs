@@ -32,7 +32,9 @@ impl Transfer {
             for run in (0..slab_len).step_by(RUN) {
                 for &(start, first_word) in &slabs {
                     let from = (start + run).max(entries.start);
-                    for (position, &place) in (from..entries.end).zip(self.places.iter().take(run + RUN).skip(from - start)) {
+                    for (position, &place) in
+                        (from..entries.end).zip(self.places.iter().take(run + RUN).skip(from - start))
+                    {
                         copy(position - entries.start, first_word + place as usize * lanes);
                     }
                 }

@@ -38,7 +38,9 @@ macro_rules! portable {
 
             #[inline(always)]
             fn sub(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
-                from_fn(|j| a[j].wrapping_sub(b[j]).wrapping_add(std::hint::select_unpredictable(a[j] < b[j], self.modulus, 0)))
+                from_fn(|j| {
+                    a[j].wrapping_sub(b[j]).wrapping_add(std::hint::select_unpredictable(a[j] < b[j], self.modulus, 0))
+                })
             }
 
             #[inline(always)]
