@@ -1,1 +1,55 @@
+//! What the library's tests share.
 
+use std::sync::Mutex;
+
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+use crate::BigUint;
+use crate::modular::{Prime, Word};
+use crate::pipeline::observer::Observer;
+
+pub fn seeded(seed: u64) -> ChaCha8Rng {
+    ChaCha8Rng::seed_from_u64(seed)
+}
+
+/// An odd prime of a random length that the word holds, and often its largest.
+pub fn any_prime(rng: &mut ChaCha8Rng, word: Word) -> Prime {
+    let bits = rng.random_range(2..=word.prime_bits());
+    if rng.random_bool(0.25) { word.primes()[0] } else { prime_of_length(rng, bits) }
+}
+
+pub fn prime_of_length(rng: &mut ChaCha8Rng, bits: u32) -> Prime {
+    std::iter::repeat_with(|| Prime::new(rng.random_range(1 << (bits - 1)..1 << bits))).flatten().next().unwrap()
+}
+
+/// K(n) from the OEIS.
+pub fn published_square(n: u32) -> BigUint {
+    let start = format!("A018807 {0} {0} ", 2 * n);
+    include_str!("../tests/data/oeis.txt").lines().find_map(|line| line.strip_prefix(&start)).unwrap().parse().unwrap()
+}
+
+/// In memory where the system offers that, since thousands of syncs are slow on a disk.
+pub fn scratch() -> tempfile::TempDir {
+    tempfile::tempdir_in("/dev/shm").or_else(|_| tempfile::tempdir()).unwrap()
+}
+
+/// Keeps every message.
+#[derive(Default)]
+pub struct Log(Mutex<String>);
+
+impl Log {
+    pub fn has(&self, words: &str) -> bool {
+        self.0.lock().unwrap().contains(words)
+    }
+}
+
+impl Observer for Log {
+    fn note(&self, message: &str) {
+        self.0.lock().unwrap().push_str(&format!("{message}\n"));
+    }
+
+    fn warn(&self, message: &str) {
+        self.note(message);
+    }
+}

@@ -10,6 +10,8 @@ pub mod frames;
 mod knuth;
 pub mod layer;
 pub mod sweep;
+#[cfg(test)]
+mod tests;
 mod wilf;
 pub mod zeta;
 

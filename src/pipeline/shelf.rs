@@ -131,7 +131,9 @@ impl Shelf {
         self.newest = Some(layer);
         self.passed = label.has_passed().then_some(layer).or(self.passed);
         self.prune();
-        hint_if_saving_dominates(began.elapsed(), began - self.last_saved, observer);
+        if !observer.wants_stop() && self.storage.cadence != Cadence::Never {
+            hint_if_saving_dominates(began.elapsed(), began - self.last_saved, observer);
+        }
         self.last_saved = Instant::now();
         Ok(())
     }

@@ -140,7 +140,7 @@ impl<L: Lanes> Frame<L> {
             lanes,
             step.shift,
             #[inline(always)]
-            move |shift| {
+            move |lanes, shift| {
                 let octets = Octets::<EDGE>::new(tile.u.len(), shift);
                 let (mut u, mut sum) = (octets.cells(tile.u), octets.cells(tile.sum));
                 let (mut amplitudes, mut next) =
@@ -199,7 +199,7 @@ impl<L: Lanes> Frame<L> {
             lanes,
             step.shift,
             #[inline(always)]
-            move |shift| {
+            move |lanes, shift| {
                 let octets = Octets::<EDGE>::new(tile.u.len(), shift);
                 let (mut u, mut sum) = (octets.cells(tile.u), octets.cells(tile.sum));
                 let (mut amplitudes, mut next) =
@@ -274,13 +274,13 @@ impl<L: Lanes> Frame<L> {
 
 /// Runs a step's loop, compiled for each usual shift: its two dozen addresses then need no registers.
 #[inline(always)]
-fn with_shift<L: Lanes, const EDGE: bool>(lanes: L, shift: u32, work: impl FnOnce(u32)) {
+fn with_shift<L: Lanes, const EDGE: bool>(lanes: L, shift: u32, work: impl FnOnce(L, u32)) {
     macro_rules! compiled_for {
         ($($usual:literal)*) => {
             match shift {
-                _ if EDGE => lanes.vectorized(#[inline(always)] || work(0)),
-                $($usual if size_of::<L::Vector>() > 16 => lanes.vectorized(#[inline(always)] || work($usual)),)*
-                _ => lanes.vectorized(#[inline(always)] || work(shift)),
+                _ if EDGE => lanes.vectorized(#[inline(always)] || lanes.specialized(#[inline(always)] |lanes| work(lanes, 0))),
+                $($usual if size_of::<L::Vector>() > 16 => lanes.vectorized(#[inline(always)] || lanes.specialized(#[inline(always)] |lanes| work(lanes, $usual))),)*
+                _ => lanes.vectorized(#[inline(always)] || work(lanes, shift)),
             }
         };
     }

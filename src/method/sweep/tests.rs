@@ -1,1 +1,102 @@
+//! The sweep against `zeta` and `frames`, in every word and on every back end that this CPU has.
+//!
+//! Widths up to 17 lie on both sides of each back end's first vector, first two blocks and first high step.
 
+use rand::RngExt;
+use rand_chacha::ChaCha8Rng;
+
+use super::Simd;
+use crate::method::engine::{self, Engine};
+use crate::method::frames::Frames;
+use crate::method::layer::{Order, Tally};
+use crate::method::{total, zeta};
+use crate::modular::{Prime, Word};
+use crate::pipeline::settings::Settings;
+use crate::testing::{any_prime, prime_of_length, seeded};
+
+fn by_zeta(width: u32, length: u32, prime: Prime) -> Vec<u64> {
+    zeta::layers(width, prime).take(length as usize).map(|matrix| total(&matrix, prime)).collect()
+}
+
+/// Runs `test` on an engine of each back end, with 1 to 4 threads.
+fn on_each_engine(width: u32, word: Word, rng: &mut ChaCha8Rng, test: impl Fn(&mut dyn Engine, &str) + Sync) {
+    for simd in Simd::available() {
+        let threads = rng.random_range(1..=4);
+        let case = format!("width {width}, word {word}, {simd}, {threads} threads");
+        let run = || engine::new(width, word, simd).map(|mut engine| test(&mut *engine, &case));
+        Settings { threads, ..Settings::default() }.on_threads(run).unwrap();
+    }
+}
+
+fn assert_joins(engine: &mut dyn Engine, prime: Prime, expected: &[u64], case: &str) {
+    let length = expected.len();
+    let mut counts = vec![engine.start(prime, 1 - length as i64)];
+    counts.extend((1..length.div_ceil(2)).map(|_| engine.advance()));
+    assert_eq!(counts, expected[..counts.len()], "{case}, modulo {prime}, length {length}");
+    assert_eq!(engine.join(), expected[length - 1], "the join of {case}, modulo {prime}, length {length}");
+}
+
+#[test]
+fn layers_and_joins_agree_with_zeta() {
+    let mut rng = seeded(3);
+    for (width, word) in (0..=17).flat_map(|width| Word::ALL.map(|word| (width, word))) {
+        let prime = any_prime(&mut rng, word);
+        let expected = by_zeta(width, if width < 15 { rng.random_range(2..14) } else { 6 }, prime);
+        on_each_engine(width, word, &mut rng, |engine, case| {
+            // An odd length and an even one, in the same memory.
+            assert_joins(engine, prime, &expected, case);
+            assert_joins(engine, prime, &expected[..expected.len() - 1], case);
+        });
+    }
+}
+
+#[test]
+fn primes_of_every_length_agree_with_zeta() {
+    let mut rng = seeded(4);
+    for (word, bits) in Word::ALL.into_iter().flat_map(|word| (2..=word.prime_bits()).map(move |bits| (word, bits))) {
+        let (prime, width) = (prime_of_length(&mut rng, bits), 14 - 2 * word.bytes().ilog2() + bits % 2);
+        let expected = by_zeta(width, rng.random_range(5..12), prime);
+        on_each_engine(width, word, &mut rng, |engine, case| assert_joins(engine, prime, &expected, case));
+    }
+}
+
+#[test]
+fn boards_thousands_of_rows_long_agree_with_zeta() {
+    let mut rng = seeded(5);
+    for (width, word, length) in
+        [(3, Word::U64, 9001), (8, Word::U64, 4000), (10, Word::U32, 2001), (12, Word::U16, 1000), (14, Word::U8, 520)]
+    {
+        let (prime, expected) = (word.primes()[1], by_zeta(width, length, word.primes()[1]));
+        on_each_engine(width, word, &mut rng, |engine, case| assert_joins(engine, prime, &expected, case));
+    }
+}
+
+#[test]
+fn every_engine_stores_the_same_bytes_and_resumes_from_them() {
+    let mut rng = seeded(6);
+    for (width, word) in (0..=16).flat_map(|width| Word::ALL.map(|word| (width, word))) {
+        let (prime, frame, order) = (any_prime(&mut rng, word), rng.random_range(-20..0), Order { width });
+        let mut frames = Frames::new(width, word);
+        let counts = [frames.start(prime, frame), frames.advance(), frames.advance()];
+        let mut stored = vec![0; order.entries() as usize * word.bytes()];
+        frames.export(0, &mut stored);
+        let next_count = frames.advance();
+
+        let piece = rng.random_range(order.entries() as usize / 7..order.entries() as usize) + 1;
+        let (firsts, piece_bytes) = ((0..).step_by(piece), piece * word.bytes());
+        let tally = Tally::new(order, word, prime, frame + 4);
+        let shares =
+            firsts.clone().zip(stored.chunks(piece_bytes)).map(|(first, words)| tally.share(first, words).unwrap());
+        assert_eq!(prime.sum(shares), counts[2], "the tally of width {width}, word {word}");
+
+        on_each_engine(width, word, &mut rng, |engine, case| {
+            assert_eq!([engine.start(prime, frame), engine.advance(), engine.advance()], counts, "{case}");
+            let mut exported = vec![0; stored.len()];
+            firsts.clone().zip(exported.chunks_mut(piece_bytes)).for_each(|(first, words)| engine.export(first, words));
+            assert!(exported == stored, "{case}");
+            engine.start(word.primes()[2], 0);
+            firsts.clone().zip(stored.chunks(piece_bytes)).for_each(|(first, words)| engine.import(first, words));
+            assert_eq!([engine.resume(prime, frame + 4), engine.advance()], [counts[2], next_count], "{case}");
+        });
+    }
+}

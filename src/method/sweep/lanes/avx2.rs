@@ -13,6 +13,7 @@ use crate::modular::Prime;
 pub struct Avx2<E> {
     modulus: u64,
     splat: __m256i,
+    has_spare_bit: bool,
     entry: PhantomData<E>,
 }
 
@@ -28,7 +29,7 @@ fn enabled<R>(work: impl FnOnce() -> R) -> R {
 impl<E> Avx2<E> {
     /// The only way to a value: every `unsafe` of this back end relies on its check.
     pub fn detect() -> Option<Self> {
-        is_available().then(|| Self { modulus: 1, splat: Zeroable::zeroed(), entry: PhantomData })
+        is_available().then(|| Self { modulus: 1, splat: Zeroable::zeroed(), has_spare_bit: false, entry: PhantomData })
     }
 }
 
@@ -104,17 +105,28 @@ x86_lanes! {
     }
 }
 
-// Bytes have no spare bit: of the wrapped and the saturated candidate, the smaller is the right one.
+// Without a spare bit, of the wrapped and the saturated candidate, the smaller is the right one.
 x86_lanes! {
     Avx2<u8>, __m256i, zip: _mm256_unpacklo_epi8 _mm256_unpackhi_epi8,
     modulus(p) { p }
     factor(small, modulus) -> [__m256i; 2] { nibble_tables(small, modulus).map(|table| cast([table; 2])) }
-    add(a, b, p) { _mm256_min_epu8(_mm256_sub_epi8(_mm256_add_epi8(a, b), p), _mm256_adds_epu8(a, b)) }
-    sub(a, b, p) { _mm256_min_epu8(_mm256_sub_epi8(a, b), _mm256_adds_epu8(a, _mm256_sub_epi8(p, b))) }
-    mul(a, [of_low, of_high], p) {
+    add(a, b, p, has_spare_bit) {
+        let sum = _mm256_add_epi8(a, b);
+        _mm256_min_epu8(_mm256_sub_epi8(sum, p), if has_spare_bit { sum } else { _mm256_adds_epu8(a, b) })
+    }
+    sub(a, b, p, has_spare_bit) {
+        let difference = _mm256_sub_epi8(a, b);
+        let raised = match has_spare_bit {
+            true => _mm256_add_epi8(difference, p),
+            false => _mm256_adds_epu8(a, _mm256_sub_epi8(p, b)),
+        };
+        _mm256_min_epu8(difference, raised)
+    }
+    mul(a, [of_low, of_high], p, has_spare_bit) {
         let nibble = _mm256_set1_epi8(15);
-        let low = _mm256_shuffle_epi8(of_low, _mm256_and_si256(a, nibble));
+        let low = _mm256_shuffle_epi8(of_low, if has_spare_bit { a } else { _mm256_and_si256(a, nibble) });
         let high = _mm256_shuffle_epi8(of_high, _mm256_and_si256(_mm256_srli_epi16::<4>(a), nibble));
-        _mm256_min_epu8(_mm256_sub_epi8(_mm256_add_epi8(low, high), p), _mm256_adds_epu8(low, high))
+        let sum = _mm256_add_epi8(low, high);
+        _mm256_min_epu8(_mm256_sub_epi8(sum, p), if has_spare_bit { sum } else { _mm256_adds_epu8(low, high) })
     }
 }

@@ -86,6 +86,12 @@ pub trait Lanes: Copy + Send + Sync + 'static {
 
     /// Runs `work` with the back end's instructions enabled. It must be `#[inline(always)]` to get them.
     fn vectorized<R>(self, work: impl FnOnce() -> R) -> R;
+
+    /// Hands `work` the quickest arithmetic for this modulus, chosen once instead of in each operation.
+    #[inline(always)]
+    fn specialized<R>(self, work: impl FnOnce(Self) -> R) -> R {
+        work(self)
+    }
 }
 
 /// The `f32` with which the top `shift` bits' worth of an entry estimates `entry * small / modulus`.
@@ -109,16 +115,16 @@ fn nibble_tables(small: i64, modulus: u64) -> [[u8; 16]; 2] {
 }
 
 /// Implements [`Lanes`] for one word of an x86 back end, from the bodies of its arithmetic.
-/// In them, `p` is the modulus in every lane.
+/// In them, `p` is the modulus in every lane, and a fourth name says that a byte's top bit is spare.
 #[cfg(target_arch = "x86_64")]
 macro_rules! x86_lanes {
     (
         $back_end:ident<$entry:ty>, $vector:ty, zip: $zip_low:ident $zip_high:ident,
         modulus($prime:ident) $modulus_body:block
         factor($small:ident, $modulus:ident) -> $factor:ty $factor_body:block
-        add($add_a:ident, $add_b:ident, $add_p:ident) $add:block
-        sub($sub_a:ident, $sub_b:ident, $sub_p:ident) $sub:block
-        mul($mul_a:ident, $mul_factor:pat, $mul_p:ident) $mul:block
+        add($add_a:ident, $add_b:ident, $add_p:ident $(, $add_spare:ident)?) $add:block
+        sub($sub_a:ident, $sub_b:ident, $sub_p:ident $(, $sub_spare:ident)?) $sub:block
+        mul($mul_a:ident, $mul_factor:pat, $mul_p:ident $(, $mul_spare:ident)?) $mul:block
     ) => {
         impl Lanes for $back_end<$entry> {
             type Entry = $entry;
@@ -140,6 +146,7 @@ macro_rules! x86_lanes {
             #[inline(always)]
             fn add(self, $add_a: $vector, $add_b: $vector) -> $vector {
                 let $add_p = self.splat;
+                $(let $add_spare = self.has_spare_bit;)?
                 // SAFETY: `self` proves that the CPU has these instructions, which touch no memory.
                 unsafe { $add }
             }
@@ -147,6 +154,7 @@ macro_rules! x86_lanes {
             #[inline(always)]
             fn sub(self, $sub_a: $vector, $sub_b: $vector) -> $vector {
                 let $sub_p = self.splat;
+                $(let $sub_spare = self.has_spare_bit;)?
                 // SAFETY: `self` proves that the CPU has these instructions, which touch no memory.
                 unsafe { $sub }
             }
@@ -154,6 +162,7 @@ macro_rules! x86_lanes {
             #[inline(always)]
             fn mul(self, $mul_a: $vector, $mul_factor: $factor) -> $vector {
                 let $mul_p = self.splat;
+                $(let $mul_spare = self.has_spare_bit;)?
                 // SAFETY: `self` proves that the CPU has these instructions, which touch no memory.
                 unsafe { $mul }
             }
@@ -168,6 +177,14 @@ macro_rules! x86_lanes {
             fn vectorized<R>(self, work: impl FnOnce() -> R) -> R {
                 // SAFETY: `self` proves that the CPU has every feature that `enabled` turns on.
                 unsafe { enabled(work) }
+            }
+
+            #[inline(always)]
+            fn specialized<R>(self, work: impl FnOnce(Self) -> R) -> R {
+                match size_of::<$entry>() == 1 && self.modulus < 128 {
+                    true => work(Self { has_spare_bit: true, ..self }),
+                    false => work(Self { has_spare_bit: false, ..self }),
+                }
             }
         }
     };

@@ -1,0 +1,67 @@
+//! The plain methods against the paper and against each other.
+
+use rand::RngExt;
+
+use super::engine::Engine;
+use super::frames::Frames;
+use super::*;
+use crate::modular::Word;
+use crate::strip::in_paper_order;
+use crate::testing::{any_prime, seeded};
+
+fn brown_layers(width: u32, prime: Prime) -> impl Iterator<Item = Matrix> {
+    layers(width, move |matrix| brown::step(&matrix, prime))
+}
+
+/// Example 2 of arXiv:2111.10331.
+#[test]
+fn brown_gives_the_papers_matrices() {
+    let second =
+        [[32; 4], [12, 16, 16, 16], [14; 4], [16, 16, 16, 12], [7, 7, 8, 8], [6, 8, 8, 6], [8, 8, 7, 7], [4; 4]];
+    let third = [
+        [408; 4],
+        [88, 134, 134, 134],
+        [110; 4],
+        [134, 134, 134, 88],
+        [38, 38, 46, 46],
+        [30, 44, 44, 30],
+        [46, 46, 38, 38],
+        [16; 4],
+    ];
+    for (matrix, printed) in brown_layers(3, Word::U64.primes()[0]).zip([[[1; 4]; 8], second, third]) {
+        let rows: Vec<_> = in_paper_order(0..8).into_iter().map(|set| [0, 1, 2, 3].map(|k| matrix[k][set])).collect();
+        assert_eq!(rows, printed);
+    }
+}
+
+/// Example 1 of the paper, with n = 8.
+#[test]
+fn p_and_q_are_the_papers() {
+    let (a, b) = (0b1101_0011, 0b0101_0011);
+    assert_eq!((brown::p(a, b, 4), brown::q(a, b, 4, 8)), (3, 5));
+}
+
+#[test]
+fn zeta_and_frames_give_browns_matrices() {
+    let mut rng = seeded(1);
+    for width in 0..=9 {
+        let (prime, frame) = (any_prime(&mut rng, Word::U64), rng.random_range(-12..4));
+        let mut frames = Frames::new(width, Word::U64);
+        let mut count = frames.start(prime, frame);
+        for (by_brown, by_zeta) in brown_layers(width, prime).zip(zeta::layers(width, prime)).take(7) {
+            assert_eq!(by_zeta, by_brown, "width {width}, modulo {prime}");
+            assert_eq!(frames.unframed(), by_brown, "width {width}, modulo {prime}, from frame {frame}");
+            assert_eq!(count, total(&by_brown, prime));
+            count = frames.advance();
+        }
+    }
+}
+
+#[test]
+fn wilfs_matrix_has_no_more_ones_than_its_estimate() {
+    for width in 0..=14 {
+        let prime = Word::U64.primes()[0];
+        let ones = total(&zeta::layers(width, prime).nth(1).unwrap(), prime);
+        assert!(ones as f64 <= wilf::cost(width), "width {width}");
+    }
+}

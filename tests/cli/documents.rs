@@ -1,0 +1,59 @@
+//! The README, the docs and the published results say what the program does.
+
+use crate::harness::{Sandbox, files_in, repository, sha256};
+
+/// Runs each `$` line of a page's `console` blocks in one folder, and holds its stdout against the lines under it.
+/// A last line `...` stands for any more output.
+fn run_examples(page: &str) -> usize {
+    let (sandbox, text, mut examples) = (Sandbox::new(), std::fs::read_to_string(repository(page)).unwrap(), 0);
+    sandbox.bring("results", "results");
+    for block in text.split("```console").skip(1).map(|rest| rest.split("```").next().unwrap()) {
+        for example in block.split("\n$ ").skip(1) {
+            let (command, shown) = example.split_once('\n').unwrap_or((example, ""));
+            let outcome = sandbox.shell(command);
+            let (printed, shown) = (outcome.stdout.trim_end(), shown.trim_end());
+            let agrees = shown.strip_suffix("...").map_or(printed == shown, |start| printed.starts_with(start));
+            assert!(agrees && outcome.code != Some(2), "{page}: `{command}` printed\n{printed}\n{}", outcome.stderr);
+            examples += 1;
+        }
+    }
+    examples
+}
+
+#[test]
+fn the_examples_run_as_shown() {
+    let docs = files_in(&repository("docs"))
+        .into_iter()
+        .filter(|file| file.ends_with(".md"))
+        .map(|file| format!("docs/{file}"));
+    assert!(docs.chain(["README.md".into()]).map(|page| run_examples(&page)).sum::<usize>() >= 20);
+}
+
+#[test]
+fn the_readmes_picture_is_the_commands() {
+    let picture = std::fs::read_to_string(repository("docs/board.svg")).unwrap();
+    Sandbox::new().kings("draw 4 --seed 1 --svg -").prints(picture.trim_end());
+}
+
+#[test]
+fn the_b_file_is_the_oeis_one_and_then_what_the_residues_give() {
+    let (sandbox, b_file) = (Sandbox::new(), std::fs::read_to_string(repository("results/b018807.txt")).unwrap());
+    let lines: Vec<&str> = b_file.lines().collect();
+    // The b-file of OEIS A018807 for n = 0 to 26, which ends in ten empty lines.
+    assert_eq!(
+        sha256(&(lines[..=26].join("\n") + &"\n".repeat(11))),
+        "01ab0ac3f97545db05f39782af833991001c5d4cfaf3db12e2c6db2fa65a3bde"
+    );
+
+    sandbox.bring("results", "results");
+    let page = std::fs::read_to_string(repository("docs/results.md")).unwrap();
+    for (n, line) in lines.iter().enumerate().skip(27) {
+        let term = line.strip_prefix(&format!("{n} ")).unwrap();
+        sandbox.kings(&format!("combine results/{n}x{n}")).prints(term);
+        assert!(page.contains(term));
+    }
+    for n in [27, 28] {
+        let term = lines[n].split(' ').nth(1).unwrap();
+        sandbox.kings(&format!("verify --value {term} results/cross-checks/{n}x{n}")).exits(0);
+    }
+}

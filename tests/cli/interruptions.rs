@@ -1,0 +1,133 @@
+//! Real processes that are signalled, killed, or started twice.
+
+use std::collections::BTreeMap;
+use std::process::{Child, Stdio};
+use std::time::Duration;
+
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rustix::process::{Pid, Signal, kill_process};
+
+use crate::harness::{Outcome, P0, Sandbox, k};
+
+/// Far too long to end before the test stops it.
+const ENDLESS: &str = "worker 16 1000000 --index 0 --threads 1";
+
+struct Running(Option<Child>);
+
+impl Running {
+    fn start(sandbox: &Sandbox, arguments: &str) -> Self {
+        Self(Some(sandbox.command(arguments).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()))
+    }
+
+    fn endless(sandbox: &Sandbox, flags: &str) -> Self {
+        let mut running = Self::start(sandbox, &format!("{ENDLESS} {flags}"));
+        while !sandbox.kings("status").stdout.contains("running") {
+            assert!(running.0.as_mut().unwrap().try_wait().unwrap().is_none());
+        }
+        running
+    }
+
+    fn send(&self, signal: Signal) {
+        kill_process(Pid::from_child(self.0.as_ref().unwrap()), signal).unwrap();
+    }
+
+    fn end_with(mut self, signal: Signal) -> Outcome {
+        self.send(signal);
+        self.0.take().unwrap().wait_with_output().unwrap().into()
+    }
+}
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        if let Some(child) = &mut self.0 {
+            let _ = child.kill().and_then(|()| child.wait());
+        }
+    }
+}
+
+#[test]
+fn each_signal_saves_and_stops_whatever_the_interval() {
+    for (signal, every) in [(Signal::INT, "never"), (Signal::TERM, "1h"), (Signal::HUP, "layer"), (Signal::USR1, "10m")]
+    {
+        let sandbox = Sandbox::new();
+        // Under nohup the worker rightly inherits an ignored SIGHUP.
+        if signal == Signal::HUP && sandbox.shell("kill -HUP $$").code == Some(0) {
+            continue;
+        }
+        let worker = Running::endless(&sandbox, &format!("--checkpoint-every {every}"));
+        worker.end_with(signal).fails(128 + signal.as_raw(), "saved");
+        sandbox.kings("status").shows("stopped at layer");
+        sandbox.kings(&format!("{ENDLESS} --stop-after-layer 1")).fails(3, "resuming from layer");
+    }
+}
+
+#[test]
+fn a_second_signal_stops_at_once_and_loses_nothing_older() {
+    let sandbox = Sandbox::new();
+    sandbox.kings(&format!("{ENDLESS} --stop-after-layer 2")).exits(3);
+    let worker = Running::endless(&sandbox, "--checkpoint-every never");
+    // Both wait until the process goes on, so no save can come between them.
+    [Signal::STOP, Signal::INT, Signal::TERM].into_iter().for_each(|signal| worker.send(signal));
+    let outcome = worker.end_with(Signal::CONT);
+    assert!(matches!(outcome.code, Some(130 | 143)), "{:?}", outcome.code);
+    sandbox.kings(&format!("{ENDLESS} --stop-after-layer 1")).fails(3, "resuming from layer");
+}
+
+#[test]
+fn a_prime_has_one_worker_and_a_dead_ones_lock_is_free() {
+    let sandbox = Sandbox::new();
+    let worker = Running::endless(&sandbox, "--checkpoint-every never");
+    sandbox.kings(ENDLESS).fails(2, "in use");
+    sandbox.kings("worker 16 1000000 --index 1 --stop-after-layer 1").exits(3);
+    worker.end_with(Signal::KILL);
+    assert!(sandbox.path(&format!("checkpoints/16x1000000/{P0}.lock")).exists());
+    sandbox.kings(&format!("{ENDLESS} --stop-after-layer 1")).exits(3);
+}
+
+/// For each prime, the newest layer that is known to be finished and saved; a residue counts as layer 99.
+fn saved_layers(sandbox: &Sandbox) -> BTreeMap<String, u32> {
+    let mut layers = BTreeMap::new();
+    for file in sandbox.files() {
+        let (prime, layer) = match file.split(['/', '.', '-']).collect::<Vec<_>>()[2..] {
+            ["residue", prime, "json"] => (prime, 99),
+            [prime, "layer", layer, "manifest", "json"] => (prime, layer.parse().unwrap()),
+            // A worker begins a layer only once the one before is saved.
+            [prime, "layer", layer, "partial", ..] => (prime, layer.parse::<u32>().unwrap() - 1),
+            _ => continue,
+        };
+        layers.entry(prime.to_owned()).and_modify(|newest: &mut u32| *newest = layer.max(*newest)).or_insert(layer);
+    }
+    layers
+}
+
+/// `KINGS_TEST_KILLS=200` makes it a long test.
+#[test]
+fn kills_at_random_moments_cost_only_the_layer_in_progress() {
+    let mut kills: u32 = std::env::var("KINGS_TEST_KILLS").map_or(12, |kills| kills.parse().unwrap());
+    let mut rng = ChaCha8Rng::seed_from_u64(9);
+    while kills > 0 {
+        let (sandbox, n) = (Sandbox::new(), rng.random_range(13..=14));
+        for patience in 1.. {
+            let run = Running::start(&sandbox, &format!("run {n} --spare 3"));
+            std::thread::sleep(Duration::from_micros(rng.random_range(0..8_000 + 3_000 * patience)));
+            let before = saved_layers(&sandbox);
+            let outcome = run.end_with(Signal::KILL);
+            assert!(!outcome.stderr.contains("warning"), "{}", outcome.stderr);
+            if outcome.code.is_some() {
+                outcome.prints(k(n, n));
+                break;
+            }
+            kills = kills.saturating_sub(1);
+            let status = sandbox.kings("status --json").exits(0).json();
+            for (prime, layer) in before {
+                let primes = status["boards"][0]["primes"].as_array().unwrap();
+                let now = primes.iter().find(|standing| standing["prime"] == *prime).unwrap();
+                assert!(
+                    now["state"] == "done" || now["layer"].as_u64().unwrap_or(0) >= layer.into(),
+                    "{now}, after {layer}"
+                );
+            }
+        }
+    }
+}

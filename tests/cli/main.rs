@@ -1,0 +1,13 @@
+//! The `kings` program, run as its users run it.
+
+mod combining;
+mod counting;
+mod documents;
+mod harness;
+mod interruptions;
+mod paper;
+mod planning;
+mod recovery;
+mod refusals;
+mod resuming;
+mod tables;
