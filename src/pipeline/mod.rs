@@ -11,7 +11,7 @@ pub mod observer;
 pub mod plan;
 pub mod run;
 pub mod settings;
-pub(crate) mod shelf;
+pub mod shelf;
 pub mod status;
 pub mod table;
 #[cfg(test)]

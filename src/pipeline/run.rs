@@ -29,7 +29,7 @@ impl Run<'_> {
     ///
     /// If the spare disagrees, one more spare names the wrong residue, which is then set aside.
     pub fn count(&self) -> Result<Count> {
-        let (folder, mut settings) = (self.folder(), self.settings);
+        let (folder, mut settings, mut culprits) = (self.folder(), self.settings, Vec::new());
         // Memory is the first thing to refuse, unless the work is done.
         if folder.primes()?.is_empty() {
             self.crew().require_memory(&self.crew().memory_limit())?;
@@ -44,7 +44,8 @@ impl Run<'_> {
             let pairs: Vec<_> = residues.iter().map(|residue| (residue.prime, residue.value)).collect();
             match combine::rebuild(self.board, &pairs) {
                 Ok(count) => return Ok(count),
-                Err(Disagreement { culprit: Some(prime) }) => {
+                Err(Disagreement { culprit: Some(prime) }) if !culprits.contains(&prime) => {
+                    culprits.push(prime);
                     let flaw = Flaw::Damaged("its residue is wrong, since all the others agree without it".into());
                     self.discredit(prime, flaw)?;
                     // The others agree with one spare, so only a wish for more leaves anything to compute.
@@ -61,7 +62,7 @@ impl Run<'_> {
                         .warn("the spare prime disagrees, so a residue is wrong; computing a second spare to name it");
                     settings.spare = 2;
                 }
-                Err(disagreement) => return Err(disagreement.into_error(self.board, |_| String::new())),
+                Err(disagreement) => return Err(disagreement.into_error(self.board, |_| "for the second time".into())),
             }
         }
     }

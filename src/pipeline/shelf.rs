@@ -147,9 +147,12 @@ impl Shelf {
 
     fn prune(&self) {
         let is_kept = |layer| [self.newest, self.passed].contains(&Some(layer));
-        let is_newer_format = |path: &Path| matches!(Manifest::read(path), Err(Flaw::Newer(_)));
+        let is_ours = |layer, path: &Path| match Manifest::read(path) {
+            Ok(manifest) => require_place(&manifest.label, &self.folder, self.prime, layer).is_ok(),
+            Err(flaw) => matches!(flaw, Flaw::Damaged(_)),
+        };
         for (layer, path) in self.folder.checkpoints(self.prime).unwrap_or_default() {
-            if !is_kept(layer) && !is_newer_format(&path) {
+            if !is_kept(layer) && is_ours(layer, &path) {
                 disk::remove(&path);
             }
         }
@@ -184,16 +187,21 @@ pub fn load_into(
     path: &Path,
     manifest: &Manifest,
 ) -> std::result::Result<(), Flaw> {
-    let (label, shared) = (&manifest.label, Mutex::new(engine));
-    checkpoint::read(path, manifest, |first, words| {
-        let converted = (label.word != word).then(|| word.convert(label.word, words));
-        shared.lock().unwrap_or_else(PoisonError::into_inner).import(first, converted.as_deref().unwrap_or(words));
-    })?;
-    let engine = shared.into_inner().unwrap_or_else(PoisonError::into_inner);
+    import(engine, word, path, manifest)?;
+    let label = &manifest.label;
     if Some(engine.resume(label.prime, label.frame())) != label.count() {
         damaged!("once loaded, it does not give the count of its layer");
     }
     Ok(())
+}
+
+/// Checks a checkpoint's entries, and hands them to an engine of this word.
+pub fn import(engine: &mut dyn Engine, word: Word, path: &Path, manifest: &Manifest) -> std::result::Result<(), Flaw> {
+    let (stored, shared) = (manifest.label.word, Mutex::new(engine));
+    checkpoint::read(path, manifest, |first, words| {
+        let converted = (stored != word).then(|| word.convert(stored, words));
+        shared.lock().unwrap_or_else(PoisonError::into_inner).import(first, converted.as_deref().unwrap_or(words));
+    })
 }
 
 /// A checkpoint must be the one that its path promises.

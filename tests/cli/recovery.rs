@@ -57,6 +57,15 @@ fn foreign_files_are_set_aside() {
 }
 
 #[test]
+fn another_primes_checkpoint_is_never_removed_as_an_old_layer() {
+    let sandbox = half_done();
+    sandbox.kings("worker 11 --index 2 --stop-after-layer 2 --dir other").exits(3);
+    sandbox.shell(&format!("mv other/11x11/*/layer-0002 checkpoints/11x11/{P1}")).exits(0);
+    sandbox.kings("run 11").prints(k(11, 11));
+    assert!(sandbox.path(&format!("checkpoints/11x11/{P1}/layer-0002/manifest.json")).exists());
+}
+
+#[test]
 fn a_newer_format_is_refused_and_left_untouched() {
     for file in
         [format!("checkpoints/11x11/residue-{P0}.json"), format!("checkpoints/11x11/{P1}/layer-0005/manifest.json")]

@@ -57,12 +57,15 @@ impl Args {
             return self.check(&table, path, observer);
         }
         observer.note(&format!("up to the {}", table.board(to)?));
+        if !self.json {
+            return table.terms(from..=to, |index, term| output::line(format_args!("{index} {term}")));
+        }
         let mut terms = Vec::new();
-        table.terms(from..=to, |index, term| match self.json {
-            true => Ok(terms.push(json!({ "index": index, "count": term.to_string() }))),
-            false => output::line(format_args!("{index} {term}")),
+        table.terms(from..=to, |index, term| {
+            terms.push(json!({ "index": index, "count": term.to_string() }));
+            Ok(())
         })?;
-        if self.json { output::json(&json!({ "width": self.width, "terms": terms })) } else { Ok(()) }
+        output::json(&json!({ "width": self.width, "terms": terms }))
     }
 
     fn check(&self, table: &Table, path: &Path, observer: &Progress) -> Result<()> {

@@ -273,16 +273,37 @@ impl<L: Lanes> Frame<L> {
 }
 
 /// Runs a step's loop, compiled for each usual shift: its two dozen addresses then need no registers.
+/// That takes minutes to compile, so debug builds go without and so do the portable lanes.
 #[inline(always)]
 fn with_shift<L: Lanes, const EDGE: bool>(lanes: L, shift: u32, work: impl FnOnce(L, u32)) {
-    macro_rules! compiled_for {
-        ($($usual:literal)*) => {
-            match shift {
-                _ if EDGE => lanes.vectorized(#[inline(always)] || lanes.specialized(#[inline(always)] |lanes| work(lanes, 0))),
-                $($usual if size_of::<L::Vector>() > 16 => lanes.vectorized(#[inline(always)] || lanes.specialized(#[inline(always)] |lanes| work(lanes, $usual))),)*
-                _ => lanes.vectorized(#[inline(always)] || work(lanes, shift)),
-            }
+    macro_rules! run {
+        ($shift:expr) => {
+            lanes.vectorized(
+                #[inline(always)]
+                || {
+                    lanes.specialized(
+                        #[inline(always)]
+                        |lanes| work(lanes, $shift),
+                    )
+                },
+            )
         };
     }
-    compiled_for!(0 1 2 3 4 5 6 7)
+    if EDGE {
+        run!(0)
+    } else if const { cfg!(debug_assertions) || size_of::<L::Vector>() <= 16 } {
+        run!(shift)
+    } else {
+        match shift {
+            0 => run!(0),
+            1 => run!(1),
+            2 => run!(2),
+            3 => run!(3),
+            4 => run!(4),
+            5 => run!(5),
+            6 => run!(6),
+            7 => run!(7),
+            _ => run!(shift),
+        }
+    }
 }

@@ -1,0 +1,70 @@
+//! A checkpoint's write and read, beside plain files of as many bytes.
+
+use std::fs::File;
+use std::io::{Read, Write};
+use std::path::Path;
+
+use kings_crt::Board;
+use kings_crt::internal::method::engine;
+use kings_crt::internal::method::layer::frame_of;
+use kings_crt::internal::method::sweep::Simd;
+use kings_crt::internal::modular::Word;
+use kings_crt::internal::pipeline::shelf;
+use kings_crt::internal::store::checkpoint;
+use kings_crt::internal::store::manifest::{Label, Manifest};
+
+use crate::race::{race, seconds};
+
+const PIECE: usize = 8 << 20;
+
+pub fn checkpoints() {
+    let (board, word, prime) = (Board::square(24).unwrap(), Word::U64, Word::U64.primes()[0]);
+    let mut engine = engine::new(24, word, Simd::best()).unwrap();
+    let mut layer_counts = vec![engine.start(prime, frame_of(board, 1))];
+    layer_counts.extend((0..7).map(|_| engine.advance()));
+    let label = Label { board, prime, word, layer_counts, checked_layers: 0, run: String::new() };
+
+    // The system's temporary folder may be in memory.
+    let folder = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
+    let (plain, stored) = (folder.path().join("plain"), folder.path().join("layer"));
+    let bytes = checkpoint::size(board, word) as usize;
+    let mut piece: Vec<u8> = std::iter::repeat_with(rand::random).take(PIECE).collect();
+
+    race(
+        &format!("Writing a checkpoint at n = 24, {:.2} GB", bytes as f64 / 1e9),
+        &["a plain synced write", "the checkpoint"],
+        |i| {
+            let _ = [std::fs::remove_file, |path| std::fs::remove_dir_all(path)][i]([&plain, &stored][i]);
+            rustix::fs::sync();
+            seconds(|| match i {
+                0 => {
+                    let mut file = File::create(&plain).unwrap();
+                    (0..bytes).step_by(PIECE).for_each(|at| file.write_all(&piece[..PIECE.min(bytes - at)]).unwrap());
+                    file.sync_all().unwrap();
+                }
+                _ => checkpoint::write(&stored, &label, |first, words| engine.export(first, words)).unwrap(),
+            })
+        },
+    );
+    race("Reading it, past the page cache", &["a plain read", "check and load", "and rebuild the seam"], |i| {
+        forget(folder.path());
+        let manifest = Manifest::read(&stored).unwrap();
+        seconds(|| match i {
+            0 => {
+                let mut file = File::open(&plain).unwrap();
+                while file.read(&mut piece).unwrap() > 0 {}
+            }
+            1 => shelf::import(&mut *engine, word, &stored, &manifest).unwrap(),
+            _ => shelf::load_into(&mut *engine, word, &stored, &manifest).unwrap(),
+        })
+    });
+}
+
+/// Drops a folder's files from the page cache.
+fn forget(folder: &Path) {
+    #[cfg(target_os = "linux")]
+    for entry in walkdir::WalkDir::new(folder) {
+        let file = File::open(entry.unwrap().path()).unwrap();
+        rustix::fs::fadvise(file, 0, None, rustix::fs::Advice::DontNeed).unwrap();
+    }
+}

@@ -1,0 +1,122 @@
+//! The sections on counting.
+
+use std::hint::black_box;
+
+use kings_crt::internal::method::engine::{self, Engine};
+use kings_crt::internal::method::sweep::{Pages, Simd};
+use kings_crt::internal::method::{Method, total, zeta};
+use kings_crt::internal::modular::{Prime, Word};
+use kings_crt::internal::pipeline::count::Counter;
+use kings_crt::internal::pipeline::observer::Silent;
+use kings_crt::internal::pipeline::settings::Settings;
+use kings_crt::{BigUint, Board};
+use rayon::prelude::*;
+
+use crate::race::{median, race, seconds};
+
+/// Times one prime of a square, as `kings count --prime` does it, and checks it against the b-file.
+fn time_square(n: u64, method: Method, settings: Settings) -> f64 {
+    let b_file = std::fs::read_to_string("results/b018807.txt").expect("run this in the repository");
+    let term: BigUint = b_file.lines().find_map(|line| line.strip_prefix(&format!("{n} "))?.parse().ok()).unwrap();
+    let (counter, prime) = (Counter { method, settings, observer: &Silent }, settings.word.primes()[0]);
+    seconds(|| assert_eq!(counter.residues(Board::square(n).unwrap(), &[prime]).unwrap(), [prime.reduce_big(&term)]))
+}
+
+/// K(n,l), from the board turned on its side.
+fn narrow_count(width: u32, layer: u32, prime: Prime) -> u64 {
+    total(&zeta::layers(layer, prime).nth(width as usize - 1).unwrap(), prime)
+}
+
+/// Times the second layer of a square's run, and checks it.
+fn time_layer(engine: &mut dyn Engine, width: u32) -> f64 {
+    let (prime, mut count) = (Word::U64.primes()[0], 0);
+    engine.start(prime, 1 - i64::from(width));
+    let time = seconds(|| count = engine.advance());
+    assert_eq!(count, narrow_count(width, 2, prime));
+    time
+}
+
+pub fn methods() {
+    let names = Method::ALL.map(Method::name);
+    race("Methods: one prime at n = 11", &names, |i| time_square(11, Method::ALL[i], Settings::default()));
+}
+
+pub fn back_ends() {
+    let simds: Vec<Simd> = Simd::available().collect();
+    race("Back ends: one prime at n = 23", &simds.iter().map(|simd| simd.name()).collect::<Vec<_>>(), |i| {
+        time_square(23, Method::Sweep, Settings { simd: simds[i], ..Settings::default() })
+    });
+}
+
+pub fn threads() {
+    let names = ["2 threads", "1 thread"];
+    race("Threads: one prime at n = 23", &names, |i| {
+        time_square(23, Method::Sweep, Settings { threads: 2 - i, ..Settings::default() })
+    });
+    let arithmetic = |rounds: usize| {
+        let mut lanes = [1u32; 32];
+        (0..rounds).for_each(|_| lanes = lanes.map(|x| x.wrapping_add(x >> 3) ^ 5));
+        black_box(lanes);
+    };
+    race("Threads: a plain arithmetic loop", &names, |i| {
+        seconds(|| {
+            std::thread::scope(|scope| {
+                (0..2 - i).for_each(|_| drop(scope.spawn(move || arithmetic(black_box(100_000_000 << i)))))
+            })
+        })
+    });
+}
+
+pub fn checks() {
+    race("Layer checks: one prime at n = 24", &["off", "on"], |i| {
+        time_square(24, Method::Sweep, Settings { layer_checks: i == 1, ..Settings::default() })
+    });
+}
+
+pub fn layer() {
+    let bytes = engine::memory(26, Word::U64, Simd::best(), rayon::current_num_threads());
+    let (mut memory, mut engine) =
+        (Pages::<u64>::new(bytes as usize / 8).unwrap(), engine::new(26, Word::U64, Simd::best()).unwrap());
+    let mut pass = || memory.par_chunks_mut(1 << 18).for_each(|words| words.iter_mut().for_each(|word| *word += 1));
+    pass();
+    race("A layer at n = 26", &["read and write its memory", "the sweep"], |i| match i {
+        0 => seconds(&mut pass),
+        _ => time_layer(&mut *engine, 26),
+    });
+    assert!(memory[0] > 1 && memory.iter().all(|&word| word == memory[0]));
+}
+
+pub fn words() {
+    let name = |word| {
+        format!(
+            "{word} bits, {:.2} GB",
+            engine::memory(26, word, Simd::best(), rayon::current_num_threads()) as f64 / 1e9
+        )
+    };
+    race("Words: one prime at n = 26", &Word::ALL.map(name), |i| {
+        time_square(26, Method::Sweep, Settings { word: Word::ALL[i], ..Settings::default() })
+    });
+}
+
+pub fn growth() {
+    println!("\nGrowth: a layer's time over n 2^n");
+    let mut first = None;
+    for width in 20..=27 {
+        let mut engine = engine::new(width, Word::U64, Simd::best()).unwrap();
+        let time = median((0..if width < 25 { 7 } else { 3 }).map(|_| time_layer(&mut *engine, width)).collect());
+        let each = time / f64::from(width) / f64::from(width).exp2();
+        println!("  n = {width:<24} {:>8.3} ns  {:>8.2}×", each * 1e9, each / *first.get_or_insert(each));
+    }
+}
+
+/// No count of the long board is published, so its answer is checked layer by layer, and against itself.
+pub fn length() {
+    let (counter, prime) =
+        (Counter { method: Method::Sweep, settings: Settings::default(), observer: &Silent }, Word::U64.primes()[0]);
+    let mut answers = Vec::new();
+    race("Length: one prime on a board 24 wide", &["24 rows of kings", "240 rows of kings"], |i| match i {
+        0 => time_square(24, Method::Sweep, Settings::default()),
+        _ => seconds(|| answers.push(counter.residues(Board::new(24, 240).unwrap(), &[prime]).unwrap())),
+    });
+    assert!(answers.iter().all(|answer| *answer == answers[0]));
+}

@@ -1,0 +1,28 @@
+//! A manifest that is accepted covers its layer exactly.
+#![no_main]
+
+use kings_crt::Board;
+use kings_crt::internal::modular::Word;
+use kings_crt::internal::store::manifest::Label;
+use kings_crt::internal::store::manifest::Manifest;
+
+fn check(bytes: &[u8]) {
+    if let Ok(manifest) = Manifest::decode(bytes) {
+        assert_eq!(u128::from(manifest.span(manifest.shards.len() - 1).end), manifest.label.order().entries());
+        assert_eq!(Manifest::decode(manifest.encode().as_bytes()).unwrap(), manifest);
+    }
+}
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    check(bytes);
+    // No mutation keeps a checksum, so the bytes also make a senseless manifest whose checksum is right.
+    if let &[n, m, word, layers, shards, entries, shift, ..] = bytes
+        && let Ok(board) = Board::new(n.into(), m.into())
+    {
+        let (word, layer_counts) = (Word::ALL[usize::from(word % 4)], vec![1; usize::from(layers % 40)]);
+        let label = Label { board, prime: word.primes()[0], word, layer_counts, checked_layers: 0, run: String::new() };
+        let (shard_entries, shards) =
+            (u64::from(entries) << (shift % 64), vec![String::new(); usize::from(shards % 8)]);
+        check(Manifest { label, shard_entries, shards }.encode().as_bytes());
+    }
+});
