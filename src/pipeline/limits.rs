@@ -41,7 +41,7 @@ pub fn memory(settings: &Settings) -> Limit {
         system.refresh_memory();
         system.available_memory()
     });
-    let less_reserved = |limit: u64| limit - (limit / 2).min(RESERVED_A_THREAD * (settings.threads as u64 + 2));
+    let less_reserved = |limit: u64| limit - (limit / 2).min(RESERVED_A_THREAD * (2 * settings.threads as u64 + 2));
     let own = |name| read_to_string(Path::new("/proc/self").join(name)).unwrap_or_default();
     let bounds = [
         (settings.max_memory, "--max-memory allows"),

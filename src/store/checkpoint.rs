@@ -2,14 +2,10 @@
 //!
 //! Both directions take the layer's count from the very bytes that are stored.
 
-use std::fs::File;
-use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::mpsc;
-
-use rayon::prelude::*;
+use std::path::Path;
 
 use super::manifest::{self, Label, Manifest};
+use super::stream::{self, Desk};
 use super::{Flaw, damaged, disk, json, shard};
 use crate::board::Board;
 use crate::error::{Error, Result};
@@ -18,8 +14,6 @@ use crate::modular::Word;
 
 /// The words of a shard, before base64.
 const SHARD_BYTES: u64 = 6 << 20;
-/// More threads than this add buffers, and no speed on a disk.
-const MAX_THREADS: usize = 8;
 
 fn shard_entries(order: Order, word: Word) -> u64 {
     let usual = u128::from(SHARD_BYTES / word.bytes() as u64);
@@ -38,7 +32,7 @@ pub fn size(board: Board, word: Word) -> u128 {
 pub fn buffer_bytes(board: Board, word: Word, threads: usize) -> u128 {
     let order = Order { width: board.width() };
     let entries = u128::from(shard_entries(order, word));
-    let busy = order.entries().div_ceil(entries).min(threads.min(MAX_THREADS) as u128);
+    let busy = order.entries().div_ceil(entries).min(stream::desks(threads) as u128);
     busy * entries * word.bytes() as u128 * 7 / 3 + 12 * order.slab_len() as u128
 }
 
@@ -61,23 +55,17 @@ fn fill(folder: &Path, label: &Label, export: impl Fn(u64, &mut [u8]) + Sync) ->
         Manifest { label: label.clone(), shard_entries: shard_entries(label.order(), label.word), shards: vec![] };
     let shards = label.order().entries().div_ceil(manifest.shard_entries.into()) as usize;
     let tally = Tally::new(label.order(), label.word, label.prime, label.frame());
-    let (written, to_sync) = mpsc::sync_channel::<(File, PathBuf)>(4 * MAX_THREADS);
-    let write_shard = |index, Buffers { words, json }: &mut Buffers, written: &mpsc::SyncSender<_>| {
-        let span = manifest.span(index);
+    let summaries = stream::each_shard(shards, |index, Desk { words, json, core }| {
+        let (span, path, turn) = (manifest.span(index), folder.join(shard::file_name(index)), core.turn());
         words.resize((span.end - span.start) as usize * label.word.bytes(), 0);
         export(span.start, words);
         let summary = (blake3::hash(words).to_string(), tally.share(span.start, words));
         shard::encode(words, json);
-        let path = folder.join(shard::file_name(index));
-        // If the syncing thread has gone, it has the error to report.
-        let _ = written.send((disk::write(&path, json)?, path));
-        Ok(summary)
-    };
-    // A thread of its own waits for the disk, so that the others keep encoding.
-    let summaries = std::thread::scope(|scope| {
-        let syncing = scope.spawn(move || to_sync.into_iter().try_for_each(|(file, path)| disk::sync(&file, &path)));
-        let summaries: Result<_> = each_shard(shards, move |index, buffers| write_shard(index, buffers, &written));
-        syncing.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).and(summaries)
+        let file = disk::write(&path, json)?;
+        drop(turn);
+        disk::sync(&file, &path)?;
+        disk::uncache(&file);
+        Ok::<_, Error>(summary)
     })?;
 
     let shares: Option<Vec<u64>> = summaries.iter().map(|(_, share)| *share).collect();
@@ -96,9 +84,10 @@ pub fn read(path: &Path, manifest: &Manifest, import: impl Fn(u64, &[u8]) + Sync
     // The tally's size follows from the manifest, so the files must first bear the manifest out.
     require_shards(path, manifest)?;
     let tally = Tally::new(label.order(), label.word, label.prime, label.frame());
-    let read_shard = |index, Buffers { words, json }: &mut Buffers| {
+    let read_shard = |index, Desk { words, json, core }: &mut Desk| {
         let span = manifest.span(index);
-        disk::read_into(&path.join(shard::file_name(index)), json)?;
+        let json = disk::read_uncached(&path.join(shard::file_name(index)), json)?;
+        let _turn = core.turn();
         shard::decode(json, (span.end - span.start) as usize * label.word.bytes(), words)?;
         if !blake3::hash(words).to_hex().eq_ignore_ascii_case(&manifest.shards[index]) {
             damaged!("its checksum does not match the manifest's");
@@ -109,8 +98,8 @@ pub fn read(path: &Path, manifest: &Manifest, import: impl Fn(u64, &[u8]) + Sync
         import(span.start, words);
         Ok(share)
     };
-    let shares = each_shard(manifest.shards.len(), |index, buffers| {
-        read_shard(index, buffers).map_err(|flaw: Flaw| flaw.within(&shard::file_name(index)))
+    let shares = stream::each_shard(manifest.shards.len(), |index, desk| {
+        read_shard(index, desk).map_err(|flaw: Flaw| flaw.within(&shard::file_name(index)))
     })?;
     if Some(label.prime.sum(shares)) != label.count() {
         damaged!("its entries do not add up to the count of its layer");
@@ -130,31 +119,4 @@ pub fn require_shards(path: &Path, manifest: &Manifest) -> std::result::Result<(
             Err(error) => Err(Flaw::Unreadable(error).within(&name)),
         }
     })
-}
-
-#[derive(Default)]
-struct Buffers {
-    words: Vec<u8>,
-    json: Vec<u8>,
-}
-
-/// Works through the shards on a few threads, each with its own buffers, until the first error.
-fn each_shard<T: Send, E: Send>(
-    shards: usize,
-    work: impl Fn(usize, &mut Buffers) -> std::result::Result<T, E> + Sync,
-) -> std::result::Result<Vec<T>, E> {
-    let next = AtomicUsize::new(0);
-    let thread = |_| {
-        let mut buffers = Buffers::default();
-        let indices =
-            std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed)).take_while(|&index| index < shards);
-        let done =
-            indices.map(|index| Ok((index, work(index, &mut buffers)?))).collect::<std::result::Result<Vec<_>, E>>();
-        done.inspect_err(|_| next.store(shards, Ordering::Relaxed))
-    };
-    let threads = rayon::current_num_threads().min(MAX_THREADS).min(shards);
-    let done: Vec<_> = (0..threads).into_par_iter().map(thread).collect::<std::result::Result<_, E>>()?;
-    let mut done: Vec<_> = done.into_iter().flatten().collect();
-    done.sort_by_key(|(index, _)| *index);
-    Ok(done.into_iter().map(|(_, result)| result).collect())
 }

@@ -22,7 +22,7 @@ fn injected(_: &Path) -> io::Result<()> {
 }
 
 /// Reads a whole file into `bytes`.
-pub fn read_into(path: &Path, bytes: &mut Vec<u8>) -> std::result::Result<(), Flaw> {
+fn read_into(path: &Path, bytes: &mut Vec<u8>) -> std::result::Result<(), Flaw> {
     let flaw = |error: io::Error| match error.kind() {
         ErrorKind::NotFound => Flaw::Damaged("it is missing".into()),
         ErrorKind::IsADirectory | ErrorKind::NotADirectory => Flaw::Damaged("it is not a file".into()),
@@ -45,6 +45,33 @@ pub fn read_into(path: &Path, bytes: &mut Vec<u8>) -> std::result::Result<(), Fl
 pub fn read(path: &Path) -> std::result::Result<Vec<u8>, Flaw> {
     let mut bytes = Vec::new();
     read_into(path, &mut bytes).map(|()| bytes)
+}
+
+/// As [`read`], but straight from the disk where the system can: the page cache would cost a copy, and memory.
+pub fn read_uncached<'a>(path: &Path, buffer: &'a mut Vec<u8>) -> std::result::Result<&'a [u8], Flaw> {
+    #[cfg(target_os = "linux")]
+    if let Some(filled) = read_direct(path, buffer) {
+        return Ok(&buffer[filled]);
+    }
+    read_into(path, buffer).map(|()| &buffer[..])
+}
+
+#[cfg(target_os = "linux")]
+fn read_direct(path: &Path, buffer: &mut Vec<u8>) -> Option<std::ops::Range<usize>> {
+    use rustix::fs::{Mode, OFlags};
+    const ALIGNMENT: usize = 4096;
+    let mut file = File::from(rustix::fs::open(path, OFlags::DIRECT | OFlags::CLOEXEC, Mode::empty()).ok()?);
+    let len = Some(file.metadata().ok()?.len()).filter(|&len| len <= MAX_FILE_BYTES)? as usize;
+    buffer.resize(len + 2 * ALIGNMENT, 0);
+    let start = buffer.as_ptr().align_offset(ALIGNMENT);
+    let read = file.read(buffer.get_mut(start..)?.get_mut(..len.next_multiple_of(ALIGNMENT))?).ok()?;
+    (read == len).then_some(start..start + len)
+}
+
+/// Frees the page cache of a synced file, which a worker near its memory limit needs for the next one.
+pub fn uncache(_file: &File) {
+    #[cfg(target_os = "linux")]
+    let _ = rustix::fs::fadvise(_file, 0, None, rustix::fs::Advice::DontNeed);
 }
 
 /// Writes a new file, which is durable only after [`sync`].

@@ -13,6 +13,7 @@ pub mod lock;
 pub mod manifest;
 pub mod residue;
 pub mod shard;
+mod stream;
 mod unicode;
 pub mod walk;
 
