@@ -44,6 +44,7 @@ impl Counter<'_> {
         primes.iter().try_for_each(|&prime| settings.word.require_holds(prime))?;
         let abreast = self.admit(board, primes.len())?;
         if self.method != Method::Sweep {
+            self.crew(board, board.length()).note_checks(observer);
             return Ok(self.rows(board, 0, primes)?.into_iter().map(|row| row[board.length() as usize]).collect());
         }
         let crew = self.crew(board, last_layer(board));
@@ -60,6 +61,7 @@ impl Counter<'_> {
     pub fn row(&self, board: Board) -> Result<Vec<BigUint>> {
         self.admit(board, 1)?;
         let primes = self.settings.primes_to_add(board, &[])?;
+        self.crew(board, board.length()).note_checks(self.observer);
         let (rows, remainders) = (self.rows(board, 0, &primes)?, Remainders::new(&primes));
         let term = |length: u32| {
             let (shorter, value) = (
@@ -79,7 +81,6 @@ impl Counter<'_> {
     pub fn rows(&self, board: Board, first_frame: i64, primes: &[Prime]) -> Result<Vec<Vec<u64>>> {
         let (crew, layers) = (self.crew(board, board.length()), board.length() as usize);
         let abreast = self.admit(board, primes.len())?;
-        crew.note_checks(self.observer);
         self.observer.expect_steps((primes.len() * layers) as i64);
         let Some(plain) = self.method.plain() else {
             return crew.each(primes, abreast, |prime, engine| {

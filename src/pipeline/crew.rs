@@ -47,7 +47,7 @@ impl Crew {
             depth if depth >= self.layers => {}
             0 => observer.note("the layer checks are off"),
             depth => observer.note(&format!(
-                "checking layers 1 to {depth} of {}; the later ones cost too much to check, and rest on the spare prime",
+                "checking layers 1 to {depth} of {}; the later ones cost too much to check",
                 self.layers
             )),
         }

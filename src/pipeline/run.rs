@@ -155,23 +155,24 @@ impl Run<'_> {
         let limit = crew.memory_limit();
         crew.require_memory(&limit)?;
         // "The prime in progress" must be one prime.
-        let abreast = if self.storage.stop_after_layer.is_some() { 1 } else { crew.abreast(primes.len(), &limit) };
-        self.require_disk(estimate::disk(&crew, self.storage, primes.len(), abreast).saturating_sub(stored))?;
-        Ok(abreast)
+        let wanted = if self.storage.stop_after_layer.is_some() { 1 } else { primes.len() };
+        let need = |abreast| estimate::disk(&crew, self.storage, primes.len(), abreast).saturating_sub(stored);
+        let free = limits::free_disk(&self.storage.dir).unwrap_or(u128::MAX);
+        let fitting = (1..=crew.abreast(wanted, &limit)).rfind(|&abreast| need(abreast) <= free);
+        fitting.ok_or_else(|| self.too_little_disk(need(1), free))
     }
 
-    fn require_disk(&self, need: u128) -> Result<()> {
-        let Some(free) = limits::free_disk(&self.storage.dir).filter(|&free| free < need) else { return Ok(()) };
+    fn too_little_disk(&self, need: u128, free: u128) -> Error {
         let fewer = match self.storage.cadence {
             Cadence::Never => "",
-            _ => "--checkpoint-every never would fit, but saves only on a signal; or else ",
+            _ => " --checkpoint-every never needs next to none, but saves only on a signal",
         };
-        refuse!(
-            "{} needs {} of disk, and {} has {} free: {fewer}free some, or use another --dir",
+        Error::Refused(format!(
+            "{} needs {} more of disk, and {} has {} free: free some, or use another --dir.{fewer}",
             self.board.count_name(),
             text::size(need),
             self.storage.dir.display(),
             text::size(free),
-        );
+        ))
     }
 }

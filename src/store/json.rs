@@ -53,7 +53,8 @@ impl<'a> Object<'a> {
 
     pub fn signed(&self, key: &str) -> Result<i64, Flaw> {
         let value = text(key, self.raw(key)?)?;
-        value.trim().parse().or_else(|_| damaged!("its \"{key}\" is {}, not a whole number", excerpt(&value)))
+        let digits = value.trim().strip_suffix(".0").unwrap_or(value.trim());
+        digits.parse().or_else(|_| damaged!("its \"{key}\" is {}, not a whole number", excerpt(&value)))
     }
 
     pub fn integers(&self, key: &str) -> Result<Vec<u64>, Flaw> {

@@ -30,9 +30,12 @@ fn files_that_a_json_tool_rewrote_still_resume() {
     sandbox.kings("worker 12 --index 0").exits(0);
     sandbox.kings("run 12 --stop-after-layer 4").exits(3);
     for file in sandbox.files() {
-        // Sorted keys, new layout, and slashes escaped as some tools do.
+        // Sorted keys, new layout, escaped slashes and whole numbers with a point, as some tools write them.
         let value: Value = serde_json::from_str(&sandbox.read(&file)).unwrap();
-        sandbox.write(&file, format!("{value:#}").replace('/', "\\/"));
+        sandbox.write(
+            &file,
+            format!("{value:#}").replace('/', "\\/").replace(": -5,", ": -5.0,").replace(": 12,", ": 12.0,"),
+        );
     }
     let outcome = sandbox.kings("run 12").prints(k(12, 12)).says(&format!("prime {P1}: resuming from layer 4"));
     assert!(!outcome.stderr.contains("warning"));

@@ -94,7 +94,8 @@ impl Observer for Progress {
         };
         if self.on_terminal && elapsed >= FIRST_BAR {
             let style = || ProgressStyle::with_template("{bar:20} {wide_msg}").unwrap_or(ProgressStyle::default_bar());
-            let bar = state.bar.get_or_insert_with(|| ProgressBar::new(0).with_style(style()));
+            let new_bar = || ProgressBar::new(0).with_style(style()).with_message(message());
+            let bar = state.bar.get_or_insert_with(new_bar);
             bar.update(|bar| {
                 bar.set_len(done + left);
                 bar.set_pos(done);
