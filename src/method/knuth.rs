@@ -1,7 +1,7 @@
 //! Knuth's method: paths in the graph of the paper's section 3, O(3^n n) a layer.
 //!
 //! An edge leads from (a, S) to (a', T) when S ⊆ T and every j between a and a' meets a condition. The edges
-//! are never stored: those into a vertex are found by walking outward from a' until the condition fails.
+//! are never stored: for given sets, the a that lead to a' lie between the nearest two j that break it.
 
 use rayon::prelude::*;
 
@@ -11,12 +11,14 @@ use crate::modular::Prime;
 /// From the paths that end at each vertex, `paths[a][S]`, to those that are one edge longer.
 pub fn step(paths: &Matrix, prime: Prime) -> Matrix {
     let n = paths.len() - 1;
-    let has = |set: usize, j: usize| set >> (j - 1) & 1 == 1;
+    // Column j is bit j - 1.
     let sources = move |s: usize, to: usize, t: usize| {
         // (i) If a < j < a' and j is in S, then j + 1 is in T.
-        let lowest = (1..to).rfind(|&j| has(s, j) && !has(t, j + 1)).unwrap_or(0);
+        let breaking = s & !(t >> 1) & ((1 << to) - 1) >> 1;
+        let lowest = (usize::BITS - breaking.leading_zeros()) as usize;
         // (ii) If a > j > a' and j + 1 is in S, then j is in T.
-        let highest = (to + 1..n).find(|&j| has(s, j + 1) && !has(t, j)).unwrap_or(n);
+        let breaking = (s >> 1 & !t) >> to;
+        let highest = n.min(to + 1 + breaking.trailing_zeros() as usize);
         (lowest..=highest).map(move |a| paths[a][s])
     };
     let into = |to, t| prime.sum(subsets(t).flat_map(|s| sources(s, to, t)));
