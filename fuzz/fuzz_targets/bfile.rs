@@ -3,6 +3,7 @@
 
 use kings_crt::internal::pipeline::count::Counter;
 use kings_crt::internal::pipeline::observer::Silent;
+use kings_crt::internal::pipeline::review::review;
 use kings_crt::internal::pipeline::settings::Settings;
 use kings_crt::internal::pipeline::table::Table;
 use kings_crt::internal::store::bfile;
@@ -17,7 +18,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
             settings: Settings { threads: 1, ..Default::default() },
             observer: &Silent,
         };
-        let review = Table { width: Some(1), counter }.review(&lines, None, Some(80)).unwrap();
+        let review = review(&Table { width: Some(1), counter }, &lines, None, Some(80)).unwrap();
         assert!(review.passed + review.findings.len() >= lines.len());
     }
 });

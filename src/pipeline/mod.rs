@@ -9,6 +9,7 @@ pub mod estimate;
 pub mod limits;
 pub mod observer;
 pub mod plan;
+pub mod review;
 pub mod run;
 pub mod settings;
 pub mod shelf;

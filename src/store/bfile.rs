@@ -39,7 +39,8 @@ pub fn parse(bytes: &[u8]) -> Option<Vec<Line>> {
             line.split(is_separator).map(|field| field.trim_matches('"')).filter(|f| !f.is_empty()).take(3).collect();
         let Some(first) = fields.first() else { continue };
         let index = first.parse::<i64>().ok();
-        if lines.is_empty() && !first.starts_with(|c: char| c.is_ascii_digit()) && index.is_none() {
+        let is_prose = fields.len() > 2 || !first.starts_with(|c: char| c.is_ascii_digit());
+        if lines.is_empty() && index.is_none() && is_prose {
             continue;
         }
         let term = fields.get(1).filter(|_| fields.len() == 2).and_then(|field| term(field));

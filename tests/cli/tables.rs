@@ -29,7 +29,7 @@ fn tables_are_the_published_ones() {
 
 #[test]
 fn a_right_file_passes_in_any_dress() {
-    let text = format!("Table of n, a(n)\n# a comment\n\n{}\n\n", b_file(3..=9));
+    let text = format!("Table of n, a(n)\n2n X 2n boards\n# a comment\n\n{}\n\n", b_file(3..=9));
     let dresses = [
         text.replace(' ', "\t").replace('\n', "\r\n").into_bytes(),
         text.replace('\n', "\r").into_bytes(),
@@ -64,7 +64,8 @@ fn each_fault_is_reported_with_its_line_and_both_values() {
 fn shifts_and_roundings_are_called_that() {
     for (shift, way) in [(1, "too high"), (-1, "too low")] {
         let shifted: String = (1..=8).map(|n| format!("{} {}\n", n as i32 + shift, k(n, n))).collect();
-        assert_eq!(check(shifted, "").exits(1).shows("shifted").shows(way).stdout.lines().count(), 1);
+        assert_eq!(check(&shifted, "").exits(1).shows("shifted").shows(way).stdout.lines().count(), 1);
+        assert_eq!(check(shifted.replace("3600", "3601"), "").shows("found 3601").stdout.lines().count(), 2);
     }
     for rounded in ["2.65682E+19", "26568150968269000000", "26568150968269086720"] {
         check(format!("{}10 {rounded}\n", b_file(8..=9)), "").exits(1).shows("index 10 is rounded");

@@ -6,7 +6,8 @@ use kings_crt::internal::error::Result;
 use kings_crt::internal::method::Method;
 use kings_crt::internal::pipeline::count::Counter;
 use kings_crt::internal::pipeline::observer::Observer;
-use kings_crt::internal::pipeline::table::{Finding, Kind, Table};
+use kings_crt::internal::pipeline::review::{Finding, Kind, review};
+use kings_crt::internal::pipeline::table::Table;
 use kings_crt::internal::store::{bfile, disk};
 use kings_crt::internal::text::counted;
 use kings_crt::{Error, refuse};
@@ -79,7 +80,7 @@ impl Args {
                 path.display()
             )));
         };
-        let review = table.review(&lines, self.from, self.to)?;
+        let review = review(table, &lines, self.from, self.to)?;
         let unchecked = review.findings.iter().filter(|finding| finding.kind == Kind::Unchecked).count();
         let faults = review.findings.len() - unchecked;
         let findings = review.findings.iter();
