@@ -7,6 +7,7 @@ mod count;
 mod draw;
 mod matrix;
 mod output;
+mod pace;
 mod plan;
 mod primes;
 mod progress;

@@ -9,6 +9,7 @@ use kings_crt::internal::modular::Prime;
 use kings_crt::internal::pipeline::observer::Observer;
 use kings_crt::internal::text;
 
+use crate::pace::Pace;
 use crate::signals;
 
 const FIRST_BAR: Duration = Duration::from_millis(300);
@@ -23,9 +24,7 @@ pub struct Progress {
 }
 
 struct State {
-    began: Instant,
-    done: u64,
-    left: u64,
+    pace: Pace,
     last_line: Instant,
     pause: Duration,
     bar: Option<ProgressBar>,
@@ -33,7 +32,7 @@ struct State {
 
 impl State {
     fn new() -> Self {
-        Self { began: Instant::now(), done: 0, left: 0, last_line: Instant::now(), pause: FIRST_PAUSE, bar: None }
+        Self { pace: Pace::default(), last_line: Instant::now(), pause: FIRST_PAUSE, bar: None }
     }
 
     /// The next step draws it again.
@@ -75,24 +74,24 @@ impl Observer for Progress {
     fn expect_steps(&self, more: i64) {
         let mut state = self.state();
         // A new batch of steps has a pace of its own.
-        if state.left == 0 {
+        if state.pace.left == 0 {
             *state = State::new();
         }
-        state.left = state.left.saturating_add_signed(more);
+        state.pace.left = state.pace.left.saturating_add_signed(more);
     }
 
     fn step_done(&self, prime: Prime, step: u32, steps: u32) {
         let mut state = self.state();
-        (state.done, state.left) = (state.done + 1, state.left.saturating_sub(1));
-        let (done, left, elapsed) = (state.done, state.left, state.began.elapsed());
-        if self.quiet || left == 0 {
+        let time_left = state.pace.step(Instant::now());
+        let Pace { done, left, timed, .. } = state.pace;
+        let Some(time_left) = time_left.filter(|_| !self.quiet && left > 0) else {
             return state.clear_bar();
-        }
+        };
         let message = || {
-            let time_left = text::duration(elapsed.as_secs_f64() * left as f64 / done as f64);
+            let time_left = text::duration(time_left);
             format!("{}%, {time_left} left (prime {prime}, step {step} of {steps})", 100 * done / (done + left))
         };
-        if self.on_terminal && elapsed >= FIRST_BAR {
+        if self.on_terminal && timed >= FIRST_BAR {
             let style = || ProgressStyle::with_template("{bar:20} {wide_msg}").unwrap_or(ProgressStyle::default_bar());
             let new_bar = || ProgressBar::new(0).with_style(style()).with_message(message());
             let bar = state.bar.get_or_insert_with(new_bar);
