@@ -31,6 +31,23 @@ pub enum Error {
     },
 }
 
+/// Why a worker cannot go on from the layer that it holds.
+#[derive(Debug)]
+pub enum Failure {
+    /// The layer is wrong, so an earlier one may mend it. Nothing else calls for a rollback.
+    Check {
+        layer: u32,
+        cause: String,
+    },
+    Error(Error),
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Self::Error(error)
+    }
+}
+
 /// Adds the action and the path to an I/O error.
 pub trait IoContext<T> {
     fn while_trying_to(self, action: &'static str, path: &Path) -> Result<T>;

@@ -49,3 +49,13 @@ pub fn in_paper_order(sets: impl Iterator<Item = usize>) -> Vec<usize> {
     sets.sort_by_key(|&set| std::cmp::Reverse((set.count_ones(), set)));
     sets
 }
+
+/// Every subset of `set`, largest first.
+pub fn subsets(set: usize) -> impl Iterator<Item = usize> {
+    std::iter::successors(Some(set), move |subset| Some(subset.checked_sub(1)? & set))
+}
+
+/// The mirror image of a set of `width` columns.
+pub fn reversed(set: usize, width: u32) -> usize {
+    set.reverse_bits().checked_shr(usize::BITS - width).unwrap_or(0)
+}

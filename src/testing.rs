@@ -2,12 +2,12 @@
 
 use std::sync::Mutex;
 
+use num_bigint::BigUint;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use crate::BigUint;
 use crate::modular::{Prime, Word};
-use crate::pipeline::observer::Observer;
+use crate::run::observer::Observer;
 
 pub fn seeded(seed: u64) -> ChaCha8Rng {
     ChaCha8Rng::seed_from_u64(seed)

@@ -5,13 +5,10 @@ use std::io::{Read, Write};
 use std::path::Path;
 
 use kings_crt::Board;
-use kings_crt::internal::method::engine;
-use kings_crt::internal::method::layer::frame_of;
-use kings_crt::internal::method::sweep::Simd;
+use kings_crt::internal::method::{Simd, frame_of, new_engine};
 use kings_crt::internal::modular::Word;
-use kings_crt::internal::pipeline::shelf;
-use kings_crt::internal::store::checkpoint;
-use kings_crt::internal::store::manifest::{Label, Manifest};
+use kings_crt::internal::run::{import, load_into};
+use kings_crt::internal::store::{Label, Manifest, checkpoint};
 
 use crate::race::{race, seconds};
 
@@ -19,9 +16,11 @@ const PIECE: usize = 8 << 20;
 
 pub fn checkpoints() {
     let (board, word, prime) = (Board::square(24).unwrap(), Word::U64, Word::U64.primes()[0]);
-    let mut engine = engine::new(24, word, Simd::best()).unwrap();
-    let mut layer_counts = vec![engine.start(prime, frame_of(board, 1))];
-    layer_counts.extend((0..7).map(|_| engine.advance()));
+    let mut engine = new_engine(24, word, Simd::best()).unwrap();
+    let mut layer_counts = vec![engine.start(prime, frame_of(board, 1)).unwrap()];
+    for _ in 0..7 {
+        layer_counts.push(engine.advance().unwrap());
+    }
     let label = Label { board, prime, word, layer_counts, checked_layers: 0, run: String::new() };
 
     // The system's temporary folder may be in memory.
@@ -39,7 +38,9 @@ pub fn checkpoints() {
             seconds(|| match i {
                 0 => {
                     let mut file = File::create(&plain).unwrap();
-                    (0..bytes).step_by(PIECE).for_each(|at| file.write_all(&piece[..PIECE.min(bytes - at)]).unwrap());
+                    for at in (0..bytes).step_by(PIECE) {
+                        file.write_all(&piece[..PIECE.min(bytes - at)]).unwrap();
+                    }
                     file.sync_all().unwrap();
                 }
                 _ => checkpoint::write(&stored, &label, |first, words| engine.export(first, words)).unwrap(),
@@ -54,8 +55,8 @@ pub fn checkpoints() {
                 let mut file = File::open(&plain).unwrap();
                 while file.read(&mut piece).unwrap() > 0 {}
             }
-            1 => shelf::import(&mut *engine, word, &stored, &manifest).unwrap(),
-            _ => shelf::load_into(&mut *engine, word, &stored, &manifest).unwrap(),
+            1 => import(&mut *engine, word, &stored, &manifest).unwrap(),
+            _ => load_into(&mut *engine, word, &stored, &manifest).unwrap(),
         })
     });
 }

@@ -2,13 +2,9 @@
 
 use std::hint::black_box;
 
-use kings_crt::internal::method::engine::{self, Engine};
-use kings_crt::internal::method::sweep::{Pages, Simd};
-use kings_crt::internal::method::{Method, total, zeta};
+use kings_crt::internal::method::{Engine, Method, Pages, Simd, engine_memory, new_engine, zeta};
 use kings_crt::internal::modular::{Prime, Word};
-use kings_crt::internal::pipeline::count::Counter;
-use kings_crt::internal::pipeline::observer::Silent;
-use kings_crt::internal::pipeline::settings::Settings;
+use kings_crt::internal::run::{Counter, Settings, Silent};
 use kings_crt::{BigUint, Board};
 use rayon::prelude::*;
 
@@ -24,14 +20,14 @@ fn time_square(n: u64, method: Method, settings: Settings) -> f64 {
 
 /// K(n,l), from the board turned on its side.
 fn narrow_count(width: u32, layer: u32, prime: Prime) -> u64 {
-    total(&zeta::layers(layer, prime).nth(width as usize - 1).unwrap(), prime)
+    zeta::layers(layer, prime).counts(width)[width as usize - 1]
 }
 
 /// Times the second layer of a square's run, and checks it.
 fn time_layer(engine: &mut dyn Engine, width: u32) -> f64 {
     let (prime, mut count) = (Word::U64.primes()[0], 0);
-    engine.start(prime, 1 - i64::from(width));
-    let time = seconds(|| count = engine.advance());
+    engine.start(prime, 1 - i64::from(width)).unwrap();
+    let time = seconds(|| count = engine.advance().unwrap());
     assert_eq!(count, narrow_count(width, 2, prime));
     time
 }
@@ -55,7 +51,9 @@ pub fn threads() {
     });
     let arithmetic = |rounds: usize| {
         let mut lanes = [1u32; 32];
-        (0..rounds).for_each(|_| lanes = lanes.map(|x| x.wrapping_add(x >> 3) ^ 5));
+        for _ in 0..rounds {
+            lanes = lanes.map(|x| x.wrapping_add(x >> 3) ^ 5);
+        }
         black_box(lanes);
     };
     race("Threads: a plain arithmetic loop", &names, |i| {
@@ -74,9 +72,9 @@ pub fn checks() {
 }
 
 pub fn layer() {
-    let bytes = engine::memory(26, Word::U64, Simd::best(), rayon::current_num_threads());
+    let bytes = engine_memory(26, Word::U64, Simd::best(), rayon::current_num_threads());
     let (mut memory, mut engine) =
-        (Pages::<u64>::new(bytes as usize / 8).unwrap(), engine::new(26, Word::U64, Simd::best()).unwrap());
+        (Pages::<u64>::new(bytes as usize / 8).unwrap(), new_engine(26, Word::U64, Simd::best()).unwrap());
     let mut pass = || memory.par_chunks_mut(1 << 18).for_each(|words| words.iter_mut().for_each(|word| *word += 1));
     pass();
     race("A layer at n = 26", &["read and write its memory", "the sweep"], |i| match i {
@@ -90,7 +88,7 @@ pub fn words() {
     let name = |word| {
         format!(
             "{word} bits, {:.2} GB",
-            engine::memory(26, word, Simd::best(), rayon::current_num_threads()) as f64 / 1e9
+            engine_memory(26, word, Simd::best(), rayon::current_num_threads()) as f64 / 1e9
         )
     };
     race("Words: one prime at n = 26", &Word::ALL.map(name), |i| {
@@ -102,7 +100,7 @@ pub fn growth() {
     println!("\nGrowth: a layer's time over n 2^n");
     let mut first = None;
     for width in 20..=27 {
-        let mut engine = engine::new(width, Word::U64, Simd::best()).unwrap();
+        let mut engine = new_engine(width, Word::U64, Simd::best()).unwrap();
         let time = median((0..if width < 25 { 7 } else { 3 }).map(|_| time_layer(&mut *engine, width)).collect());
         let each = time / f64::from(width) / f64::from(width).exp2();
         println!("  n = {width:<24} {:>8.3} ns  {:>8.2}×", each * 1e9, each / *first.get_or_insert(each));

@@ -3,8 +3,7 @@
 
 use kings_crt::Board;
 use kings_crt::internal::modular::Word;
-use kings_crt::internal::store::manifest::Label;
-use kings_crt::internal::store::manifest::Manifest;
+use kings_crt::internal::store::{Label, Manifest};
 
 fn check(bytes: &[u8]) {
     if let Ok(manifest) = Manifest::decode(bytes) {

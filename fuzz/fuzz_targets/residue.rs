@@ -1,7 +1,7 @@
 //! Whatever reads as a residue file reads the same once we have written it.
 #![no_main]
 
-use kings_crt::internal::store::residue::Residue;
+use kings_crt::internal::store::Residue;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let is_meant = Residue::is_meant(bytes);

@@ -4,8 +4,9 @@
 
 use rayon::prelude::*;
 
-use super::{Matrix, subsets};
+use super::matrix::Matrix;
 use crate::modular::Prime;
+use crate::strip::subsets;
 
 fn has(set: usize, i: usize) -> bool {
     i >= 1 && set >> (i - 1) & 1 == 1
@@ -22,8 +23,8 @@ pub fn q(a: usize, b: usize, k: usize, n: usize) -> usize {
 }
 
 /// Theorem 1: M^l from M^(l-1).
-pub fn step(matrix: &Matrix, prime: Prime) -> Matrix {
-    let n = matrix.len() - 1;
+pub fn step(matrix: Matrix, prime: Prime) -> Matrix {
+    let (n, matrix) = (matrix.len() - 1, &matrix);
     let entry = |a, k| prime.sum(subsets(a).flat_map(|b| (p(a, b, k)..=q(a, b, k, n)).map(move |i| matrix[i - 1][b])));
     (1..=n + 1).into_par_iter().map(|k| (0..1 << n).map(|a| entry(a, k)).collect()).collect()
 }

@@ -1,9 +1,14 @@
-//! The methods by name, and what the plain ones cost.
+//! The methods by name: what each costs, and how it is built.
 
 use std::fmt;
 
-use super::{brown, knuth, layers, matrix_bytes, total, wilf, zeta};
-use crate::modular::Prime;
+use super::engine::{Engine, Recurrence};
+use super::frames::Frames;
+use super::matrix::{Layers, matrix_bytes};
+use super::sweep::{self, Simd};
+use super::{brown, knuth, wilf, zeta};
+use crate::error::Result;
+use crate::modular::Word;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Method {
@@ -28,25 +33,27 @@ impl Method {
         }
     }
 
-    /// `None` for the sweep, which works through an [`Engine`](super::engine::Engine).
+    /// `None` for the sweep, which works through an [`Engine`].
     pub fn plain(self) -> Option<Plain> {
         Some(match self {
             Self::Sweep => return None,
             Self::Zeta => Plain {
                 memory: zeta::memory,
                 operations: zeta::cost,
-                prepare: |width| Box::new(move |prime| totals(zeta::layers(width, prime), prime)),
+                new: |width| Layers::recurrence(width, zeta::step),
             },
             Self::Brown => Plain {
                 memory: |width| 3 * matrix_bytes(width),
                 operations: brown::cost,
-                prepare: |width| Box::new(move |prime| totals(layers(width, move |m| brown::step(&m, prime)), prime)),
+                new: |width| Layers::recurrence(width, brown::step),
             },
-            Self::Wilf => Plain { memory: wilf::memory, operations: wilf::cost, prepare: wilf::prepare },
+            Self::Wilf => {
+                Plain { memory: wilf::memory, operations: wilf::cost, new: |width| Box::new(wilf::Powers::new(width)) }
+            }
             Self::Knuth => Plain {
                 memory: |width| 3 * matrix_bytes(width),
                 operations: knuth::cost,
-                prepare: |width| Box::new(move |prime| totals(layers(width, move |m| knuth::step(&m, prime)), prime)),
+                new: |width| Layers::recurrence(width, knuth::step),
             },
         })
     }
@@ -58,20 +65,21 @@ impl fmt::Display for Method {
     }
 }
 
-/// K(n,1), K(n,2) and so on, modulo a prime.
-pub type Counts = Box<dyn Iterator<Item = u64>>;
-/// A method made ready for one width.
-pub type Prepared = Box<dyn Fn(Prime) -> Counts>;
-
 /// A method that holds whole matrices of `u64` and makes every layer. Each function takes the width.
 #[derive(Clone, Copy)]
 pub struct Plain {
     pub memory: fn(u32) -> u128,
     /// For one layer, each about a nanosecond.
     pub operations: fn(u32) -> f64,
-    pub prepare: fn(u32) -> Prepared,
+    pub new: fn(u32) -> Box<dyn Recurrence>,
 }
 
-fn totals(layers: impl Iterator<Item = super::Matrix> + 'static, prime: Prime) -> Counts {
-    Box::new(layers.map(move |matrix| total(&matrix, prime)))
+/// The sweep, or plain frames for a board narrower than the sweep's vectors.
+pub fn new_engine(width: u32, word: Word, simd: Simd) -> Result<Box<dyn Engine>> {
+    Ok(sweep::new(width, word, simd)?.unwrap_or_else(|| Box::new(Frames::new(width, word))))
+}
+
+/// The bytes that an engine holds when `threads` threads drive it.
+pub fn engine_memory(width: u32, word: Word, simd: Simd, threads: usize) -> u128 {
+    sweep::memory(width, word, simd, threads).unwrap_or_else(|| Frames::memory(width))
 }

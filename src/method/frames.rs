@@ -1,12 +1,15 @@
 //! The recurrence in frames, on whole arrays: O(n 2^n) a layer.
 //!
 //! This is the sweep without the mirror, the differences, blocks or vectors. It counts the boards that are
-//! too narrow for those, and turns a stored layer back into the paper's matrix.
+//! too narrow for those, and turns a stored layer back into the paper's matrix. In `docs/method.md`, "Frames"
+//! derives the step and "The join" its end.
 
-use super::Matrix;
-use super::engine::Engine;
+use super::engine::{Engine, Recurrence};
 use super::layer::{Order, Slot};
+use super::matrix::{Matrix, matrix_bytes};
+use crate::error::Result;
 use crate::modular::{Prime, Word};
+use crate::strip::reversed;
 
 pub struct Frames {
     order: Order,
@@ -25,7 +28,7 @@ impl Frames {
     }
 
     pub fn memory(width: u32) -> u128 {
-        4 * super::matrix_bytes(width)
+        4 * matrix_bytes(width)
     }
 
     /// The paper's matrix: 2^|A| M(A,k) is the sum over B ⊆ A of t^(|A|-|B|) u_k(B).
@@ -59,7 +62,9 @@ impl Frames {
         for (j, u) in arrays.enumerate() {
             let mut sum = u.clone();
             if let Some(previous) = sums.last() {
-                sum.iter_mut().zip(previous).for_each(|(entry, &term)| *entry = p.add(*entry, term));
+                for (entry, &term) in sum.iter_mut().zip(previous) {
+                    *entry = p.add(*entry, term);
+                }
             }
             if j >= 2 {
                 let (source, [lead, trail]) = (&sums[j - 2], columns(j - 2).map(|column| 1 << column));
@@ -96,33 +101,35 @@ impl Frames {
     }
 }
 
+impl Recurrence for Frames {
+    fn start(&mut self, prime: Prime, frame: i64) -> Result<u64> {
+        let n = self.order.width;
+        let powers = prime.powers(2 - frame, n);
+        let array = (0..1usize << n).map(|set| powers[set.count_ones() as usize]).collect();
+        (self.prime, self.frame, self.layer) = (prime, frame, vec![array; n as usize + 1]);
+        Ok(self.count())
+    }
+
+    fn advance(&mut self) -> Result<u64> {
+        self.layer = self.next_layer();
+        self.frame += 2;
+        Ok(self.count())
+    }
+}
+
 impl Engine for Frames {
     fn method_name(&self) -> &'static str {
         "frames"
     }
 
-    fn start(&mut self, prime: Prime, frame: i64) -> u64 {
-        let n = self.order.width;
-        let powers = prime.powers(2 - frame, n);
-        let array = (0..1usize << n).map(|set| powers[set.count_ones() as usize]).collect();
-        (self.prime, self.frame, self.layer) = (prime, frame, vec![array; n as usize + 1]);
-        self.count()
-    }
-
-    fn advance(&mut self) -> u64 {
-        self.layer = self.next_layer();
-        self.frame += 2;
-        self.count()
-    }
-
-    fn join(&mut self) -> u64 {
+    fn join(&mut self) -> Result<u64> {
         let p = self.prime;
         let lower_half = if self.frame == 0 { self.layer.clone() } else { self.next_layer() };
         let pairs = self.layer.iter().zip(&lower_half).flat_map(|(u, v)| u.iter().rev().zip(v));
-        p.halve(p.sum(pairs.map(|(&a, &b)| p.mul(a, b))), self.order.width)
+        Ok(p.halve(p.sum(pairs.map(|(&a, &b)| p.mul(a, b))), self.order.width))
     }
 
-    fn export(&self, first: u64, bytes: &mut [u8]) {
+    fn export(&self, first: u64, bytes: &mut [u8]) -> Result<()> {
         for ((array, set), out) in self.stored().skip(first as usize).zip(bytes.chunks_exact_mut(self.word.bytes())) {
             let entry = match array {
                 0 => self.layer[self.order.steps() as usize][set],
@@ -130,16 +137,18 @@ impl Engine for Frames {
             };
             self.word.write(entry % self.prime.get(), out);
         }
+        Ok(())
     }
 
-    fn import(&mut self, first: u64, bytes: &[u8]) {
+    fn import(&mut self, first: u64, bytes: &[u8]) -> Result<()> {
         self.imported.resize(self.order.entries() as usize, 0);
         for (entry, bytes) in self.imported[first as usize..].iter_mut().zip(bytes.chunks_exact(self.word.bytes())) {
             *entry = self.word.read(bytes);
         }
+        Ok(())
     }
 
-    fn resume(&mut self, prime: Prime, frame: i64) -> u64 {
+    fn resume(&mut self, prime: Prime, frame: i64) -> Result<u64> {
         let (n, w, t) = (self.order.width as usize, self.order.steps() as usize, prime.reduce_signed(frame));
         // Array i - 1 first holds u_(i-1) - u_i.
         let mut layer = vec![vec![0; 1 << n]; n + 1];
@@ -153,10 +162,10 @@ impl Engine for Frames {
             layer[k] = layer[k].iter().zip(&layer[k + 1]).map(|(&step, &u)| prime.add(step, u)).collect();
         }
         for k in w + 1..=n {
-            layer[k] = (0..1 << n).map(|set| layer[n - k][super::reversed(set, n as u32)]).collect();
+            layer[k] = (0..1 << n).map(|set| layer[n - k][reversed(set, n as u32)]).collect();
         }
         (self.prime, self.frame, self.layer) = (prime, frame, layer);
-        self.count()
+        Ok(self.count())
     }
 
     #[cfg(test)]

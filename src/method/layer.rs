@@ -1,6 +1,7 @@
 //! A layer as the mathematics defines it: the anchor and the differences, in one stated order.
 //!
-//! Checkpoints hold this order, whatever a kernel does in memory. `docs/formats.md` states it.
+//! Checkpoints hold this order, whatever a kernel does in memory. `docs/formats.md` states it, and "Differences" in
+//! `docs/method.md` shows why these entries are enough.
 
 use crate::board::Board;
 use crate::modular::{Prime, Word};

@@ -2,16 +2,13 @@
 
 use rand::RngExt;
 
-use super::engine::Engine;
+use super::engine::Recurrence;
 use super::frames::Frames;
-use super::*;
+use super::matrix::{Layers, total};
+use super::{brown, wilf, zeta};
 use crate::modular::Word;
 use crate::strip::in_paper_order;
 use crate::testing::{any_prime, seeded};
-
-fn brown_layers(width: u32, prime: Prime) -> impl Iterator<Item = Matrix> {
-    layers(width, move |matrix| brown::step(&matrix, prime))
-}
 
 /// Example 2 of arXiv:2111.10331.
 #[test]
@@ -28,7 +25,9 @@ fn brown_gives_the_papers_matrices() {
         [46, 46, 38, 38],
         [16; 4],
     ];
-    for (matrix, printed) in brown_layers(3, Word::U64.primes()[0]).zip([[[1; 4]; 8], second, third]) {
+    let mut layers = Layers::new(3, Word::U64.primes()[0], brown::step);
+    for printed in [[[1; 4]; 8], second, third] {
+        let matrix = layers.next_layer();
         let rows: Vec<_> = in_paper_order(0..8).into_iter().map(|set| [0, 1, 2, 3].map(|k| matrix[k][set])).collect();
         assert_eq!(rows, printed);
     }
@@ -47,12 +46,14 @@ fn zeta_and_frames_give_browns_matrices() {
     for width in 0..=9 {
         let (prime, frame) = (any_prime(&mut rng, Word::U64), rng.random_range(-12..4));
         let mut frames = Frames::new(width, Word::U64);
-        let mut count = frames.start(prime, frame);
-        for (by_brown, by_zeta) in brown_layers(width, prime).zip(zeta::layers(width, prime)).take(7) {
+        let mut count = frames.start(prime, frame).unwrap();
+        let (mut browns, mut zetas) = (Layers::new(width, prime, brown::step), zeta::layers(width, prime));
+        for _ in 0..7 {
+            let (by_brown, by_zeta) = (browns.next_layer(), zetas.next_layer());
             assert_eq!(by_zeta, by_brown, "width {width}, modulo {prime}");
-            assert_eq!(frames.unframed(), by_brown, "width {width}, modulo {prime}, from frame {frame}");
-            assert_eq!(count, total(&by_brown, prime));
-            count = frames.advance();
+            assert_eq!(&frames.unframed(), by_brown, "width {width}, modulo {prime}, from frame {frame}");
+            assert_eq!(count, total(by_brown, prime));
+            count = frames.advance().unwrap();
         }
     }
 }
@@ -61,7 +62,7 @@ fn zeta_and_frames_give_browns_matrices() {
 fn wilfs_matrix_has_no_more_ones_than_its_estimate() {
     for width in 0..=14 {
         let prime = Word::U64.primes()[0];
-        let ones = total(&zeta::layers(width, prime).nth(1).unwrap(), prime);
+        let ones = zeta::layers(width, prime).counts(2)[1];
         assert!(ones as f64 <= wilf::cost(width), "width {width}");
     }
 }

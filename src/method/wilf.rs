@@ -2,19 +2,18 @@
 //!
 //! Whether one strip may stand on another is decided from kings on squares. Nothing here knows p and q.
 
-use std::sync::Arc;
-
 use rayon::prelude::*;
 
-use super::choice::Prepared;
-use super::subsets;
-use crate::modular::Prime;
-use crate::strip::Strip;
+use super::engine::Recurrence;
+use super::matrix::matrix_bytes;
+use crate::error::Result;
+use crate::modular::{Prime, Word};
+use crate::strip::{Strip, subsets};
 
 /// For each strip, by number, the numbers of the strips that fit below it.
-struct Transfer(Vec<Box<[u32]>>);
+struct TransferMatrix(Vec<Box<[u32]>>);
 
-impl Transfer {
+impl TransferMatrix {
     fn new(width: u32) -> Self {
         let thresholds = width as usize + 1;
         let strips: Vec<Strip> =
@@ -40,15 +39,29 @@ impl Transfer {
 }
 
 /// K(n,l) is the sum of the entries of the matrix's (l-1)-th power.
-pub fn prepare(width: u32) -> Prepared {
-    let transfer = Arc::new(Transfer::new(width));
-    Box::new(move |prime| {
-        let (transfer, mut vector) = (Arc::clone(&transfer), None::<Vec<u64>>);
-        Box::new(std::iter::repeat_with(move || {
-            let next = vector.take().map_or_else(|| vec![1; transfer.0.len()], |vector| transfer.apply(&vector, prime));
-            prime.sum(vector.insert(next).iter().copied())
-        }))
-    })
+pub struct Powers {
+    matrix: TransferMatrix,
+    prime: Prime,
+    /// The sums of that power's rows.
+    sums: Vec<u64>,
+}
+
+impl Powers {
+    pub fn new(width: u32) -> Self {
+        Self { matrix: TransferMatrix::new(width), prime: Word::U64.primes()[0], sums: Vec::new() }
+    }
+}
+
+impl Recurrence for Powers {
+    fn start(&mut self, prime: Prime, _frame: i64) -> Result<u64> {
+        (self.prime, self.sums) = (prime, vec![1; self.matrix.0.len()]);
+        Ok(prime.sum(self.sums.iter().copied()))
+    }
+
+    fn advance(&mut self) -> Result<u64> {
+        self.sums = self.matrix.apply(&self.sums, self.prime);
+        Ok(self.prime.sum(self.sums.iter().copied()))
+    }
 }
 
 /// A bound on the matrix's ones, which number K(n,2): that tends to 17n 3^n from below (OEIS A061593).
@@ -58,5 +71,5 @@ pub fn cost(width: u32) -> f64 {
 }
 
 pub fn memory(width: u32) -> u128 {
-    (4.0 * cost(width)) as u128 + 12 * super::matrix_bytes(width)
+    (4.0 * cost(width)) as u128 + 12 * matrix_bytes(width)
 }

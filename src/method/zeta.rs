@@ -2,10 +2,11 @@
 //!
 //! The strips with threshold i that fit below (A, k) are all the subsets of one mask, so one subset-sum
 //! transform for each i replaces the sum over B. It shares no idea and no code with the sweep, which it checks.
+//! "Subset sums" in `docs/method.md` derives the mask.
 
 use rayon::prelude::*;
 
-use super::Matrix;
+use super::matrix::{Layers, Matrix, matrix_bytes};
 use crate::modular::Prime;
 
 /// Below this many entries a layer is quicker on one thread.
@@ -27,7 +28,9 @@ fn sum_over_subsets(column: &mut [u64], prime: Prime) {
     for bit in 0..column.len().ilog2() {
         for pair in column.chunks_exact_mut(2 << bit) {
             let (without, with) = pair.split_at_mut(1 << bit);
-            with.iter_mut().zip(without).for_each(|(sum, term)| *sum = prime.add(*sum, *term));
+            for (sum, term) in with.iter_mut().zip(without) {
+                *sum = prime.add(*sum, *term);
+            }
         }
     }
 }
@@ -40,7 +43,9 @@ pub fn step(mut matrix: Matrix, prime: Prime) -> Matrix {
     let next_column = |k| {
         let mut next = vec![0; sets];
         for (i, sums) in matrix.iter().enumerate() {
-            next.iter_mut().enumerate().for_each(|(a, entry)| *entry = prime.add(*entry, sums[mask(a, i, k)]));
+            for (a, entry) in next.iter_mut().enumerate() {
+                *entry = prime.add(*entry, sums[mask(a, i, k)]);
+            }
         }
         next
     };
@@ -48,8 +53,8 @@ pub fn step(mut matrix: Matrix, prime: Prime) -> Matrix {
 }
 
 /// M^1, M^2, and so on, each made only when it is asked for.
-pub fn layers(width: u32, prime: Prime) -> impl Iterator<Item = Matrix> {
-    super::layers(width, move |matrix| step(matrix, prime))
+pub fn layers(width: u32, prime: Prime) -> Layers {
+    Layers::new(width, prime, step)
 }
 
 /// About how many additions a layer takes.
@@ -57,7 +62,7 @@ pub fn cost(width: u32) -> f64 {
     1.5 * f64::from(width + 1).powi(2) * f64::from(width).exp2() + 200.0
 }
 
-/// The bytes of the layer, of the next one, and of the copy that `layers` hands out.
+/// The bytes of the layer, of the next one, and as many again to spare.
 pub fn memory(width: u32) -> u128 {
-    3 * super::matrix_bytes(width)
+    3 * matrix_bytes(width)
 }

@@ -4,7 +4,7 @@ use num_bigint::BigUint;
 use num_integer::Integer;
 use num_traits::{One, ToPrimitive};
 
-use super::Prime;
+use super::prime::Prime;
 
 /// A spare is the largest prime in hand, or as many small ones as make up this many bits.
 const LEAST_SPARE_BITS: u32 = 20;
@@ -18,13 +18,12 @@ pub struct Remainders {
 
 impl Remainders {
     pub fn new(primes: &[Prime]) -> Self {
-        let mut product = BigUint::one();
-        let steps = primes.iter().map(|&prime| {
-            let inverse = prime.inverse(prime.reduce_big(&product));
+        let (mut steps, mut product) = (Vec::new(), BigUint::one());
+        for &prime in primes {
+            steps.push((prime, prime.inverse(prime.reduce_big(&product))));
             product *= prime.get();
-            (prime, inverse)
-        });
-        Self { steps: steps.collect(), product }
+        }
+        Self { steps, product }
     }
 
     /// The least number with these residues, given in the order of the primes.
@@ -85,7 +84,7 @@ pub fn missing(have: &[Prime], list: &[Prime], bound: &BigUint, spare: usize) ->
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Board;
+    use crate::board::Board;
     use crate::modular::Word;
 
     #[test]

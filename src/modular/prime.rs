@@ -14,7 +14,7 @@ pub struct Prime(u64);
 
 impl Prime {
     pub fn new(value: u64) -> Result<Self> {
-        let hint = "use an odd prime below 2^62, such as one from `kings primes`";
+        let hint = "use an odd prime below 2^62";
         if value >> 62 != 0 {
             refuse!("{value} is too large for a modulus: {hint}");
         }
@@ -77,10 +77,14 @@ impl Prime {
     }
 
     pub fn pow(self, base: u64, exponent: u64) -> u64 {
-        (0..u64::BITS - exponent.leading_zeros()).rev().fold(1, |power, bit| {
-            let square = self.mul(power, power);
-            if exponent >> bit & 1 == 1 { self.mul(square, base) } else { square }
-        })
+        let mut power = 1;
+        for bit in (0..u64::BITS - exponent.leading_zeros()).rev() {
+            power = self.mul(power, power);
+            if exponent >> bit & 1 == 1 {
+                power = self.mul(power, base);
+            }
+        }
+        power
     }
 
     /// `base^0 ..= base^highest`, for any `i64` base.

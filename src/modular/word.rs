@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::OnceLock;
 
-use super::Prime;
+use super::prime::Prime;
 use crate::error::Result;
 use crate::refuse;
 

@@ -6,14 +6,14 @@
 use num_bigint::BigUint;
 use rand::Rng;
 
-use super::matrix::{self, Layer};
+use super::matrix::{self, ExactLayers, Layer};
 use crate::board::Board;
 use crate::error::{Error, Result};
 use crate::method::zeta;
 use crate::modular::Prime;
 use crate::modular::crt::Remainders;
-use crate::pipeline::settings::Settings;
 use crate::refuse;
+use crate::run::settings::Settings;
 use crate::strip::Strip;
 
 pub struct Arrangements {
@@ -29,7 +29,8 @@ impl Arrangements {
         let (width, length) = (board.width(), board.length());
         let primes = matrix::exact_primes(width, length, settings)?;
         // Two more for the list of candidate strips.
-        let layers: Vec<Layer> = matrix::layers(width, &primes, length + 2, settings)?.take(length as usize).collect();
+        let layers: Vec<Layer> =
+            ExactLayers::new(width, &primes, length + 2, settings)?.take(length as usize).collect();
         let mut all = Self { board, remainders: Remainders::new(&primes), primes, layers, count: 1u8.into() };
         if let Some(top) = all.layers.last() {
             all.count = all.weight(top, &all.fitting_below(None));

@@ -7,11 +7,12 @@ use num_bigint::BigUint;
 use crate::board::Board;
 use crate::error::Result;
 use crate::method::frames::Frames;
-use crate::method::{Matrix, matrix_bytes, zeta};
+use crate::method::matrix::{Layers, Matrix, matrix_bytes};
+use crate::method::zeta;
 use crate::modular::Prime;
 use crate::modular::crt::Remainders;
-use crate::pipeline::settings::Settings;
-use crate::pipeline::{limits, shelf};
+use crate::run::load;
+use crate::run::settings::Settings;
 use crate::store::manifest::Manifest;
 
 /// One M^l, held modulo each of some primes.
@@ -30,27 +31,39 @@ pub fn exact_primes(width: u32, layers: u32, settings: &Settings) -> Result<Vec<
     settings.primes_to_add(Board::new(width.into(), layers.into())?, &[])
 }
 
-/// M^1, M^2 and so on, for a caller that holds `held` of them at once.
-pub fn layers(
-    width: u32,
-    primes: &[Prime],
-    held: u32,
-    settings: &Settings,
-) -> Result<impl Iterator<Item = Layer> + use<>> {
-    let need = (u128::from(held) + 2) * primes.len() as u128 * matrix_bytes(width);
-    let what = format!("holding the matrices of width {width}");
-    limits::memory(settings).require(&what, need, || "choose a smaller board".into())?;
-    let mut each: Vec<_> = primes.iter().map(|&prime| zeta::layers(width, prime)).collect();
-    Ok(std::iter::repeat_with(move || Layer { residues: each.iter_mut().flat_map(Iterator::next).collect() }))
+/// M^1, M^2 and so on, modulo each of some primes.
+pub struct ExactLayers(Vec<Layers>);
+
+impl ExactLayers {
+    /// For a caller that holds `held` layers at once.
+    pub fn new(width: u32, primes: &[Prime], held: u32, settings: &Settings) -> Result<Self> {
+        let need = (u128::from(held) + 2) * primes.len() as u128 * matrix_bytes(width);
+        let what = format!("holding the matrices of width {width}");
+        settings.memory_limit().require(&what, need, || "choose a smaller board".into())?;
+        Ok(Self(primes.iter().map(|&prime| zeta::layers(width, prime)).collect()))
+    }
+}
+
+impl Iterator for ExactLayers {
+    type Item = Layer;
+
+    fn next(&mut self) -> Option<Layer> {
+        let mut residues = Vec::new();
+        for layers in &mut self.0 {
+            residues.push(layers.next_layer().clone());
+        }
+        Some(Layer { residues })
+    }
 }
 
 /// A checkpoint's layer, with the frame and the differences undone.
 pub fn of_checkpoint(path: &Path, manifest: &Manifest, settings: &Settings) -> Result<Layer> {
     let (width, word) = (manifest.label.board.width(), manifest.label.word);
     let what = format!("the matrix of {}", path.display());
-    limits::memory(settings)
+    settings
+        .memory_limit()
         .require(&what, Frames::memory(width), || "`kings verify` checks it in little memory".into())?;
     let mut frames = Frames::new(width, word);
-    shelf::load_into(&mut frames, word, path, manifest).map_err(|flaw| flaw.into_error(path))?;
+    load::load_into(&mut frames, word, path, manifest).map_err(|error| error.into_error(path))?;
     Ok(Layer { residues: vec![frames.unframed()] })
 }

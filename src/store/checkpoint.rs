@@ -4,11 +4,12 @@
 
 use std::path::Path;
 
+use super::flaw::{Flaw, LoadError, damaged};
 use super::manifest::{self, Label, Manifest};
-use super::stream::{self, Desk};
-use super::{Flaw, damaged, disk, json, shard};
+use super::stream::{self, Buffers};
+use super::{disk, json, shard};
 use crate::board::Board;
-use crate::error::{Error, Result};
+use crate::error::{Error, Failure};
 use crate::method::layer::{Order, Tally};
 use crate::modular::Word;
 
@@ -32,33 +33,42 @@ pub fn size(board: Board, word: Word) -> u128 {
 pub fn buffer_bytes(board: Board, word: Word, threads: usize) -> u128 {
     let order = Order { width: board.width() };
     let entries = u128::from(shard_entries(order, word));
-    let busy = order.entries().div_ceil(entries).min(stream::desks(threads) as u128);
+    let busy = order.entries().div_ceil(entries).min(stream::threads(threads) as u128);
     busy * entries * word.bytes() as u128 * 7 / 3 + 12 * order.slab_len() as u128
 }
 
 /// Stores a layer, which `export(first entry, words)` hands over piece by piece. The folder appears whole or
-/// not at all. The error is a [`Error::Fault`] if the entries do not add up to the label's count.
-pub fn write(path: &Path, label: &Label, export: impl Fn(u64, &mut [u8]) + Sync) -> Result<()> {
+/// not at all. Entries that do not add up to the label's count are a failed check.
+pub fn write(
+    path: &Path,
+    label: &Label,
+    export: impl Fn(u64, &mut [u8]) -> Result<(), Error> + Sync,
+) -> Result<(), Failure> {
     let partial = disk::marked(path, disk::PARTIAL);
-    let written = disk::create_folder(&partial).and_then(|()| fill(&partial, label, export)).and_then(|()| {
+    let written = fill(&partial, label, export).and_then(|()| {
         // Only a twin on a file system without locks can have stored this layer before us.
         if path.exists() {
             disk::remove(path);
         }
-        disk::rename(&partial, path)
+        Ok(disk::rename(&partial, path)?)
     });
     written.inspect_err(|_| disk::remove(&partial))
 }
 
-fn fill(folder: &Path, label: &Label, export: impl Fn(u64, &mut [u8]) + Sync) -> Result<()> {
+fn fill(
+    folder: &Path,
+    label: &Label,
+    export: impl Fn(u64, &mut [u8]) -> Result<(), Error> + Sync,
+) -> Result<(), Failure> {
+    disk::create_folder(folder)?;
     let mut manifest =
         Manifest { label: label.clone(), shard_entries: shard_entries(label.order(), label.word), shards: vec![] };
     let shards = label.order().entries().div_ceil(manifest.shard_entries.into()) as usize;
     let tally = Tally::new(label.order(), label.word, label.prime, label.frame());
-    let summaries = stream::each_shard(shards, |index, Desk { words, json, core }| {
+    let summaries = stream::each_shard(shards, |index, Buffers { words, json, core }| {
         let (span, path, turn) = (manifest.span(index), folder.join(shard::file_name(index)), core.turn());
         words.resize((span.end - span.start) as usize * label.word.bytes(), 0);
-        export(span.start, words);
+        export(span.start, words)?;
         let summary = (blake3::hash(words).to_string(), tally.share(span.start, words));
         shard::encode(words, json);
         let file = disk::write(&path, json)?;
@@ -71,20 +81,25 @@ fn fill(folder: &Path, label: &Label, export: impl Fn(u64, &mut [u8]) + Sync) ->
     let shares: Option<Vec<u64>> = summaries.iter().map(|(_, share)| *share).collect();
     manifest.shards = summaries.into_iter().map(|(hash, _)| hash).collect();
     if shares.map(|shares| label.prime.sum(shares)) != label.count() {
-        return Err(Error::Fault("its entries changed in memory before they were saved".into()));
+        let cause = "its entries changed in memory before they were saved".into();
+        return Err(Failure::Check { layer: label.layer(), cause });
     }
     let path = folder.join(manifest::FILE_NAME);
     disk::sync(&disk::write(&path, manifest.encode().as_bytes())?, &path)?;
-    disk::sync_folder(folder)
+    Ok(disk::sync_folder(folder)?)
 }
 
 /// Checks every shard and hands it to `import(first entry, words)`. After a flaw, what it was handed is void.
-pub fn read(path: &Path, manifest: &Manifest, import: impl Fn(u64, &[u8]) + Sync) -> std::result::Result<(), Flaw> {
+pub fn read(
+    path: &Path,
+    manifest: &Manifest,
+    import: impl Fn(u64, &[u8]) -> Result<(), Error> + Sync,
+) -> Result<(), LoadError> {
     let label = &manifest.label;
     // The tally's size follows from the manifest, so the files must first bear the manifest out.
     require_shards(path, manifest)?;
     let tally = Tally::new(label.order(), label.word, label.prime, label.frame());
-    let read_shard = |index, Desk { words, json, core }: &mut Desk| {
+    let read_shard = |index, Buffers { words, json, core }: &mut Buffers| -> Result<u64, Flaw> {
         let span = manifest.span(index);
         let json = disk::read_uncached(&path.join(shard::file_name(index)), json)?;
         let _turn = core.turn();
@@ -95,11 +110,13 @@ pub fn read(path: &Path, manifest: &Manifest, import: impl Fn(u64, &[u8]) + Sync
         let Some(share) = tally.share(span.start, words) else {
             damaged!("it has an entry that is not below the prime")
         };
-        import(span.start, words);
         Ok(share)
     };
-    let shares = stream::each_shard(manifest.shards.len(), |index, desk| {
-        read_shard(index, desk).map_err(|flaw: Flaw| flaw.within(&shard::file_name(index)))
+    let shares = stream::each_shard(manifest.shards.len(), |index, buffers| {
+        let share = read_shard(index, buffers).map_err(|flaw| flaw.within(&shard::file_name(index)))?;
+        let _turn = buffers.core.turn();
+        import(manifest.span(index).start, &buffers.words).map_err(LoadError::Receiver)?;
+        Ok::<_, LoadError>(share)
     })?;
     if Some(label.prime.sum(shares)) != label.count() {
         damaged!("its entries do not add up to the count of its layer");
@@ -108,15 +125,16 @@ pub fn read(path: &Path, manifest: &Manifest, import: impl Fn(u64, &[u8]) + Sync
 }
 
 /// Checks that every shard is there and long enough, without reading one.
-pub fn require_shards(path: &Path, manifest: &Manifest) -> std::result::Result<(), Flaw> {
-    (0..manifest.shards.len()).try_for_each(|index| {
+pub fn require_shards(path: &Path, manifest: &Manifest) -> Result<(), Flaw> {
+    for index in 0..manifest.shards.len() {
         let (name, span) = (shard::file_name(index), manifest.span(index));
         let least = ((span.end - span.start) * manifest.label.word.bytes() as u64).div_ceil(3) * 4;
         match path.join(&name).metadata() {
-            Ok(file) if file.len() > least => Ok(()),
+            Ok(file) if file.len() > least => {}
             Ok(_) => damaged!("{name}: it is cut short"),
             Err(error) if error.kind() == std::io::ErrorKind::NotFound => damaged!("{name}: it is missing"),
-            Err(error) => Err(Flaw::Unreadable(error).within(&name)),
+            Err(error) => return Err(Flaw::Unreadable(error).within(&name)),
         }
-    })
+    }
+    Ok(())
 }

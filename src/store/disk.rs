@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 #[cfg(test)]
 use super::faults::injected;
-use super::{Flaw, damaged};
+use super::flaw::{Flaw, damaged};
 use crate::error::{IoContext, Result};
 
 /// No file that we read is larger.
@@ -74,7 +74,7 @@ pub fn uncache(_file: &File) {
     let _ = rustix::fs::fadvise(_file, 0, None, rustix::fs::Advice::DontNeed);
 }
 
-/// Writes a new file, which is durable only after [`sync`].
+/// Writes a new file, which is durable only after [`sync`]. Direct I/O would be slower than the page cache here.
 pub fn write(path: &Path, bytes: &[u8]) -> Result<File> {
     let mut file = File::create(path).while_trying_to("create", path)?;
     injected(path).and_then(|()| file.write_all(bytes)).while_trying_to("write", path)?;

@@ -35,17 +35,17 @@ impl Folder {
     }
 
     /// The folder of a prime's checkpoints.
-    pub fn shelf(&self, prime: Prime) -> PathBuf {
+    pub fn prime_folder(&self, prime: Prime) -> PathBuf {
         self.path.join(prime.to_string())
     }
 
     pub fn checkpoint(&self, prime: Prime, layer: u32) -> PathBuf {
-        self.shelf(prime).join(format!("layer-{layer:04}"))
+        self.prime_folder(prime).join(format!("layer-{layer:04}"))
     }
 
     /// A prime's checkpoints and the layers in their names, newest first.
     pub fn checkpoints(&self, prime: Prime) -> Result<Vec<(u32, PathBuf)>> {
-        let paths = disk::list(&self.shelf(prime))?;
+        let paths = disk::list(&self.prime_folder(prime))?;
         let mut found: Vec<_> = paths.into_iter().filter_map(|path| Some((layer_in_name(&path)?, path))).collect();
         found.sort_by(|a, b| b.cmp(a));
         Ok(found)
@@ -68,8 +68,10 @@ impl Folder {
         let residue = format!("{}{}", disk::name(&self.residue(prime)), disk::PARTIAL);
         let residues = disk::list(&self.path)?.into_iter().filter(|path| disk::name(path).starts_with(&residue));
         let layers =
-            disk::list(&self.shelf(prime))?.into_iter().filter(|path| disk::name(path).contains(disk::PARTIAL));
-        residues.chain(layers).for_each(|path| disk::remove(&path));
+            disk::list(&self.prime_folder(prime))?.into_iter().filter(|path| disk::name(path).contains(disk::PARTIAL));
+        for path in residues.chain(layers) {
+            disk::remove(&path);
+        }
         Ok(())
     }
 }

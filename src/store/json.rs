@@ -6,7 +6,7 @@ use std::fmt;
 use serde::de::{Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
-use super::{FORMAT, Flaw, damaged};
+use super::flaw::{FORMAT, Flaw, damaged};
 use crate::board::Board;
 use crate::modular::{Prime, Word};
 use crate::text::excerpt;
@@ -74,11 +74,11 @@ impl<'a> Object<'a> {
     }
 
     pub fn board(&self) -> Result<Board, Flaw> {
-        Ok(Board::new(self.integer("n")?, self.integer("m")?)?)
+        Board::new(self.integer("n")?, self.integer("m")?).or_else(|refusal| damaged!("{refusal}"))
     }
 
     pub fn prime(&self) -> Result<Prime, Flaw> {
-        Ok(Prime::new(self.integer("prime")?)?)
+        Prime::new(self.integer("prime")?).or_else(|refusal| damaged!("{refusal}"))
     }
 
     pub fn word_for(&self, prime: Prime) -> Result<Word, Flaw> {
@@ -158,19 +158,24 @@ fn integer(key: &str, raw: &str) -> Result<u64, Flaw> {
 }
 
 fn is_shallow(value: &str) -> bool {
+    if !value.starts_with(['[', '{']) {
+        return true;
+    }
     let (mut depth, mut in_string, mut escaped) = (1, false, false);
-    !value.starts_with(['[', '{'])
-        || value.bytes().all(|byte| {
-            match byte {
-                _ if escaped => escaped = false,
-                b'\\' => escaped = true,
-                b'"' => in_string ^= true,
-                b'[' | b'{' if !in_string => depth += 1,
-                b']' | b'}' if !in_string => depth -= 1,
-                _ => {}
-            }
-            depth <= MAX_DEPTH
-        })
+    for byte in value.bytes() {
+        match byte {
+            _ if escaped => escaped = false,
+            b'\\' => escaped = true,
+            b'"' => in_string ^= true,
+            b'[' | b'{' if !in_string => depth += 1,
+            b']' | b'}' if !in_string => depth -= 1,
+            _ => {}
+        }
+        if depth > MAX_DEPTH {
+            return false;
+        }
+    }
+    true
 }
 
 struct Fields;

@@ -5,8 +5,9 @@ use std::path::Path;
 
 use serde::Serialize;
 
+use super::flaw::{FORMAT, Flaw, damaged};
 use super::json::{self, Object};
-use super::{FORMAT, Flaw, damaged, disk, unicode};
+use super::{disk, unicode};
 use crate::board::Board;
 use crate::method::layer::{self, Order};
 use crate::modular::{Prime, Word};

@@ -4,8 +4,9 @@ use std::path::Path;
 
 use serde::Serialize;
 
+use super::flaw::{FORMAT, Flaw, damaged};
 use super::json::{self, Object};
-use super::{FORMAT, Flaw, damaged, disk, unicode};
+use super::{disk, unicode};
 use crate::board::Board;
 use crate::modular::{Prime, Word};
 

@@ -1,4 +1,4 @@
-//! Finds residue files, checkpoints and boards' folders among whatever else a folder holds.
+//! Found residue files, checkpoints and boards' folders among whatever else a folder holds.
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
@@ -12,7 +12,7 @@ use crate::error::{Error, Result};
 use crate::refuse;
 
 #[derive(Default)]
-pub struct Finds {
+pub struct Found {
     pub residues: Vec<PathBuf>,
     pub checkpoints: Vec<PathBuf>,
     pub folders: Vec<Folder>,
@@ -21,20 +21,20 @@ pub struct Finds {
 }
 
 /// Walks files and folders to any depth. A file that is named outright is always taken at its word.
-pub fn find(paths: &[PathBuf]) -> Result<Finds> {
-    let (mut finds, mut visited) = (Finds::default(), HashSet::new());
+pub fn find(paths: &[PathBuf]) -> Result<Found> {
+    let (mut found, mut visited) = (Found::default(), HashSet::new());
     for path in paths {
         match path.metadata() {
-            Ok(found) if found.is_dir() => finds.walk(path, &mut visited),
-            Ok(_) if is_in_checkpoint(path) => finds.walk(disk::parent(path), &mut visited),
-            Ok(_) => finds.residues.push(path.clone()),
+            Ok(metadata) if metadata.is_dir() => found.walk(path, &mut visited),
+            Ok(_) if is_in_checkpoint(path) => found.walk(disk::parent(path), &mut visited),
+            Ok(_) => found.residues.push(path.clone()),
             Err(error) => refuse!("cannot open {}: {error}. Name files or folders that exist", path.display()),
         }
     }
-    Ok(finds)
+    Ok(found)
 }
 
-impl Finds {
+impl Found {
     fn walk(&mut self, root: &Path, visited: &mut HashSet<PathBuf>) {
         let mut entries = WalkDir::new(root).follow_links(true).sort_by_file_name().into_iter();
         while let Some(entry) = entries.next() {
@@ -76,9 +76,9 @@ impl Finds {
 
 fn is_checkpoint(folder: &Path) -> bool {
     let has = |name: &str| folder.join(name).is_file();
-    let is_on_a_shelf = disk::name(disk::parent(folder)).parse::<u64>().is_ok();
+    let is_under_a_prime = disk::name(disk::parent(folder)).parse::<u64>().is_ok();
     let is_named_as_one = folder::layer_in_name(folder).is_some();
-    has(&super::shard::file_name(0)) || is_named_as_one && (is_on_a_shelf || has(manifest::FILE_NAME))
+    has(&super::shard::file_name(0)) || is_named_as_one && (is_under_a_prime || has(manifest::FILE_NAME))
 }
 
 fn is_in_checkpoint(file: &Path) -> bool {

@@ -77,11 +77,11 @@ fn one_spare_detects_a_wrong_residue_and_two_name_it() {
 }
 
 #[test]
-fn a_residue_file_reads_the_same_in_any_dress() {
+fn a_residue_file_reads_the_same_in_any_form() {
     let sandbox = finished("");
     let text = sandbox.read(FIRST);
     let marked = format!("\u{feff}{text}");
-    let dresses = [
+    let forms = [
         marked.clone().into_bytes(),
         utf16(&marked, true),
         utf16(&marked, false),
@@ -91,8 +91,8 @@ fn a_residue_file_reads_the_same_in_any_dress() {
         text.replace(&format!("\"{P0}\""), P0).replace("\"n\": 11", "\"n\": \"11\"").into_bytes(),
         bare(P0, 0).into_bytes(),
     ];
-    for dress in dresses {
-        sandbox.write(FIRST, dress);
+    for form in forms {
+        sandbox.write(FIRST, form);
         sandbox.kings("combine").prints(k(11, 11));
     }
 }

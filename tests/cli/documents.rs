@@ -3,7 +3,7 @@
 use crate::harness::{Sandbox, files_in, repository, sha256};
 
 /// Runs each `$` line of a page's `console` blocks in one folder, and holds its stdout against the lines under it.
-/// A last line `...` stands for any more output.
+/// A last line `...` stands for any more output. Each must exit 0, so one that does not has to show its exit code.
 fn run_examples(page: &str) -> usize {
     let (sandbox, text, mut examples) = (Sandbox::new(), std::fs::read_to_string(repository(page)).unwrap(), 0);
     sandbox.bring("results", "results");
@@ -13,7 +13,7 @@ fn run_examples(page: &str) -> usize {
             let outcome = sandbox.shell(command);
             let (printed, shown) = (outcome.stdout.trim_end(), shown.trim_end());
             let agrees = shown.strip_suffix("...").map_or(printed == shown, |start| printed.starts_with(start));
-            assert!(agrees && outcome.code != Some(2), "{page}: `{command}` printed\n{printed}\n{}", outcome.stderr);
+            assert!(agrees && outcome.code == Some(0), "{page}: `{command}` printed\n{printed}\n{}", outcome.stderr);
             examples += 1;
         }
     }

@@ -39,10 +39,16 @@ impl Sandbox {
         self.command(arguments).output().unwrap().into()
     }
 
-    /// Runs a script with `kings` on its PATH.
+    /// Runs a script with `kings` on its PATH. A pipeline fails if any part of it does.
     pub fn shell(&self, script: &str) -> Outcome {
         let path = format!("{}:{}", Path::new(PROGRAM).parent().unwrap().display(), std::env::var("PATH").unwrap());
-        Command::new("sh").args(["-c", script]).env("PATH", path).current_dir(self.0.path()).output().unwrap().into()
+        Command::new("bash")
+            .args(["-o", "pipefail", "-c", script])
+            .env("PATH", path)
+            .current_dir(self.0.path())
+            .output()
+            .unwrap()
+            .into()
     }
 
     pub fn read(&self, name: &str) -> String {
@@ -138,7 +144,7 @@ pub fn k(n: u32, m: u32) -> &'static str {
 
 /// The back ends that this CPU has.
 pub fn back_ends() -> Vec<&'static str> {
-    kings_crt::internal::method::sweep::Simd::available().map(|simd| simd.name()).collect()
+    kings_crt::internal::method::Simd::available().map(|simd| simd.name()).collect()
 }
 
 pub fn sha256(text: &str) -> String {

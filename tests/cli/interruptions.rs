@@ -48,13 +48,11 @@ impl Drop for Running {
 
 #[test]
 fn each_signal_saves_and_stops_whatever_the_interval() {
+    // Under nohup a worker would rightly inherit an ignored SIGHUP. One that is caught here, it does not inherit.
+    signal_hook::flag::register(signal_hook::consts::SIGHUP, std::sync::Arc::default()).unwrap();
     for (signal, every) in [(Signal::INT, "never"), (Signal::TERM, "1h"), (Signal::HUP, "layer"), (Signal::USR1, "10m")]
     {
         let sandbox = Sandbox::new();
-        // Under nohup the worker rightly inherits an ignored SIGHUP.
-        if signal == Signal::HUP && sandbox.shell("kill -HUP $$").code == Some(0) {
-            continue;
-        }
         let worker = Running::endless(&sandbox, &format!("--checkpoint-every {every}"));
         worker.end_with(signal).fails(128 + signal.as_raw(), "saved");
         sandbox.kings("status").shows("stopped at layer");
@@ -68,10 +66,13 @@ fn a_second_signal_stops_at_once_and_loses_nothing_older() {
     sandbox.kings(&format!("{ENDLESS} --stop-after-layer 2")).exits(3);
     let worker = Running::endless(&sandbox, "--checkpoint-every never");
     // Both wait until the process goes on, so no save can come between them.
-    [Signal::STOP, Signal::INT, Signal::TERM].into_iter().for_each(|signal| worker.send(signal));
+    for signal in [Signal::STOP, Signal::INT, Signal::TERM] {
+        worker.send(signal);
+    }
     let outcome = worker.end_with(Signal::CONT);
     assert!(matches!(outcome.code, Some(130 | 143)), "{:?}", outcome.code);
-    sandbox.kings(&format!("{ENDLESS} --stop-after-layer 1")).fails(3, "resuming from layer");
+    assert!(!outcome.stderr.contains("saved"), "{}", outcome.stderr);
+    sandbox.kings(&format!("{ENDLESS} --stop-after-layer 1")).fails(3, "resuming from layer 2\n");
 }
 
 #[test]
@@ -122,7 +123,7 @@ fn kills_at_random_moments_cost_only_the_layer_in_progress() {
             let status = sandbox.kings("status --json").exits(0).json();
             for (prime, layer) in before {
                 let primes = status["boards"][0]["primes"].as_array().unwrap();
-                let now = primes.iter().find(|standing| standing["prime"] == *prime).unwrap();
+                let now = primes.iter().find(|status_of| status_of["prime"] == *prime).unwrap();
                 assert!(
                     now["state"] == "done" || now["layer"].as_u64().unwrap_or(0) >= layer.into(),
                     "{now}, after {layer}"

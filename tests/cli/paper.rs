@@ -5,10 +5,10 @@ use std::collections::{HashMap, HashSet};
 use kings_crt::Board;
 use kings_crt::internal::method::brown;
 use kings_crt::internal::modular::Prime;
-use kings_crt::internal::paper::arrangement::Arrangements;
-use kings_crt::internal::paper::picture;
+use kings_crt::internal::paper::{Arrangements, picture};
 use rand::SeedableRng;
 use rand_chacha::ChaCha20Rng;
+use serde_json::Value;
 
 use crate::harness::{P0, Sandbox, k};
 
@@ -30,14 +30,11 @@ fn a_checkpoint_reads_as_browns_layer() {
     let (sandbox, prime) = (Sandbox::new(), Prime::new(P0.parse().unwrap()).unwrap());
     sandbox.kings("worker 12 --index 0 --stop-after-layer 4").exits(3);
     let printed = sandbox.kings("matrix --checkpoint checkpoints --json").exits(0).json();
-    let by_brown = (1..4).fold(vec![vec![1; 1 << 12]; 13], |matrix, _| brown::step(&matrix, prime));
+    let by_brown = (1..4).fold(vec![vec![1; 1 << 12]; 13], |matrix, _| brown::step(matrix, prime));
     assert_eq!(printed["rows"].as_array().unwrap().len(), 1 << 12);
     for row in printed["rows"].as_array().unwrap() {
         let set: usize = row["set"].as_array().unwrap().iter().map(|j| 1 << (j.as_u64().unwrap() - 1)).sum();
-        assert_eq!(
-            row["entries"],
-            by_brown.iter().map(|column| column[set].to_string()).collect::<serde_json::Value>()
-        );
+        assert_eq!(row["entries"], by_brown.iter().map(|column| column[set].to_string()).collect::<Value>());
     }
 }
 
@@ -53,11 +50,15 @@ fn the_strips_below_the_papers_example_fit_it() {
     let sandbox = Sandbox::new();
     let text = sandbox.kings("strips 8 --below 1,2,5,7,8:4").shows("B = {1,2,5,7}: p = 3, q = 5").stdout;
     let above: Vec<String> = text.lines().skip(1).take(2).map(|line| line.trim().to_owned()).collect();
-    for row in sandbox.kings("strips 8 --below 1,2,5,7,8:4 --json").json()["rows"].as_array().unwrap() {
-        for below in serde_json::from_value::<Vec<Vec<String>>>(row["strips"].clone()).unwrap() {
-            assert!(is_full_and_legal(&[above.clone(), below].concat()));
-        }
-    }
+    let strips = |arguments: &str| {
+        let rows = sandbox.kings(arguments).json()["rows"].as_array().unwrap().clone();
+        let of_row = |row: &Value| serde_json::from_value::<Vec<Vec<String>>>(row["strips"].clone()).unwrap();
+        rows.iter().flat_map(of_row).collect::<Vec<_>>()
+    };
+    let mut fitting = strips("strips 8 --json");
+    assert_eq!(fitting.len(), 9 << 8);
+    fitting.retain(|below| is_full_and_legal(&[above.clone(), below.clone()].concat()));
+    assert_eq!(strips("strips 8 --below 1,2,5,7,8:4 --json"), fitting);
     assert_eq!(sandbox.kings("strips 3 --svg -").stdout.matches("<use ").count(), 3 * 32);
 }
 

@@ -74,7 +74,7 @@ fn every_command_has_examples_and_completions() {
     for command in "run count plan worker combine verify status table matrix strips draw primes completions".split(' ')
     {
         sandbox.kings(&format!("{command} --help")).exits(0).shows(&format!("Examples:\n  kings {command}"));
-        assert!(completions.contains(command));
+        assert!(completions.contains(&format!("kings,{command})")));
     }
     sandbox.kings("--version").prints(concat!("kings ", env!("CARGO_PKG_VERSION")));
 }

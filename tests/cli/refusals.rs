@@ -60,8 +60,9 @@ fn the_address_space_limit_counts_as_memory() {
     }
 }
 
+/// On a CPU with every back end this refuses none, so `tests/older-cpus` does the same under an emulator.
 #[test]
-fn a_back_end_that_the_cpu_lacks_is_refused() {
+fn just_the_back_ends_that_the_cpu_has_are_accepted() {
     for simd in ["avx512", "avx2", "portable"] {
         Sandbox::new().kings(&format!("count 9 --simd {simd}")).exits(if back_ends().contains(&simd) { 0 } else { 2 });
     }

@@ -56,7 +56,7 @@ fn a_layer_of_many_shards_resumes() {
     let sandbox = Sandbox::new();
     sandbox.kings("worker 19 --index 0 --stop-after-layer 2").exits(3);
     assert!(sandbox.files().iter().any(|file| file.ends_with("shard-00002.json")));
-    let in_memory = sandbox.kings(&format!("count 19 --prime {P0}")).stdout;
+    let in_memory = sandbox.kings(&format!("count 19 --prime {P0}")).exits(0).stdout;
     sandbox.kings("worker 19 --index 0 --checkpoint-every never").prints(in_memory.trim()).says("resuming");
 }
 
@@ -64,9 +64,12 @@ fn a_layer_of_many_shards_resumes() {
 fn checkpoints_stay_only_when_asked_to() {
     let sandbox = Sandbox::new();
     let residue = sandbox.kings("worker 8 --index 0 --keep-checkpoints").exits(0).stdout;
-    let shelf = format!("checkpoints/8x8/{P0}/layer-0004");
+    let checkpoint = format!("checkpoints/8x8/{P0}/layer-0004");
     let file = format!("checkpoints/8x8/residue-{P0}.json");
-    assert_eq!(sandbox.files(), [format!("{shelf}/manifest.json"), format!("{shelf}/shard-00000.json"), file.clone()]);
+    assert_eq!(
+        sandbox.files(),
+        [format!("{checkpoint}/manifest.json"), format!("{checkpoint}/shard-00000.json"), file.clone()]
+    );
     sandbox.kings("worker 8 --index 0").prints(residue.trim()).says("already done");
     assert_eq!(sandbox.files(), [file]);
 }

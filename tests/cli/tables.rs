@@ -28,17 +28,17 @@ fn tables_are_the_published_ones() {
 }
 
 #[test]
-fn a_right_file_passes_in_any_dress() {
+fn a_right_file_passes_in_any_form() {
     let text = format!("Table of n, a(n)\n2n X 2n boards\n# a comment\n\n{}\n\n", b_file(3..=9));
-    let dresses = [
+    let forms = [
         text.replace(' ', "\t").replace('\n', "\r\n").into_bytes(),
         text.replace('\n', "\r").into_bytes(),
         format!("\u{feff}{}", b_file(3..=9)).into_bytes(),
         utf16(&format!("\u{feff}{text}"), true),
         utf16(&text, false),
     ];
-    for dress in dresses {
-        check(dress, "").exits(0).says("7 terms right");
+    for form in forms {
+        check(form, "").exits(0).says("7 terms right");
     }
     check("1 12\n2 79\n3 408\n", "--width 2").exits(0);
 }

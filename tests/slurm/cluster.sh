@@ -46,7 +46,7 @@ start_daemon() {
 stop_cluster() {
   if ((${#daemons[@]} > 1)) && timeout 10 scancel --partition=both; then await queue_is_empty || true; fi
   for daemon in "${daemons[@]}"; do
-    kill "$daemon" && wait "$daemon" || true
+    if kill "$daemon"; then wait "$daemon" || true; fi
   done
 }
 

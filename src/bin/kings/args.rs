@@ -4,13 +4,11 @@ use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use kings_crt::internal::error::Result;
-use kings_crt::internal::method::sweep::Simd;
+use kings_crt::internal::method::Simd;
 use kings_crt::internal::modular::{Prime, Word};
-use kings_crt::internal::pipeline::observer::Observer;
-use kings_crt::internal::pipeline::settings::{Cadence, Settings, Storage};
+use kings_crt::internal::run::{Cadence, MAX_THREADS, Observer, Settings, Storage};
 use kings_crt::{BigUint, Board};
 
-const MAX_THREADS: u64 = 4096;
 const MAX_SPARE: u64 = 4096;
 
 type Parsed<T> = std::result::Result<T, String>;
@@ -39,7 +37,7 @@ pub fn announce(n: u64, m: Option<u64>, observer: &dyn Observer) -> Result<Board
 #[derive(clap::Args)]
 pub struct Machine {
     /// Threads to use [default: the CPUs that this process may use]
-    #[arg(long, value_name = "T", value_parser = |text: &str| within(text, 1, MAX_THREADS), allow_negative_numbers = true)]
+    #[arg(long, value_name = "T", value_parser = |text: &str| within(text, 1, MAX_THREADS as u64), allow_negative_numbers = true)]
     pub threads: Option<u64>,
     /// The vector instructions to use
     #[arg(long, default_value = "auto", value_parser = ["auto", "avx512", "avx2", "portable"])]
@@ -110,7 +108,7 @@ impl Arithmetic {
 
 /// Where and how work is kept.
 #[derive(clap::Args)]
-pub struct Keeping {
+pub struct StorageArgs {
     /// The folder for checkpoints and residue files
     #[arg(long, default_value = "checkpoints")]
     dir: PathBuf,
@@ -122,7 +120,7 @@ pub struct Keeping {
     keep_checkpoints: bool,
 }
 
-impl Keeping {
+impl StorageArgs {
     pub fn storage(&self, stop_after_layer: Option<u32>) -> Storage {
         Storage {
             dir: self.dir.clone(),
@@ -181,7 +179,7 @@ pub fn within(text: &str, least: u64, most: u64) -> Parsed<u64> {
 
 pub fn prime(text: &str) -> Parsed<Prime> {
     let value = digits(text)?.try_into().map_err(|_| "it is too large for a modulus: use an odd prime below 2^62")?;
-    Prime::new(value).map_err(|error| error.to_string())
+    Prime::new(value).map_err(|error| format!("{error}. `kings primes` lists some"))
 }
 
 fn size(text: &str) -> Parsed<u64> {

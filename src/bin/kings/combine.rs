@@ -3,13 +3,13 @@
 use std::path::PathBuf;
 
 use kings_crt::Board;
+use kings_crt::internal::audit::{ResidueFile, ResidueSet, Standing};
 use kings_crt::internal::error::Result;
-use kings_crt::internal::pipeline::combine::{Entry, Ledger, Standing};
-use kings_crt::internal::pipeline::observer::Observer;
-use serde_json::{Value, json};
+use kings_crt::internal::run::Observer;
+use serde::Serialize;
 
 use crate::args::{self, Spare};
-use crate::output;
+use crate::output::{self, CountJson};
 use crate::progress::Progress;
 
 /// Rebuild the exact count from residue files
@@ -31,28 +31,52 @@ pub struct Args {
     json: bool,
 }
 
+#[derive(Serialize)]
+struct CombineJson {
+    #[serde(flatten)]
+    count: CountJson,
+    new: usize,
+    identical: usize,
+    confirmed: usize,
+    conflicting: usize,
+    files: Vec<FileJson>,
+    damaged: Vec<String>,
+    missing: Vec<String>,
+}
+
+#[derive(Serialize)]
+struct FileJson {
+    path: String,
+    prime: String,
+    residue: String,
+    standing: &'static str,
+    from_another_program: bool,
+}
+
 impl Args {
     pub fn run(self, observer: &Progress) -> Result<()> {
-        let ledger = Ledger::gather(&self.paths, self.only, observer)?;
-        observer.note(&ledger.board.to_string());
-        for entry in ledger.entries().filter(|entry| entry.residue.origin.is_none()) {
-            observer.note(&format!("{} is a residue from another program", entry.path.display()));
+        let set = ResidueSet::gather(&self.paths, self.only, observer)?;
+        observer.note(&set.board.to_string());
+        for file in set.files().filter(|file| file.residue.origin.is_none()) {
+            observer.note(&format!("{} is a residue from another program", file.path.display()));
         }
-        let tally = Standing::ALL.map(|standing| ledger.entries().filter(|entry| entry.standing == standing).count());
-        let [new, identical, confirmed, conflicting] = tally;
+        let [new, identical, confirmed, conflicting] =
+            Standing::ALL.map(|standing| set.files().filter(|file| file.standing == standing).count());
         observer.note(&format!(
             "residues: {new} new, {identical} identical copies, {confirmed} independently confirmed, {conflicting} conflicting"
         ));
 
-        let count = ledger.count(self.spare.get());
-        let mut json = match &count {
-            Ok(count) => output::count_json(count),
-            Err(_) => json!({ "n": ledger.board.width(), "m": ledger.board.length(), "count": null }),
+        let count = set.count(self.spare.get());
+        let json = CombineJson {
+            count: CountJson::new(set.board, count.as_ref().ok()),
+            new,
+            identical,
+            confirmed,
+            conflicting,
+            files: set.files().map(file_json).collect(),
+            damaged: output::strings(set.damaged.iter().map(|path| path.display())),
+            missing: output::strings(set.missing(self.spare.get())?.1),
         };
-        Standing::ALL.iter().zip(tally).for_each(|(standing, files)| json[standing.name()] = files.into());
-        json["files"] = ledger.entries().map(entry_json).collect();
-        json["damaged"] = ledger.damaged.iter().map(|path| path.to_string_lossy()).collect();
-        json["missing"] = ledger.missing(self.spare.get())?.1.iter().map(ToString::to_string).collect();
         match count {
             Ok(count) => output::count(&count, self.json.then_some(json), observer),
             Err(error) => {
@@ -65,14 +89,14 @@ impl Args {
     }
 }
 
-fn entry_json(entry: &Entry) -> Value {
-    json!({
-        "path": entry.path.to_string_lossy(),
-        "prime": entry.residue.prime.to_string(),
-        "residue": entry.residue.value.to_string(),
-        "standing": entry.standing.name(),
-        "from_another_program": entry.residue.origin.is_none(),
-    })
+fn file_json(file: &ResidueFile) -> FileJson {
+    FileJson {
+        path: file.path.display().to_string(),
+        prime: file.residue.prime.to_string(),
+        residue: file.residue.value.to_string(),
+        standing: file.standing.name(),
+        from_another_program: file.residue.origin.is_none(),
+    }
 }
 
 fn half_sides(text: &str) -> std::result::Result<Board, String> {

@@ -1,9 +1,8 @@
 //! `kings completions`.
 
-use clap::CommandFactory;
 use kings_crt::internal::error::Result;
 
-use crate::{Cli, output};
+use crate::output;
 
 /// Print the completions for a shell
 #[derive(clap::Args)]
@@ -16,9 +15,9 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(self) -> Result<()> {
+    pub fn run(self, mut program: clap::Command) -> Result<()> {
         let mut script = Vec::new();
-        clap_complete::generate(self.shell, &mut Cli::command(), "kings", &mut script);
+        clap_complete::generate(self.shell, &mut program, "kings", &mut script);
         output::line(String::from_utf8_lossy(&script).trim_end())
     }
 }

@@ -1,16 +1,15 @@
 //! `kings count`.
 
+use kings_crt::internal::board::{Parity, Power, Sides};
 use kings_crt::internal::error::Result;
 use kings_crt::internal::method::Method;
 use kings_crt::internal::modular::Prime;
-use kings_crt::internal::pipeline::count::Counter;
-use kings_crt::internal::pipeline::observer::Observer;
-use kings_crt::internal::sides::{Parity, Power, Sides};
-use kings_crt::internal::store::residue::Residue;
-use serde_json::json;
+use kings_crt::internal::run::{Counter, Observer};
+use kings_crt::internal::store::Residue;
+use serde::Serialize;
 
 use crate::args::{self, Arithmetic, Spare};
-use crate::output;
+use crate::output::{self, CountJson};
 use crate::progress::Progress;
 
 /// Count a board in memory, and write nothing
@@ -45,6 +44,34 @@ pub struct Args {
     json: bool,
 }
 
+#[derive(Serialize)]
+struct SidesJson {
+    rows: u64,
+    columns: u64,
+    kings: u64,
+}
+
+impl From<Sides> for SidesJson {
+    fn from(sides: Sides) -> Self {
+        Self { rows: sides.rows, columns: sides.columns, kings: sides.kings() }
+    }
+}
+
+#[derive(Serialize)]
+struct ResultJson<T> {
+    #[serde(flatten)]
+    sides: Option<SidesJson>,
+    #[serde(flatten)]
+    result: T,
+}
+
+#[derive(Serialize)]
+#[serde(untagged)]
+enum ClosedForm {
+    Exact { count: String },
+    Modular { prime: String, residue: String },
+}
+
 impl Args {
     pub fn run(self, observer: &Progress) -> Result<()> {
         let counter = Counter { method: self.method, settings: self.arithmetic.settings(self.spare.get())?, observer };
@@ -60,11 +87,7 @@ impl Args {
         };
         let Some(prime) = self.prime else {
             let count = counter.count(board)?;
-            let mut json = output::count_json(&count);
-            if let Some(sides) = self.board {
-                (json["rows"], json["columns"], json["kings"]) =
-                    (sides.rows.into(), sides.columns.into(), sides.kings().into());
-            }
+            let json = ResultJson { sides: self.board.map(Into::into), result: CountJson::new(board, Some(&count)) };
             return output::count(&count, self.json.then_some(json), observer);
         };
         let residue = Residue { board, prime, value: counter.residues(board, &[prime])?[0], origin: None };
@@ -72,15 +95,14 @@ impl Args {
     }
 
     fn print_closed_form(&self, sides: Sides, power: &Power) -> Result<()> {
-        let mut json = json!({ "rows": sides.rows, "columns": sides.columns, "kings": sides.kings() });
-        let (key, digits) = match self.prime {
-            Some(prime) => {
-                json["prime"] = prime.to_string().into();
-                ("residue", power.modulo(prime).to_string())
-            }
-            None => ("count", power.exact()?.to_string()),
+        let result = match self.prime {
+            Some(prime) => ClosedForm::Modular { prime: prime.to_string(), residue: power.modulo(prime).to_string() },
+            None => ClosedForm::Exact { count: power.exact()?.to_string() },
         };
-        json[key] = digits.as_str().into();
-        if self.json { output::json(&json) } else { output::line(digits) }
+        if self.json {
+            return output::json(&ResultJson { sides: Some(sides.into()), result });
+        }
+        let (ClosedForm::Exact { count: digits } | ClosedForm::Modular { residue: digits, .. }) = result;
+        output::line(digits)
     }
 }

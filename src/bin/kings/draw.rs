@@ -4,15 +4,14 @@ use std::path::PathBuf;
 
 use kings_crt::BigUint;
 use kings_crt::internal::error::Result;
-use kings_crt::internal::paper::arrangement::Arrangements;
-use kings_crt::internal::paper::picture;
-use kings_crt::internal::pipeline::observer::Observer;
+use kings_crt::internal::paper::{Arrangements, picture};
+use kings_crt::internal::run::Observer;
 use rand::SeedableRng;
 use rand_chacha::ChaCha20Rng;
-use serde_json::json;
+use serde::Serialize;
 
 use crate::args::{self, HalfSides, Machine};
-use crate::output;
+use crate::output::{self, BoardJson};
 use crate::progress::Progress;
 
 /// Draw one arrangement, uniformly at random or by its rank
@@ -40,6 +39,15 @@ pub struct Args {
     json: bool,
 }
 
+#[derive(Serialize)]
+struct DrawJson {
+    #[serde(flatten)]
+    board: BoardJson,
+    rank: String,
+    count: String,
+    rows: Vec<String>,
+}
+
 impl Args {
     pub fn run(self, observer: &Progress) -> Result<()> {
         let (board, settings) = (self.sides.announce(observer)?, self.machine.settings()?);
@@ -56,9 +64,7 @@ impl Args {
             Some(path) => output::svg(path, &picture::board_svg(&strips)),
             None if self.json => {
                 let (rank, count, rows) = (rank.to_string(), all.count.to_string(), picture::text(&strips));
-                output::json(
-                    &json!({ "n": board.width(), "m": board.length(), "rank": rank, "count": count, "rows": rows }),
-                )
+                output::json(&DrawJson { board: board.into(), rank, count, rows })
             }
             None => output::lines(picture::text(&strips)),
         }

@@ -1,13 +1,13 @@
 //! The `kings` program: a file for each command. Only this folder prints or handles signals.
 
 mod args;
+mod clock;
 mod combine;
 mod completions;
 mod count;
 mod draw;
 mod matrix;
 mod output;
-mod pace;
 mod plan;
 mod primes;
 mod progress;
@@ -22,7 +22,7 @@ mod worker;
 use std::io::ErrorKind;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 use kings_crt::Error;
 
 /// Counts the ways to place the most nonattacking kings on a chessboard (OEIS A018807).
@@ -84,7 +84,7 @@ fn main() -> ExitCode {
         Command::Strips(args) => args.run(progress),
         Command::Draw(args) => args.run(progress),
         Command::Primes(args) => args.run(),
-        Command::Completions(args) => args.run(),
+        Command::Completions(args) => args.run(Cli::command()),
     };
     let Err(error) = outcome else { return ExitCode::SUCCESS };
     let (code, prefix, advice) = match &error {

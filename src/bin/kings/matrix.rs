@@ -2,19 +2,15 @@
 
 use std::path::{Path, PathBuf};
 
-use kings_crt::internal::board::{MAX_LENGTH, MAX_WIDTH};
+use kings_crt::internal::board::{MAX_LENGTH, MAX_WIDTH, Set, in_paper_order};
 use kings_crt::internal::error::Result;
-use kings_crt::internal::modular::Prime;
-use kings_crt::internal::modular::crt::Remainders;
-use kings_crt::internal::paper::matrix::{self, Layer};
-use kings_crt::internal::pipeline::observer::Observer;
-use kings_crt::internal::pipeline::settings::Settings;
-use kings_crt::internal::store::manifest::Manifest;
-use kings_crt::internal::store::walk;
-use kings_crt::internal::strip::{self, Set};
+use kings_crt::internal::modular::{Prime, Remainders};
+use kings_crt::internal::paper::{self, ExactLayers, Layer};
+use kings_crt::internal::run::{Observer, Settings};
+use kings_crt::internal::store::{Manifest, walk};
 use kings_crt::internal::text;
 use kings_crt::refuse;
-use serde_json::json;
+use serde::{Serialize, Serializer};
 
 use crate::args::{self, Machine};
 use crate::output;
@@ -46,13 +42,40 @@ pub struct Args {
     json: bool,
 }
 
+#[derive(Serialize)]
+struct MatrixJson<'a> {
+    n: usize,
+    layer: u32,
+    prime: Option<String>,
+    rows: Rows<'a>,
+}
+
+/// Made one by one as they are written, since all of them would take many times the matrix's memory.
+struct Rows<'a> {
+    sets: &'a [usize],
+    entries: &'a dyn Fn(usize) -> Vec<String>,
+}
+
+#[derive(Serialize)]
+struct RowJson {
+    entries: Vec<String>,
+    set: Vec<u32>,
+}
+
+impl Serialize for Rows<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+        let row = |&set| RowJson { entries: (self.entries)(set), set: Set(set).members().collect() };
+        serializer.collect_seq(self.sets.iter().map(row))
+    }
+}
+
 impl Args {
     pub fn run(self, observer: &Progress) -> Result<()> {
         let settings = Settings { spare: 0, ..self.machine.settings()? };
         settings.on_threads(|| match &self.checkpoint {
             Some(path) => {
                 let (path, manifest) = self.choose_checkpoint(path)?;
-                let (label, layer) = (&manifest.label, matrix::of_checkpoint(&path, &manifest, &settings)?);
+                let (label, layer) = (&manifest.label, paper::of_checkpoint(&path, &manifest, &settings)?);
                 observer.note(&label.board.to_string());
                 self.print(&layer, label.layer(), &[label.prime], Some(label.prime))
             }
@@ -64,8 +87,8 @@ impl Args {
         let width = self.n.unwrap_or_default() as u32;
         let last = self.layer.map_or(width.max(1), |layer| layer as u32);
         args::announce(width.into(), Some(last.into()), observer)?;
-        let primes = self.prime.map_or_else(|| matrix::exact_primes(width, last, settings), |prime| Ok(vec![prime]))?;
-        for (number, layer) in (1..=last).zip(matrix::layers(width, &primes, 1, settings)?) {
+        let primes = self.prime.map_or_else(|| paper::exact_primes(width, last, settings), |prime| Ok(vec![prime]))?;
+        for (number, layer) in (1..=last).zip(ExactLayers::new(width, &primes, 1, settings)?) {
             if self.layer.is_none() && number > 1 && !self.json {
                 output::line("")?;
             }
@@ -102,16 +125,10 @@ impl Args {
     fn print(&self, layer: &Layer, number: u32, primes: &[Prime], modulus: Option<Prime>) -> Result<()> {
         let (remainders, width) = (Remainders::new(primes), layer.residues[0].len() - 1);
         let entries = |set| (0..=width).map(|k| layer.entry(&remainders, set, k).to_string()).collect::<Vec<_>>();
-        let sets = strip::in_paper_order(0..1 << width);
+        let sets = in_paper_order(0..1 << width);
         if self.json {
-            // Row by row, since a tree of the whole matrix would take many times its memory.
-            let row =
-                |&set| json!({ "set": Set(set).members().collect::<Vec<_>>(), "entries": entries(set) }).to_string();
-            let rows = std::fmt::from_fn(|f| {
-                (0..).zip(&sets).try_for_each(|(i, set)| write!(f, "{}{}", if i > 0 { "," } else { "" }, row(set)))
-            });
-            let prime = json!(modulus.map(|prime| prime.to_string()));
-            return output::line(format_args!(r#"{{"n":{width},"layer":{number},"prime":{prime},"rows":[{rows}]}}"#));
+            let (prime, rows) = (modulus.map(|prime| prime.to_string()), Rows { sets: &sets, entries: &entries });
+            return output::json_line(&MatrixJson { n: width, layer: number, prime, rows });
         }
         // No exact entry is larger than the full set's, below which every strip fits.
         let (label_width, digits) =

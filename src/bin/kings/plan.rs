@@ -3,15 +3,16 @@
 use std::path::{Path, PathBuf};
 
 use kings_crt::internal::error::{IoContext, Result};
-use kings_crt::internal::method::layer::last_layer;
-use kings_crt::internal::pipeline::emit;
-use kings_crt::internal::pipeline::plan::{Forecast, Plan};
+use kings_crt::internal::method::last_layer;
+use kings_crt::internal::plan::{Forecast, Plan, emit};
 use kings_crt::internal::text::{counted, duration, size};
 use kings_crt::refuse;
-use serde_json::{Value, json};
+use serde::Serialize;
 
-use crate::args::{Arithmetic, HalfSides, Keeping, Spare};
+use crate::args::{Arithmetic, HalfSides, Spare, StorageArgs};
+use crate::output::BoardJson;
 use crate::progress::Progress;
+use crate::status::PrimeJson;
 use crate::{output, status};
 
 /// Show the primes, memory, disk and time that a run needs, or write its commands
@@ -27,7 +28,7 @@ pub struct Args {
     #[arg(long, value_enum, conflicts_with = "json")]
     emit: Option<Emit>,
     #[command(flatten)]
-    keeping: Keeping,
+    storage: StorageArgs,
     #[command(flatten)]
     spare: Spare,
     #[command(flatten)]
@@ -52,8 +53,8 @@ impl Args {
             refuse!("the options after -- are for sbatch: add --emit slurm");
         }
         let (board, settings) = (self.sides.announce(observer)?, self.arithmetic.settings(self.spare.get())?);
-        let plan = Plan::new(board, settings, self.keeping.storage(None))?;
-        let mut flags = [self.arithmetic.flags(), self.keeping.flags()].concat();
+        let plan = Plan::new(board, settings, self.storage.storage(None))?;
+        let mut flags = [self.arithmetic.flags(), self.storage.flags()].concat();
         match self.emit {
             None if self.json => output::json(&plan_json(&plan, &plan.forecast()?)),
             None => output::lines(plan_lines(&plan, &plan.forecast()?)),
@@ -99,32 +100,55 @@ fn plan_lines(plan: &Plan, forecast: &Forecast) -> Vec<String> {
     ];
     lines.extend(forecast.obstacles.iter().map(|obstacle| format!("too big for this machine: {obstacle}")));
     lines.push(String::new());
-    lines.extend(plan.primes.iter().map(|standing| status::row(plan.board, standing)));
+    lines.extend(plan.primes.iter().map(|prime| status::row(plan.board, prime)));
     lines
 }
 
-fn plan_json(plan: &Plan, forecast: &Forecast) -> Value {
-    let primes = plan.primes.iter().map(|standing| {
-        let mut json = status::prime_json(standing);
-        json["index"] = plan.index(standing.prime).into();
-        json
-    });
-    json!({
-        "n": plan.board.width(),
-        "m": plan.board.length(),
-        "word": plan.settings.word.bits(),
-        "bound": plan.bound().0.to_string(),
-        "bound_bits": plan.bound().1,
-        "layers": last_layer(plan.board),
-        "primes": primes.collect::<Value>(),
-        "memory_bytes": forecast.memory.to_string(),
-        "worker_memory_bytes": forecast.worker_memory.to_string(),
-        "disk_bytes": forecast.disk.to_string(),
-        "checkpoint_bytes": forecast.checkpoint_bytes.to_string(),
-        "written_bytes": forecast.bytes_written.to_string(),
-        "seconds": forecast.seconds,
-        "prime_seconds": forecast.prime_seconds,
-        "fits": forecast.obstacles.is_empty(),
-        "obstacles": forecast.obstacles,
-    })
+#[derive(Serialize)]
+struct PlanJson<'a> {
+    #[serde(flatten)]
+    board: BoardJson,
+    word: u32,
+    bound: String,
+    bound_bits: f64,
+    layers: u32,
+    primes: Vec<ListedPrimeJson>,
+    memory_bytes: String,
+    worker_memory_bytes: String,
+    disk_bytes: String,
+    checkpoint_bytes: String,
+    written_bytes: String,
+    seconds: f64,
+    prime_seconds: f64,
+    fits: bool,
+    obstacles: &'a [String],
+}
+
+#[derive(Serialize)]
+struct ListedPrimeJson {
+    #[serde(flatten)]
+    prime: PrimeJson,
+    index: Option<usize>,
+}
+
+fn plan_json<'a>(plan: &Plan, forecast: &'a Forecast) -> PlanJson<'a> {
+    let primes =
+        plan.primes.iter().map(|status| ListedPrimeJson { prime: status.into(), index: plan.index(status.prime) });
+    PlanJson {
+        board: plan.board.into(),
+        word: plan.settings.word.bits(),
+        bound: plan.bound().0.to_string(),
+        bound_bits: plan.bound().1,
+        layers: last_layer(plan.board),
+        primes: primes.collect(),
+        memory_bytes: forecast.memory.to_string(),
+        worker_memory_bytes: forecast.worker_memory.to_string(),
+        disk_bytes: forecast.disk.to_string(),
+        checkpoint_bytes: forecast.checkpoint_bytes.to_string(),
+        written_bytes: forecast.bytes_written.to_string(),
+        seconds: forecast.seconds,
+        prime_seconds: forecast.prime_seconds,
+        fits: forecast.obstacles.is_empty(),
+        obstacles: &forecast.obstacles,
+    }
 }

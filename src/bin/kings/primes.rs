@@ -28,6 +28,6 @@ impl Args {
         let Some(primes) = list.get(..self.count as usize) else {
             refuse!("--count {} is beyond the list of --word {word}: ask for at most {}", self.count, list.len());
         };
-        if self.json { output::json(&primes.iter().map(ToString::to_string).collect()) } else { output::lines(primes) }
+        if self.json { output::json(&output::strings(primes)) } else { output::lines(primes) }
     }
 }

@@ -6,10 +6,10 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 use kings_crt::internal::modular::Prime;
-use kings_crt::internal::pipeline::observer::Observer;
+use kings_crt::internal::run::Observer;
 use kings_crt::internal::text;
 
-use crate::pace::Pace;
+use crate::clock::StepClock;
 use crate::signals;
 
 const FIRST_BAR: Duration = Duration::from_millis(300);
@@ -20,19 +20,20 @@ const LONGEST_PAUSE: Duration = Duration::from_secs(120);
 pub struct Progress {
     quiet: bool,
     on_terminal: bool,
-    state: Mutex<State>,
+    batch: Mutex<Batch>,
 }
 
-struct State {
-    pace: Pace,
+/// The steps that are under way, and what was last shown of them.
+struct Batch {
+    clock: StepClock,
     last_line: Instant,
     pause: Duration,
     bar: Option<ProgressBar>,
 }
 
-impl State {
+impl Batch {
     fn new() -> Self {
-        Self { pace: Pace::default(), last_line: Instant::now(), pause: FIRST_PAUSE, bar: None }
+        Self { clock: StepClock::default(), last_line: Instant::now(), pause: FIRST_PAUSE, bar: None }
     }
 
     /// The next step draws it again.
@@ -46,17 +47,17 @@ impl State {
 impl Progress {
     pub fn new(quiet: bool) -> Self {
         let on_terminal = stderr().is_terminal() && std::env::var_os("TERM").is_some_and(|term| term != "dumb");
-        Self { quiet, on_terminal, state: Mutex::new(State::new()) }
+        Self { quiet, on_terminal, batch: Mutex::new(Batch::new()) }
     }
 
     /// Writes a line, whatever `--quiet` says. A closed stderr stops nothing.
     pub fn say(&self, line: &str) {
-        self.state().clear_bar();
+        self.batch().clear_bar();
         let _ = stderr().write_all(format!("{line}\n").as_bytes());
     }
 
-    fn state(&self) -> MutexGuard<'_, State> {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    fn batch(&self) -> MutexGuard<'_, Batch> {
+        self.batch.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
@@ -72,20 +73,20 @@ impl Observer for Progress {
     }
 
     fn expect_steps(&self, more: i64) {
-        let mut state = self.state();
+        let mut batch = self.batch();
         // A new batch of steps has a pace of its own.
-        if state.pace.left == 0 {
-            *state = State::new();
+        if batch.clock.left == 0 {
+            *batch = Batch::new();
         }
-        state.pace.left = state.pace.left.saturating_add_signed(more);
+        batch.clock.left = batch.clock.left.saturating_add_signed(more);
     }
 
     fn step_done(&self, prime: Prime, step: u32, steps: u32) {
-        let mut state = self.state();
-        let time_left = state.pace.step(Instant::now());
-        let Pace { done, left, timed, .. } = state.pace;
+        let mut batch = self.batch();
+        let time_left = batch.clock.step(Instant::now());
+        let StepClock { done, left, timed, .. } = batch.clock;
         let Some(time_left) = time_left.filter(|_| !self.quiet && left > 0) else {
-            return state.clear_bar();
+            return batch.clear_bar();
         };
         let message = || {
             let time_left = text::duration(time_left);
@@ -94,15 +95,15 @@ impl Observer for Progress {
         if self.on_terminal && timed >= FIRST_BAR {
             let style = || ProgressStyle::with_template("{bar:20} {wide_msg}").unwrap_or(ProgressStyle::default_bar());
             let new_bar = || ProgressBar::new(0).with_style(style()).with_message(message());
-            let bar = state.bar.get_or_insert_with(new_bar);
+            let bar = batch.bar.get_or_insert_with(new_bar);
             bar.update(|bar| {
                 bar.set_len(done + left);
                 bar.set_pos(done);
             });
             bar.set_message(message());
-        } else if !self.on_terminal && state.last_line.elapsed() >= state.pause {
-            (state.last_line, state.pause) = (Instant::now(), LONGEST_PAUSE.min(2 * state.pause));
-            drop(state);
+        } else if !self.on_terminal && batch.last_line.elapsed() >= batch.pause {
+            (batch.last_line, batch.pause) = (Instant::now(), LONGEST_PAUSE.min(2 * batch.pause));
+            drop(batch);
             self.say(&message());
         }
     }

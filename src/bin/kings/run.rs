@@ -1,9 +1,10 @@
 //! `kings run`.
 
 use kings_crt::internal::error::Result;
-use kings_crt::internal::pipeline::run::Run;
+use kings_crt::internal::run::Run;
 
-use crate::args::{Arithmetic, HalfSides, Keeping, Spare};
+use crate::args::{Arithmetic, HalfSides, Spare, StorageArgs};
+use crate::output::CountJson;
 use crate::progress::Progress;
 use crate::{output, signals};
 
@@ -16,7 +17,7 @@ pub struct Args {
     #[command(flatten)]
     sides: HalfSides,
     #[command(flatten)]
-    keeping: Keeping,
+    storage: StorageArgs,
     /// Save this layer of the prime in progress, and exit 3
     #[arg(long, value_name = "L")]
     stop_after_layer: Option<u32>,
@@ -33,7 +34,7 @@ impl Args {
     pub fn run(self, observer: &Progress) -> Result<()> {
         signals::catch_stop_requests();
         let (board, settings) = (self.sides.announce(observer)?, self.arithmetic.settings(self.spare.get())?);
-        let count = Run { board, settings, storage: &self.keeping.storage(self.stop_after_layer), observer }.count()?;
-        output::count(&count, self.json.then(|| output::count_json(&count)), observer)
+        let count = Run { board, settings, storage: &self.storage.storage(self.stop_after_layer), observer }.count()?;
+        output::count(&count, self.json.then(|| CountJson::new(board, Some(&count))), observer)
     }
 }

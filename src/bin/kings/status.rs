@@ -2,16 +2,16 @@
 
 use std::path::PathBuf;
 
+use kings_crt::internal::audit::{self, PrimeState, PrimeStatus};
 use kings_crt::internal::error::Result;
-use kings_crt::internal::method::layer::last_layer;
-use kings_crt::internal::pipeline::observer::Observer;
-use kings_crt::internal::pipeline::status::{self, Standing, State};
+use kings_crt::internal::method::last_layer;
+use kings_crt::internal::run::Observer;
 use kings_crt::internal::store::walk;
 use kings_crt::{Board, refuse};
-use serde_json::{Value, json};
+use serde::Serialize;
 
 use crate::args::Spare;
-use crate::output;
+use crate::output::{self, BoardJson};
 use crate::progress::Progress;
 
 /// Show where each board and prime stands
@@ -32,6 +32,39 @@ pub struct Args {
     json: bool,
 }
 
+#[derive(Serialize)]
+struct StatusJson {
+    boards: Vec<FolderJson>,
+}
+
+#[derive(Serialize)]
+struct FolderJson {
+    #[serde(flatten)]
+    board: BoardJson,
+    path: String,
+    layers: u32,
+    primes: Vec<PrimeJson>,
+}
+
+#[derive(Serialize)]
+pub struct PrimeJson {
+    prime: String,
+    state: &'static str,
+    layer: Option<u32>,
+    detail: Option<String>,
+}
+
+impl From<&PrimeStatus> for PrimeJson {
+    fn from(PrimeStatus { prime, state, .. }: &PrimeStatus) -> Self {
+        Self {
+            prime: prime.to_string(),
+            state: state.name(),
+            layer: state.layer(),
+            detail: state.detail().map(Into::into),
+        }
+    }
+}
+
 impl Args {
     pub fn run(self, observer: &Progress) -> Result<()> {
         let named = self.path.or(self.dir);
@@ -39,42 +72,39 @@ impl Args {
         if path.is_file() {
             refuse!("{} is a file: name a folder, or check the file with `kings verify`", path.display());
         }
-        let mut finds = if named.is_some() || path.exists() {
+        let mut found = if named.is_some() || path.exists() {
             walk::find(std::slice::from_ref(&path))?
         } else {
             Default::default()
         };
-        finds.unreadable.iter().for_each(|error| observer.warn(&error.to_string()));
-        if finds.folders.is_empty() {
+        for error in &found.unreadable {
+            observer.warn(&error.to_string());
+        }
+        if found.folders.is_empty() {
             observer.note(&format!("there is no work in {}", path.display()));
         }
-        finds.folders.sort_by_key(|folder| folder.board);
+        found.folders.sort_by_key(|folder| folder.board);
         let mut boards = Vec::new();
-        for folder in finds.folders {
-            let (board, primes) = (folder.board, status::of_folder(&folder, self.spare.get())?);
+        for folder in found.folders {
+            let (board, primes) = (folder.board, audit::of_folder(&folder, self.spare.get())?);
             if !self.json {
-                let done = primes.iter().filter(|standing| standing.state == State::Done).count();
+                let done = primes.iter().filter(|status| status.state == PrimeState::Done).count();
                 output::line(format_args!(
                     "{}: {board}; {done} of {} primes done",
                     folder.path.display(),
                     primes.len()
                 ))?;
-                output::lines(primes.iter().map(|standing| row(board, standing)))?;
+                output::lines(primes.iter().map(|status| row(board, status)))?;
             }
-            let primes: Value = primes.iter().map(prime_json).collect();
-            let path = folder.path.to_string_lossy();
-            boards.push(json!({ "n": board.width(), "m": board.length(), "path": path, "layers": last_layer(board), "primes": primes }));
+            let (path, primes) = (folder.path.display().to_string(), primes.iter().map(Into::into).collect());
+            boards.push(FolderJson { board: board.into(), path, layers: last_layer(board), primes });
         }
-        if self.json { output::json(&json!({ "boards": boards })) } else { Ok(()) }
+        if self.json { output::json(&StatusJson { boards }) } else { Ok(()) }
     }
 }
 
-pub fn row(board: Board, Standing { prime, state, .. }: &Standing) -> String {
+pub fn row(board: Board, PrimeStatus { prime, state, .. }: &PrimeStatus) -> String {
     let layer = state.layer().map(|layer| format!(" at layer {layer} of {}", last_layer(board)));
     let detail = state.detail().map(|detail| format!(" ({detail})"));
     format!("  {prime:>19}  {}{}", state.name(), layer.or(detail).unwrap_or_default())
-}
-
-pub fn prime_json(Standing { prime, state, .. }: &Standing) -> Value {
-    json!({ "prime": prime.to_string(), "state": state.name(), "layer": state.layer(), "detail": state.detail() })
 }

@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
+use kings_crt::internal::board::{Set, Strip, in_paper_order, subsets};
 use kings_crt::internal::error::Result;
-use kings_crt::internal::method::{brown, subsets};
+use kings_crt::internal::method::brown;
 use kings_crt::internal::paper::picture;
-use kings_crt::internal::strip::{self, Set, Strip};
 use kings_crt::refuse;
-use serde_json::{Value, json};
+use serde::Serialize;
 
 use crate::progress::Progress;
 use crate::{args, output};
@@ -42,6 +42,20 @@ struct Row {
     q: usize,
 }
 
+#[derive(Serialize)]
+struct StripsJson {
+    n: usize,
+    rows: Vec<SetJson>,
+}
+
+#[derive(Serialize)]
+struct SetJson {
+    set: Vec<u32>,
+    p: usize,
+    q: usize,
+    strips: Vec<Vec<String>>,
+}
+
 impl Args {
     pub fn run(self, observer: &Progress) -> Result<()> {
         let (width, n) = (self.n as u32, self.n as usize);
@@ -60,7 +74,7 @@ impl Args {
             }
             None => Row { set, p: 1, q: n + 1 },
         };
-        let rows: Vec<Row> = strip::in_paper_order(subsets(largest)).into_iter().map(row).collect();
+        let rows: Vec<Row> = in_paper_order(subsets(largest)).into_iter().map(row).collect();
         let strips = |row: &Row| (row.p..=row.q).map(|k| Strip::new(width, row.set, k - 1)).collect::<Vec<_>>();
 
         if let Some(path) = &self.svg {
@@ -71,10 +85,10 @@ impl Args {
         }
         if self.json {
             let row = |row: &Row| {
-                let pictures: Value = strips(row).into_iter().map(|strip| picture::text(&[strip])).collect();
-                json!({ "set": Set(row.set).members().collect::<Vec<_>>(), "p": row.p, "q": row.q, "strips": pictures })
+                let pictures = strips(row).into_iter().map(|strip| picture::text(&[strip])).collect();
+                SetJson { set: Set(row.set).members().collect(), p: row.p, q: row.q, strips: pictures }
             };
-            return output::json(&json!({ "n": n, "rows": rows.iter().map(row).collect::<Value>() }));
+            return output::json(&StripsJson { n, rows: rows.iter().map(row).collect() });
         }
         let heading =
             above.map(|above| paragraph(format!("A = {}, k = {}", Set(above.set), above.threshold + 1), &[above]));
@@ -101,7 +115,9 @@ fn parse_strip(text: &str, width: u32) -> Result<Strip> {
         Ok(number) => Ok(number as usize),
         Err(cause) => refuse!("--below has the {what} '{}': {cause}", text.trim()),
     };
-    let mut columns = columns.trim().trim_matches(['{', '}']).split(',').filter(|column| !column.trim().is_empty());
-    let set = columns.try_fold(0, |set, column| number("column", column, width).map(|j| set | 1 << (j - 1)))?;
+    let mut set = 0;
+    for column in columns.trim().trim_matches(['{', '}']).split(',').filter(|column| !column.trim().is_empty()) {
+        set |= 1 << (number("column", column, width)? - 1);
+    }
     Ok(Strip::new(width, set, number("threshold", k, width + 1)? - 1))
 }

@@ -2,16 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
+use kings_crt::internal::audit::{Finding, Kind, review};
 use kings_crt::internal::error::Result;
 use kings_crt::internal::method::Method;
-use kings_crt::internal::pipeline::count::Counter;
-use kings_crt::internal::pipeline::observer::Observer;
-use kings_crt::internal::pipeline::review::{Finding, Kind, review};
-use kings_crt::internal::pipeline::table::Table;
+use kings_crt::internal::run::{Counter, Observer, Table};
 use kings_crt::internal::store::{bfile, disk};
 use kings_crt::internal::text::counted;
 use kings_crt::{Error, refuse};
-use serde_json::{Value, json};
+use serde::Serialize;
 
 use crate::args::{self, Arithmetic, Spare};
 use crate::output;
@@ -45,6 +43,34 @@ pub struct Args {
     json: bool,
 }
 
+#[derive(Serialize)]
+struct TableJson {
+    width: Option<u64>,
+    terms: Vec<TermJson>,
+}
+
+#[derive(Serialize)]
+struct TermJson {
+    index: u64,
+    count: String,
+}
+
+#[derive(Serialize)]
+struct ReviewJson<'a> {
+    passed: usize,
+    findings: Vec<FindingJson<'a>>,
+}
+
+#[derive(Serialize)]
+struct FindingJson<'a> {
+    kind: &'static str,
+    line: Option<usize>,
+    index: Option<String>,
+    found: Option<&'a str>,
+    right: Option<String>,
+    note: &'a str,
+}
+
 impl Args {
     pub fn run(self, observer: &Progress) -> Result<()> {
         let (from, to) = (self.from.unwrap_or(0), self.to.unwrap_or(u64::MAX));
@@ -58,15 +84,15 @@ impl Args {
             return self.check(&table, path, observer);
         }
         observer.note(&format!("up to the {}", table.board(to)?));
-        if !self.json {
-            return table.terms(from..=to, |index, term| output::line(format_args!("{index} {term}")));
-        }
         let mut terms = Vec::new();
-        table.terms(from..=to, |index, term| {
-            terms.push(json!({ "index": index, "count": term.to_string() }));
-            Ok(())
-        })?;
-        output::json(&json!({ "width": self.width, "terms": terms }))
+        for term in table.terms(from..=to)? {
+            let (index, count) = term?;
+            match self.json {
+                true => terms.push(TermJson { index, count: count.to_string() }),
+                false => output::line(format_args!("{index} {count}"))?,
+            }
+        }
+        if self.json { output::json(&TableJson { width: self.width, terms }) } else { Ok(()) }
     }
 
     fn check(&self, table: &Table, path: &Path, observer: &Progress) -> Result<()> {
@@ -85,9 +111,7 @@ impl Args {
         let faults = review.findings.len() - unchecked;
         let findings = review.findings.iter();
         let printed = match self.json {
-            true => output::json(
-                &json!({ "passed": review.passed, "findings": findings.map(finding_json).collect::<Value>() }),
-            ),
+            true => output::json(&ReviewJson { passed: review.passed, findings: findings.map(finding_json).collect() }),
             false => output::lines(findings.map(finding_line)),
         };
         let (passed, faulty) = (counted(review.passed as u64, "term"), counted(faults as u64, "fault"));
@@ -112,7 +136,7 @@ fn finding_line(Finding { kind, line, index, found, right, note }: &Finding) -> 
     parts.into_iter().flatten().collect()
 }
 
-fn finding_json(Finding { kind, line, index, found, right, note }: &Finding) -> Value {
+fn finding_json(Finding { kind, line, index, found, right, note }: &Finding) -> FindingJson<'_> {
     let (index, right) = (index.map(|index| index.to_string()), right.as_ref().map(ToString::to_string));
-    json!({ "kind": kind.name(), "line": line, "index": index, "found": found, "right": right, "note": note })
+    FindingJson { kind: kind.name(), line: *line, index, found: found.as_deref(), right, note }
 }

@@ -2,11 +2,11 @@
 
 use std::path::PathBuf;
 
+use kings_crt::internal::audit::{Report, Verifier};
 use kings_crt::internal::error::Result;
-use kings_crt::internal::pipeline::verify::{Report, Verifier};
 use kings_crt::internal::text;
 use kings_crt::{BigUint, Error};
-use serde_json::json;
+use serde::Serialize;
 
 use crate::args::{self, Machine};
 use crate::output;
@@ -35,12 +35,25 @@ pub struct Args {
     json: bool,
 }
 
+#[derive(Serialize)]
+struct VerifyJson {
+    ok: bool,
+    files: Vec<ReportJson>,
+}
+
+#[derive(Serialize)]
+struct ReportJson {
+    path: String,
+    status: &'static str,
+    detail: String,
+}
+
 impl Args {
     pub fn run(self, observer: &Progress) -> Result<()> {
         let verifier =
             Verifier { settings: self.machine.settings()?, recompute: self.recompute, value: self.value, observer };
         let (mut reports, mut printed) = (Vec::new(), Ok(()));
-        verifier.verify(&self.paths, |Report { path, outcome }| {
+        for Report { path, outcome } in verifier.verify(&self.paths)? {
             let (status, detail) = match outcome {
                 Ok(passed) => ("ok", format!("{}: {}", path.display(), passed.join("; "))),
                 Err(Error::Refused(cause)) if cause.starts_with(&*path.to_string_lossy()) => ("unchecked", cause),
@@ -51,13 +64,13 @@ impl Args {
             if !self.json && printed.is_ok() {
                 printed = output::line(format_args!("{status:<9} {detail}"));
             }
-            reports.push(json!({ "path": path.to_string_lossy(), "status": status, "detail": detail }));
-        })?;
+            reports.push(ReportJson { path: path.display().to_string(), status, detail });
+        }
         let [faults, unchecked] =
-            ["fault", "unchecked"].map(|status| reports.iter().filter(|report| report["status"] == status).count());
+            ["fault", "unchecked"].map(|status| reports.iter().filter(|report| report.status == status).count());
         let files = text::counted(reports.len() as u64, "file");
         if self.json {
-            printed = output::json(&json!({ "ok": faults + unchecked == 0, "files": reports }));
+            printed = output::json(&VerifyJson { ok: faults + unchecked == 0, files: reports });
         }
         match (faults, unchecked) {
             (0, 0) => printed,

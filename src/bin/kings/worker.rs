@@ -2,10 +2,10 @@
 
 use kings_crt::internal::error::Result;
 use kings_crt::internal::modular::Prime;
-use kings_crt::internal::pipeline::run::Run;
+use kings_crt::internal::run::Run;
 use kings_crt::refuse;
 
-use crate::args::{self, Arithmetic, HalfSides, Keeping};
+use crate::args::{self, Arithmetic, HalfSides, StorageArgs};
 use crate::progress::Progress;
 use crate::{output, signals};
 
@@ -24,7 +24,7 @@ pub struct Args {
     #[arg(long, value_name = "P", conflicts_with = "index", value_parser = args::prime, allow_negative_numbers = true)]
     prime: Option<Prime>,
     #[command(flatten)]
-    keeping: Keeping,
+    storage: StorageArgs,
     /// Save this layer, and exit 3
     #[arg(long, value_name = "L")]
     stop_after_layer: Option<u32>,
@@ -44,7 +44,7 @@ impl Args {
             refuse!("--index {index} is beyond the list of --word {}, which ends at {}", settings.word, list.len() - 1);
         };
         let residue =
-            Run { board, settings, storage: &self.keeping.storage(self.stop_after_layer), observer }.residue(prime)?;
+            Run { board, settings, storage: &self.storage.storage(self.stop_after_layer), observer }.residue(prime)?;
         if self.json { output::line(residue.encode().trim_end()) } else { output::line(residue.value) }
     }
 }

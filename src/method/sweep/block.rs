@@ -1,4 +1,6 @@
 //! A visit to one block: backward over its high tiles, both ways over its low tiles, forward over the high ones.
+//!
+//! "One pass over memory" in `docs/method.md` says why a visit needs only its block and its line of the seam.
 
 use bytemuck::Zeroable;
 
@@ -104,17 +106,20 @@ impl<L: Lanes> Visit<'_, L> {
         let shifts = (0..shape.high_steps()).rev();
         match self.task {
             Task::Start => {}
-            Task::Resume => shifts.for_each(|shift| {
-                self.frame.lower::<false>(tile.u, shift as u32, &mut differences[shape.high_difference(shift)], ahead)
-            }),
+            Task::Resume => {
+                for shift in shifts {
+                    let difference = &mut differences[shape.high_difference(shift)];
+                    self.frame.lower::<false>(tile.u, shift as u32, difference, ahead);
+                }
+            }
             Task::Advance(before) => {
                 self.seam.take(before.lanes, row, &mut tile);
                 if shape.order.width % 2 == 1 {
                     before.cross_middle(&mut tile);
                 }
-                shifts.for_each(|shift| {
-                    before.backward::<false>(&mut tile, high_step(shape, differences, discarded, shift), ahead)
-                });
+                for shift in shifts {
+                    before.backward::<false>(&mut tile, high_step(shape, differences, discarded, shift), ahead);
+                }
             }
         }
     }
@@ -152,12 +157,15 @@ impl<L: Lanes> Visit<'_, L> {
         if let Task::Advance(_) = self.task {
             tile.u.copy_from_slice(tile.sum);
             frame.forward::<true, true>(&mut tile, low_step(shape, differences, border, 1), ahead);
-            inner.for_each(|i| frame.forward::<false, true>(&mut tile, low_step(shape, differences, border, i), ahead));
+            for i in inner {
+                frame.forward::<false, true>(&mut tile, low_step(shape, differences, border, i), ahead);
+            }
         } else {
             tile.sum.copy_from_slice(tile.u);
             frame.forward::<true, false>(&mut tile, low_step(shape, differences, border, 1), ahead);
-            inner
-                .for_each(|i| frame.forward::<false, false>(&mut tile, low_step(shape, differences, border, i), ahead));
+            for i in inner {
+                frame.forward::<false, false>(&mut tile, low_step(shape, differences, border, i), ahead);
+            }
         }
         exchange::<L, false>(frame.lanes, shape, number, rows, sums, &mut tile, border);
     }

@@ -1,4 +1,6 @@
 //! The join of two blocks with complementary right wings: the sum over k and A of a_k(complement of A) b_k(A).
+//!
+//! "The join" in `docs/method.md` derives that sum. Here both blocks are lowered from their anchors, tile by tile.
 
 use super::block::Scratch;
 use super::lanes::{Entry, Lanes};
@@ -80,7 +82,9 @@ fn gather<L: Lanes>(lanes: L, shape: Shape, rows: &[L::Vector], number: usize, u
         #[inline(always)]
         || {
             for (j, row) in rows.chunks_exact(rows.len() / shape.rows()).enumerate() {
-                (0..4).for_each(|shared| u[shared * shape.rows() + j] = row[4 * number + shared]);
+                for shared in 0..4 {
+                    u[shared * shape.rows() + j] = row[4 * number + shared];
+                }
             }
         },
     );

@@ -22,7 +22,7 @@ impl<V: Pod> Pages<V> {
         let map = match MmapMut::map_anon(bytes) {
             Ok(map) => map,
             Err(error) => refuse!(
-                "the system refused {} of memory ({error}): free some, or use a narrower --word",
+                "the system refused {} of memory ({error}): free some, or choose a smaller board",
                 text::size(bytes as u128)
             ),
         };
@@ -92,7 +92,7 @@ impl<V: Copy> Group<'_, V> {
 }
 
 /// A square of equal tiles, lent out as whole rows or whole columns.
-pub struct Line<'a, V> {
+pub struct TileLine<'a, V> {
     first: *mut V,
     stride: usize,
     tile_len: usize,
@@ -101,9 +101,9 @@ pub struct Line<'a, V> {
 }
 
 // SAFETY: a line is an exclusive borrow of its tiles, which no other line shares.
-unsafe impl<V: Send> Send for Line<'_, V> {}
+unsafe impl<V: Send> Send for TileLine<'_, V> {}
 
-impl<'a, V> Line<'a, V> {
+impl<'a, V> TileLine<'a, V> {
     pub fn split(square: &'a mut [V], side: usize, by_columns: bool) -> Vec<Self> {
         let tile_len = square.len() / side / side;
         let (between, stride) = if by_columns { (tile_len, side * tile_len) } else { (side * tile_len, tile_len) };

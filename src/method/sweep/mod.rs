@@ -7,6 +7,7 @@ mod block;
 mod join;
 mod lanes;
 mod memory;
+mod reorder;
 mod seam;
 mod shape;
 mod simd;
@@ -14,7 +15,8 @@ mod state;
 mod step;
 #[cfg(test)]
 mod tests;
-mod transfer;
+#[cfg(test)]
+mod unrolled_tests;
 
 use lanes::Lanes;
 use lanes::portable::Portable;
@@ -64,8 +66,8 @@ fn over<L: Lanes>(width: u32, lanes: Option<L>) -> Result<Option<Box<dyn Engine>
 /// The bytes that the sweep holds, or `None` where `new` gives none.
 pub fn memory(width: u32, word: Word, simd: Simd, threads: usize) -> Option<u128> {
     let shape = Shape::new(width, simd.vector_bytes() / word.bytes())?;
-    let [blocks, seam, desk] = state::lens(shape);
-    Some((blocks + seam + desk * threads.min(shape.blocks()) as u128) * simd.vector_bytes() as u128)
+    let [blocks, seam, thread] = state::lens(shape);
+    Some((blocks + seam + thread * threads.min(shape.blocks()) as u128) * simd.vector_bytes() as u128)
 }
 
 /// How many threads a layer can keep busy.

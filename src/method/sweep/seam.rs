@@ -2,19 +2,20 @@
 //!
 //! It is a square of tiles, one for each pair of blocks. A block writes a row of them in one layer and a
 //! column in the next, so it reads the mirror image from the very tiles that it then overwrites.
+//! See "One pass over memory" in `docs/method.md`.
 
 use bytemuck::Zeroable;
 
 use super::lanes::Lanes;
-use super::memory::{Line, Lookahead};
+use super::memory::{Lookahead, TileLine};
 use super::shape::Shape;
 use super::step::Tile;
-use crate::method::reversed;
+use crate::strip::reversed;
 
 /// One block's tiles.
 pub struct Seam<'a, L: Lanes> {
     pub shape: Shape,
-    pub line: Line<'a, L::Vector>,
+    pub line: TileLine<'a, L::Vector>,
 }
 
 impl<L: Lanes> Seam<'_, L> {
@@ -27,7 +28,9 @@ impl<L: Lanes> Seam<'_, L> {
                 for j in 0..tiles {
                     let (sums, amplitudes) = self.line.tile(row * tiles + j).split_at_mut(from.sum.len() / tiles);
                     for (to, from) in [(sums, &*from.sum), (amplitudes, &*from.amplitudes)] {
-                        to.iter_mut().enumerate().for_each(|(place, vector)| *vector = from[place * tiles + j]);
+                        for (place, vector) in to.iter_mut().enumerate() {
+                            *vector = from[place * tiles + j];
+                        }
                     }
                 }
             },
@@ -56,7 +59,9 @@ impl<L: Lanes> Seam<'_, L> {
 
     pub fn want(&mut self, row: usize, ahead: &mut Lookahead) {
         let tiles = self.shape.seam_tiles_a_row();
-        (0..tiles).rev().for_each(|j| ahead.want(self.line.tile(row * tiles + j)));
+        for j in (0..tiles).rev() {
+            ahead.want(self.line.tile(row * tiles + j));
+        }
     }
 }
 

@@ -111,7 +111,7 @@ impl Shape {
 
     /// The block and the lane of a right wing, whose bit 0 is its column next to the centre.
     pub fn place_of_wing(self, wing: usize) -> (usize, usize) {
-        let from_edge = crate::method::reversed(wing, self.order.wing());
+        let from_edge = crate::strip::reversed(wing, self.order.wing());
         let (outer, lane) = (from_edge % self.blocks(), from_edge / self.blocks());
         // Blocks are numbered as their mirror images are met in a walk over the rows.
         (outer % self.rows() * self.seam_tiles_a_row() + outer / self.rows(), lane)

@@ -33,10 +33,14 @@ impl Simd {
     }
 
     pub fn require(self) -> Result<()> {
-        if !Self::available().any(|simd| simd == self) {
+        self.require_among(&Self::available().collect::<Vec<_>>())
+    }
+
+    fn require_among(self, available: &[Self]) -> Result<()> {
+        if !available.contains(&self) {
             refuse!(
                 "this CPU lacks the instructions for --simd {self}: leave the flag out, or use --simd {}",
-                Self::best()
+                available.first().unwrap_or(&Self::Portable)
             );
         }
         Ok(())
@@ -62,5 +66,24 @@ impl Simd {
 impl fmt::Display for Simd {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(self.name())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::error::Error;
+
+    #[test]
+    fn a_back_end_that_the_cpu_lacks_is_refused_for_its_best() {
+        for (best, available) in (0..Simd::ALL.len()).map(|best| (best, &Simd::ALL[best..])) {
+            for (place, simd) in Simd::ALL.into_iter().enumerate() {
+                match simd.require_among(available) {
+                    Ok(()) => assert!(place >= best),
+                    Err(Error::Refused(cause)) => assert!(place < best && cause.ends_with(available[0].name())),
+                    Err(other) => panic!("{other}"),
+                }
+            }
+        }
     }
 }

@@ -1,4 +1,4 @@
-//! A whole layer in memory, and its blocks spread over threads.
+//! A whole layer in memory, and its blocks spread over threads: "One pass over memory" in `docs/method.md`.
 
 use std::sync::{Mutex, OnceLock, PoisonError};
 
@@ -8,13 +8,13 @@ use rayon::prelude::*;
 use super::block::{Scratch, Task, Visit};
 use super::join::{Half, join};
 use super::lanes::{Entry, Lanes};
-use super::memory::{Line, Pages};
+use super::memory::{Pages, TileLine};
+use super::reorder::Reordering;
 use super::seam::Seam;
 use super::shape::Shape;
 use super::step::Frame;
-use super::transfer::Transfer;
 use crate::error::Result;
-use crate::method::engine::Engine;
+use crate::method::engine::{Engine, Recurrence};
 use crate::modular::Prime;
 
 pub struct Sweep<L: Lanes> {
@@ -26,12 +26,12 @@ pub struct Sweep<L: Lanes> {
     seam: Pages<L::Vector>,
     /// Whether the blocks last published their seams as columns.
     by_columns: bool,
-    desks: Vec<Mutex<Desk<L::Vector>>>,
-    transfer: OnceLock<Transfer>,
+    threads: Vec<Mutex<ThreadMemory<L::Vector>>>,
+    reordering: OnceLock<Reordering>,
 }
 
 /// What one thread owns.
-struct Desk<V> {
+struct ThreadMemory<V> {
     scratch: Scratch<V>,
     /// A block in frame 1, for the join of a board of even length.
     copy: Pages<V>,
@@ -40,15 +40,16 @@ struct Desk<V> {
 /// The vectors of the blocks, of the seam and of one thread.
 pub fn lens(shape: Shape) -> [u128; 3] {
     let blocks = shape.blocks() as u128;
-    let desk = Scratch::<u8>::lens(shape).iter().sum::<usize>() + shape.block_len();
-    [blocks * shape.block_len() as u128, blocks * blocks * shape.seam_tile_len() as u128, desk as u128]
+    let own = Scratch::<u8>::lens(shape).iter().sum::<usize>() + shape.block_len();
+    [blocks * shape.block_len() as u128, blocks * blocks * shape.seam_tile_len() as u128, own as u128]
 }
 
 impl<L: Lanes> Sweep<L> {
     /// For as many threads as the current pool has.
     pub fn new(shape: Shape, lanes: L) -> Result<Self> {
         let [blocks, seam, _] = lens(shape);
-        let desk = |_| Ok(Mutex::new(Desk { scratch: Scratch::new(shape)?, copy: Pages::new(shape.block_len())? }));
+        let own =
+            |_| Ok(Mutex::new(ThreadMemory { scratch: Scratch::new(shape)?, copy: Pages::new(shape.block_len())? }));
         Ok(Self {
             shape,
             lanes,
@@ -57,44 +58,48 @@ impl<L: Lanes> Sweep<L> {
             blocks: Pages::new(blocks as usize)?,
             seam: Pages::new(seam as usize)?,
             by_columns: false,
-            desks: (0..rayon::current_num_threads().min(shape.blocks())).map(desk).collect::<Result<_>>()?,
-            transfer: OnceLock::new(),
+            threads: (0..rayon::current_num_threads().min(shape.blocks())).map(own).collect::<Result<_>>()?,
+            reordering: OnceLock::new(),
         })
     }
 
     /// Prepares and visits every block, and returns the layer's count.
-    fn visit_all(&mut self, task: &Task<L>, prepare: impl Fn(usize, &mut [L::Vector]) + Sync) -> u64 {
+    fn visit_all(&mut self, task: &Task<L>, prepare: impl Fn(usize, &mut [L::Vector]) + Sync) -> Result<u64> {
         let (shape, prime, frame) = (self.shape, self.prime, &Frame::new(self.lanes, self.frame));
         let powers = prime.powers(self.frame + 2, shape.order.width);
         self.by_columns ^= true;
-        let lines = Line::split(&mut self.seam, shape.blocks(), self.by_columns);
+        let lines = TileLine::split(&mut self.seam, shape.blocks(), self.by_columns);
         let jobs = self.blocks.chunks_exact_mut(shape.block_len()).zip(lines).enumerate();
-        let total = share_out(&self.desks, jobs, |(number, (block, line)), desk| {
+        let total = share_out(&self.threads, jobs, |(number, (block, line)), own| {
             prepare(number, block);
-            let visit = Visit { shape, task, frame, block, seam: Seam { shape, line }, scratch: &mut desk.scratch };
+            let visit = Visit { shape, task, frame, block, seam: Seam { shape, line }, scratch: &mut own.scratch };
             visit.publish().weighted::<L::Entry>(shape, number, prime, &powers)
         });
-        prime.halve(prime.reduce(total), shape.order.width)
+        Ok(prime.halve(prime.reduce(total), shape.order.width))
     }
 
-    fn transfer(&self) -> &Transfer {
-        self.transfer.get_or_init(|| Transfer::new(self.shape))
+    fn reordering(&self) -> &Reordering {
+        self.reordering.get_or_init(|| Reordering::new(self.shape))
     }
 }
 
-/// Sums `work` over the jobs. Each thread keeps one desk and takes the next job when it is free.
+/// Sums `work` over the jobs. Each thread has its own memory, and takes the next job when it is free.
 fn share_out<V: Send, J>(
-    desks: &[Mutex<Desk<V>>],
+    threads: &[Mutex<ThreadMemory<V>>],
     jobs: impl Iterator<Item = J> + Send,
-    work: impl Fn(J, &mut Desk<V>) -> u64 + Sync,
+    work: impl Fn(J, &mut ThreadMemory<V>) -> u64 + Sync,
 ) -> u128 {
     let jobs = Mutex::new(jobs);
     let next = || jobs.lock().unwrap_or_else(PoisonError::into_inner).next();
-    let at_desk = |desk: &Mutex<Desk<V>>| {
-        let mut desk = desk.lock().unwrap_or_else(PoisonError::into_inner);
-        std::iter::from_fn(next).map(|job| u128::from(work(job, &mut desk))).sum::<u128>()
+    let on_thread = |own: &Mutex<ThreadMemory<V>>| {
+        let mut own = own.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut total = 0;
+        while let Some(job) = next() {
+            total += u128::from(work(job, &mut own));
+        }
+        total
     };
-    desks.par_iter().map(at_desk).sum()
+    threads.par_iter().map(on_thread).sum::<u128>()
 }
 
 /// Layer 1 is (2 - t)^|A| at every threshold, so its differences are 0.
@@ -116,65 +121,70 @@ fn fill_first_layer<L: Lanes>(shape: Shape, powers: &[u64], number: usize, block
     bytemuck::fill_zeroes(lows);
 }
 
-impl<L: Lanes> Engine for Sweep<L> {
-    fn method_name(&self) -> &'static str {
-        "sweep"
-    }
-
-    fn start(&mut self, prime: Prime, frame: i64) -> u64 {
+impl<L: Lanes> Recurrence for Sweep<L> {
+    fn start(&mut self, prime: Prime, frame: i64) -> Result<u64> {
         (self.lanes, self.prime, self.frame) = (self.lanes.modulo(prime), prime, frame);
         let (shape, powers) = (self.shape, prime.powers(2 - frame, self.shape.order.width));
         self.visit_all(&Task::Start, |number, block| fill_first_layer::<L>(shape, &powers, number, block))
     }
 
-    fn advance(&mut self) -> u64 {
+    fn advance(&mut self) -> Result<u64> {
         let task = Task::Advance(Frame::new(self.lanes, self.frame));
         self.frame += 2;
         self.visit_all(&task, |_, _| ())
     }
+}
 
-    fn join(&mut self) -> u64 {
+impl<L: Lanes> Engine for Sweep<L> {
+    fn method_name(&self) -> &'static str {
+        "sweep"
+    }
+
+    fn join(&mut self) -> Result<u64> {
         let (shape, prime) = (self.shape, self.prime);
         let (frame, next_frame) = (&Frame::new(self.lanes, self.frame), &Frame::new(self.lanes, self.frame + 2));
         let task = &Task::Advance(*frame);
-        let lines = Line::split(&mut self.seam, shape.blocks(), !self.by_columns);
+        let lines = TileLine::split(&mut self.seam, shape.blocks(), !self.by_columns);
         let mut blocks = self.blocks.chunks_exact_mut(shape.block_len()).zip(lines);
-        let pairs = std::iter::from_fn(move || Some((blocks.next()?, blocks.next_back())));
+        let mut pairs = Vec::new();
+        while let Some(block) = blocks.next() {
+            pairs.push((block, blocks.next_back()));
+        }
         let in_frame_0 = self.frame == 0;
         // The lower half of the board: this layer again, or else the next one.
-        let lower_half = |block: &[L::Vector], line, Desk { scratch, copy }: &mut Desk<L::Vector>| {
+        let lower_half = |block: &[L::Vector], line, ThreadMemory { scratch, copy }: &mut ThreadMemory<L::Vector>| {
             copy.copy_from_slice(block);
             if !in_frame_0 {
                 Visit { shape, task, frame: next_frame, block: copy, seam: Seam { shape, line }, scratch }.in_private();
             }
         };
-        let join_copy = |block: &mut [L::Vector], Desk { scratch, copy }: &mut Desk<L::Vector>| {
+        let join_copy = |block: &mut [L::Vector], ThreadMemory { scratch, copy }: &mut ThreadMemory<L::Vector>| {
             let copy = Half { frame: if in_frame_0 { frame } else { next_frame }, block: copy };
             join(shape, prime, copy, Half { frame, block }, scratch)
         };
-        let total = share_out(&self.desks, pairs, |((a, a_line), partner), desk| match partner {
+        let total = share_out(&self.threads, pairs.into_iter(), |((a, a_line), partner), own| match partner {
             Some((b, _)) if in_frame_0 => {
-                2 * join(shape, prime, Half { frame, block: a }, Half { frame, block: b }, &mut desk.scratch)
+                2 * join(shape, prime, Half { frame, block: a }, Half { frame, block: b }, &mut own.scratch)
             }
             Some((b, b_line)) => {
-                lower_half(a, a_line, desk);
-                let first = join_copy(b, desk);
-                lower_half(b, b_line, desk);
-                first + join_copy(a, desk)
+                lower_half(a, a_line, own);
+                let first = join_copy(b, own);
+                lower_half(b, b_line, own);
+                first + join_copy(a, own)
             }
             // A board of one block is its own complement.
             None => {
-                lower_half(a, a_line, desk);
-                join_copy(a, desk)
+                lower_half(a, a_line, own);
+                join_copy(a, own)
             }
         });
-        prime.halve(prime.reduce(total), shape.order.width)
+        Ok(prime.halve(prime.reduce(total), shape.order.width))
     }
 
-    fn export(&self, first: u64, bytes: &mut [u8]) {
+    fn export(&self, first: u64, bytes: &mut [u8]) -> Result<()> {
         let (word, prime) = (L::Entry::WORD, self.prime.get());
         let entries: &[L::Entry] = bytemuck::cast_slice(&self.blocks);
-        self.transfer().each(first as usize..first as usize + bytes.len() / word.bytes(), |position, place| {
+        self.reordering().each(first as usize..first as usize + bytes.len() / word.bytes(), |position, place| {
             // A back end may work modulo a multiple of the prime.
             let entry: u64 = entries[place].into();
             word.write(
@@ -182,17 +192,19 @@ impl<L: Lanes> Engine for Sweep<L> {
                 &mut bytes[position * word.bytes()..][..word.bytes()],
             );
         });
+        Ok(())
     }
 
-    fn import(&mut self, first: u64, bytes: &[u8]) {
-        let (word, transfer) = (L::Entry::WORD, self.transfer.get_or_init(|| Transfer::new(self.shape)));
+    fn import(&mut self, first: u64, bytes: &[u8]) -> Result<()> {
+        let (word, reordering) = (L::Entry::WORD, self.reordering.get_or_init(|| Reordering::new(self.shape)));
         let entries: &mut [L::Entry] = bytemuck::cast_slice_mut(&mut self.blocks);
-        transfer.each(first as usize..first as usize + bytes.len() / word.bytes(), |position, place| {
+        reordering.each(first as usize..first as usize + bytes.len() / word.bytes(), |position, place| {
             entries[place] = Entry::truncated(word.read(&bytes[position * word.bytes()..][..word.bytes()]));
         });
+        Ok(())
     }
 
-    fn resume(&mut self, prime: Prime, frame: i64) -> u64 {
+    fn resume(&mut self, prime: Prime, frame: i64) -> Result<u64> {
         (self.lanes, self.prime, self.frame) = (self.lanes.modulo(prime), prime, frame);
         self.visit_all(&Task::Resume, |_, _| ())
     }

@@ -6,6 +6,7 @@
 //! A layer takes two sweeps. The next layer's difference is g'_i = e_(i-1) [right] - d_i [left], and its d_i is
 //! the amplitude of u'_(i-2) less that of R_(i-1). So the backward sweep leaves e and the amplitude of R in
 //! g_i's place, and the next layer's own forward sweep subtracts the amplitude of u' just before it reads g'_i.
+//! "Frames" and "Differences" in `docs/method.md` derive all of this.
 
 use bytemuck::Zeroable;
 
@@ -19,6 +20,8 @@ pub struct Frame<L: Lanes> {
     t_minus_2: L::Factor,
     t: L::Factor,
     t_plus_2: L::Factor,
+    /// Whether steps run the loops compiled for their shifts. Only a test goes without, to compare.
+    pub unrolled: bool,
 }
 
 /// The arrays of a tile that steps carry along.
@@ -94,7 +97,13 @@ impl<L: Lanes> Frame<L> {
     const LOOKAHEAD_BYTES: usize = 4 * size_of::<L::Vector>();
 
     pub fn new(lanes: L, t: i64) -> Self {
-        Self { lanes, t_minus_2: lanes.factor(t - 2), t: lanes.factor(t), t_plus_2: lanes.factor(t + 2) }
+        Self {
+            lanes,
+            t_minus_2: lanes.factor(t - 2),
+            t: lanes.factor(t),
+            t_plus_2: lanes.factor(t + 2),
+            unrolled: true,
+        }
     }
 
     /// u_i to u_(i-1).
@@ -139,6 +148,7 @@ impl<L: Lanes> Frame<L> {
         with_shift::<L, EDGE>(
             lanes,
             step.shift,
+            self.unrolled,
             #[inline(always)]
             move |lanes, shift| {
                 let octets = Octets::<EDGE>::new(tile.u.len(), shift);
@@ -194,10 +204,11 @@ impl<L: Lanes> Frame<L> {
         step: Step<L::Vector>,
         ahead: &mut Lookahead,
     ) {
-        let Self { lanes, t_minus_2, t, t_plus_2 } = *self;
+        let Self { lanes, t_minus_2, t, t_plus_2, .. } = *self;
         with_shift::<L, EDGE>(
             lanes,
             step.shift,
+            self.unrolled,
             #[inline(always)]
             move |lanes, shift| {
                 let octets = Octets::<EDGE>::new(tile.u.len(), shift);
@@ -275,7 +286,7 @@ impl<L: Lanes> Frame<L> {
 /// Runs a step's loop, compiled for each usual shift: its two dozen addresses then need no registers.
 /// That takes minutes to compile, so debug builds go without and so do the portable lanes.
 #[inline(always)]
-fn with_shift<L: Lanes, const EDGE: bool>(lanes: L, shift: u32, work: impl FnOnce(L, u32)) {
+fn with_shift<L: Lanes, const EDGE: bool>(lanes: L, shift: u32, unrolled: bool, work: impl FnOnce(L, u32)) {
     macro_rules! run {
         ($shift:expr) => {
             lanes.vectorized(
@@ -294,15 +305,15 @@ fn with_shift<L: Lanes, const EDGE: bool>(lanes: L, shift: u32, work: impl FnOnc
     } else if const { cfg!(debug_assertions) || size_of::<L::Vector>() <= 16 } {
         run!(shift)
     } else {
-        match shift {
-            0 => run!(0),
-            1 => run!(1),
-            2 => run!(2),
-            3 => run!(3),
-            4 => run!(4),
-            5 => run!(5),
-            6 => run!(6),
-            7 => run!(7),
+        match unrolled.then_some(shift) {
+            Some(0) => run!(0),
+            Some(1) => run!(1),
+            Some(2) => run!(2),
+            Some(3) => run!(3),
+            Some(4) => run!(4),
+            Some(5) => run!(5),
+            Some(6) => run!(6),
+            Some(7) => run!(7),
             _ => run!(shift),
         }
     }

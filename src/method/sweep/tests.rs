@@ -6,16 +6,16 @@ use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
 use super::Simd;
-use crate::method::engine::{self, Engine};
+use crate::method::choice::new_engine;
+use crate::method::engine::{Engine, Recurrence};
 use crate::method::frames::Frames;
 use crate::method::layer::{Order, Tally};
-use crate::method::{total, zeta};
+use crate::method::zeta;
 use crate::modular::{Prime, Word};
-use crate::pipeline::settings::Settings;
 use crate::testing::{any_prime, prime_of_length, seeded};
 
 fn by_zeta(width: u32, length: u32, prime: Prime) -> Vec<u64> {
-    zeta::layers(width, prime).take(length as usize).map(|matrix| total(&matrix, prime)).collect()
+    zeta::layers(width, prime).counts(length)
 }
 
 /// Runs `test` on an engine of each back end, with 1 to 4 threads.
@@ -23,17 +23,19 @@ fn on_each_engine(width: u32, word: Word, rng: &mut ChaCha8Rng, test: impl Fn(&m
     for simd in Simd::available() {
         let threads = rng.random_range(1..=4);
         let case = format!("width {width}, word {word}, {simd}, {threads} threads");
-        let run = || engine::new(width, word, simd).map(|mut engine| test(&mut *engine, &case));
-        Settings { threads, ..Settings::default() }.on_threads(run).unwrap();
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        pool.install(|| test(&mut *new_engine(width, word, simd).unwrap(), &case));
     }
 }
 
 fn assert_joins(engine: &mut dyn Engine, prime: Prime, expected: &[u64], case: &str) {
     let length = expected.len();
-    let mut counts = vec![engine.start(prime, 1 - length as i64)];
-    counts.extend((1..length.div_ceil(2)).map(|_| engine.advance()));
+    let mut counts = vec![engine.start(prime, 1 - length as i64).unwrap()];
+    for _ in 1..length.div_ceil(2) {
+        counts.push(engine.advance().unwrap());
+    }
     assert_eq!(counts, expected[..counts.len()], "{case}, modulo {prime}, length {length}");
-    assert_eq!(engine.join(), expected[length - 1], "the join of {case}, modulo {prime}, length {length}");
+    assert_eq!(engine.join().unwrap(), expected[length - 1], "the join of {case}, modulo {prime}, length {length}");
 }
 
 #[test]
@@ -77,10 +79,10 @@ fn every_engine_stores_the_same_bytes_and_resumes_from_them() {
     for (width, word) in (0..=16).flat_map(|width| Word::ALL.map(|word| (width, word))) {
         let (prime, frame, order) = (any_prime(&mut rng, word), rng.random_range(-20..0), Order { width });
         let mut frames = Frames::new(width, word);
-        let counts = [frames.start(prime, frame), frames.advance(), frames.advance()];
+        let counts = [frames.start(prime, frame), frames.advance(), frames.advance()].map(Result::unwrap);
         let mut stored = vec![0; order.entries() as usize * word.bytes()];
-        frames.export(0, &mut stored);
-        let next_count = frames.advance();
+        frames.export(0, &mut stored).unwrap();
+        let next_count = frames.advance().unwrap();
 
         let piece = rng.random_range(order.entries() as usize / 7..order.entries() as usize) + 1;
         let (firsts, piece_bytes) = ((0..).step_by(piece), piece * word.bytes());
@@ -90,13 +92,25 @@ fn every_engine_stores_the_same_bytes_and_resumes_from_them() {
         assert_eq!(prime.sum(shares), counts[2], "the tally of width {width}, word {word}");
 
         on_each_engine(width, word, &mut rng, |engine, case| {
-            assert_eq!([engine.start(prime, frame), engine.advance(), engine.advance()], counts, "{case}");
+            assert_eq!(
+                [engine.start(prime, frame), engine.advance(), engine.advance()].map(Result::unwrap),
+                counts,
+                "{case}"
+            );
             let mut exported = vec![0; stored.len()];
-            firsts.clone().zip(exported.chunks_mut(piece_bytes)).for_each(|(first, words)| engine.export(first, words));
+            for (first, words) in firsts.clone().zip(exported.chunks_mut(piece_bytes)) {
+                engine.export(first, words).unwrap();
+            }
             assert!(exported == stored, "{case}");
-            engine.start(word.primes()[2], 0);
-            firsts.clone().zip(stored.chunks(piece_bytes)).for_each(|(first, words)| engine.import(first, words));
-            assert_eq!([engine.resume(prime, frame + 4), engine.advance()], [counts[2], next_count], "{case}");
+            engine.start(word.primes()[2], 0).unwrap();
+            for (first, words) in firsts.clone().zip(stored.chunks(piece_bytes)) {
+                engine.import(first, words).unwrap();
+            }
+            assert_eq!(
+                [engine.resume(prime, frame + 4), engine.advance()].map(Result::unwrap),
+                [counts[2], next_count],
+                "{case}"
+            );
         });
     }
 }

@@ -6,7 +6,7 @@ use std::marker::PhantomData;
 
 use bytemuck::{Zeroable, cast};
 
-use super::{Lanes, instruction, nibble_tables, ratio, shoup, x86_lanes};
+use super::{Entry, Lanes, instruction, nibble_tables, ratio, shoup, x86_lanes};
 use crate::modular::Prime;
 
 #[derive(Clone, Copy)]

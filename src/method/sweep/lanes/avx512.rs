@@ -6,7 +6,7 @@ use std::marker::PhantomData;
 
 use bytemuck::{Zeroable, cast};
 
-use super::{Lanes, instruction, nibble_tables, ratio, shoup, x86_lanes};
+use super::{Entry, Lanes, instruction, nibble_tables, ratio, shoup, x86_lanes};
 use crate::modular::Prime;
 
 #[derive(Clone, Copy)]
@@ -50,6 +50,7 @@ x86_lanes! {
         let difference = _mm512_sub_epi64(a, b);
         _mm512_min_epu64(difference, _mm512_add_epi64(difference, p))
     }
+    // The last line costs no measurable time, so products are reduced in full.
     mul(a, (value, ratio), p) {
         let quotient = _mm512_cvtpd_epi64(_mm512_mul_pd(_mm512_cvtepi64_pd(a), ratio));
         let rest = _mm512_sub_epi64(_mm512_mullo_epi64(a, value), _mm512_mullo_epi64(quotient, p));

@@ -6,7 +6,7 @@ pub mod avx2;
 pub mod avx512;
 pub mod portable;
 #[cfg(test)]
-mod tests;
+pub mod tests;
 
 use bytemuck::Pod;
 
@@ -134,7 +134,7 @@ macro_rules! x86_lanes {
             fn modulo(self, prime: Prime) -> Self {
                 let $prime = prime.get();
                 let modulus = $modulus_body;
-                let entry: $entry = super::Entry::truncated(modulus);
+                let entry: $entry = Entry::truncated(modulus);
                 Self { modulus, splat: cast([entry; Self::COUNT]), ..self }
             }
 

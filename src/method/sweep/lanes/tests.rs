@@ -3,15 +3,64 @@
 use bytemuck::Zeroable;
 use rand::RngExt;
 
-use super::portable::Portable;
-use super::*;
+use super::{Entry, Lanes, MAX_FACTOR};
+use crate::modular::Prime;
 use crate::testing::{prime_of_length, seeded};
 
-fn agrees_with_scalars<L: Lanes>(back_end: Option<L>) {
-    let (Some(back_end), word, mut rng) = (back_end, L::Entry::WORD, seeded(2)) else { return };
+/// Calls a function with each word of each back end that this CPU has, and names the back ends that it lacks.
+macro_rules! on_each_back_end {
+    ($test:ident) => {
+        use $crate::method::sweep::lanes::portable::Portable;
+        $test(Portable::<u64, 2>::default());
+        $test(Portable::<u32, 4>::default());
+        $test(Portable::<u16, 8>::default());
+        $test(Portable::<u8, 16>::default());
+        #[cfg(target_arch = "x86_64")]
+        {
+            use $crate::method::sweep::lanes::tests::cpu_has;
+            use $crate::method::sweep::lanes::{avx2::Avx2, avx512::Avx512};
+            if cpu_has("avx2", stringify!($test)) {
+                $test(Avx2::<u64>::detect().unwrap());
+                $test(Avx2::<u32>::detect().unwrap());
+                $test(Avx2::<u16>::detect().unwrap());
+                $test(Avx2::<u8>::detect().unwrap());
+            }
+            if cpu_has("avx512", stringify!($test)) {
+                $test(Avx512::<u64>::detect().unwrap());
+                $test(Avx512::<u32>::detect().unwrap());
+                $test(Avx512::<u16>::detect().unwrap());
+                $test(Avx512::<u8>::detect().unwrap());
+            }
+        }
+    };
+}
+pub(crate) use on_each_back_end;
+
+/// Asks the CPU, so that a back end whose own detection is broken fails its tests and is not skipped.
+#[cfg(target_arch = "x86_64")]
+pub fn cpu_has(back_end: &str, test: &str) -> bool {
+    use std::io::Write;
+    let has = match back_end {
+        "avx2" => is_x86_feature_detected!("avx2") && is_x86_feature_detected!("bmi2"),
+        _ => is_x86_feature_detected!("avx512bw") && is_x86_feature_detected!("avx512dq"),
+    };
+    if !has {
+        // Past the test harness, which shows nothing that a passing test prints.
+        writeln!(std::io::stderr(), "NOT TESTED: {test} on {back_end}, which this CPU lacks").unwrap();
+    }
+    has
+}
+
+fn agrees_with_scalars<L: Lanes>(back_end: L) {
+    let (word, mut rng) = (L::Entry::WORD, seeded(2));
     let of_each_length: Vec<Prime> = (2..=word.prime_bits()).map(|bits| prime_of_length(&mut rng, bits)).collect();
     for &prime in of_each_length.iter().chain(word.primes().iter().take(53)) {
         let (lanes, p) = (back_end.modulo(prime), prime.get());
+        // AVX2 works modulo the largest multiple of the prime below 2^62. One below the modulus is 0 - 1.
+        let mut one = L::Vector::zeroed();
+        bytemuck::cast_slice_mut::<_, L::Entry>(std::slice::from_mut(&mut one)).fill(Entry::truncated(1));
+        let modulus = bytemuck::cast_slice::<_, L::Entry>(&[lanes.sub(Zeroable::zeroed(), one)])[0].into() + 1;
+        assert!(modulus == p || modulus == ((1 << 62) - 1) / p * p, "the modulus {modulus} for {p}");
         for _ in 0..200 {
             let small = [
                 0,
@@ -25,7 +74,9 @@ fn agrees_with_scalars<L: Lanes>(back_end: Option<L>) {
             let small = small[rng.random_range(0..small.len())];
             let mut operands = [L::Vector::zeroed(); 2];
             for entry in bytemuck::cast_slice_mut::<_, L::Entry>(&mut operands) {
-                *entry = Entry::truncated([0, 1, p / 2, p - 1, rng.random_range(0..p)][rng.random_range(0..8).min(4)]);
+                *entry = Entry::truncated(
+                    [0, 1, modulus / 2, modulus - 1, rng.random_range(0..modulus)][rng.random_range(0..8).min(4)],
+                );
             }
             let ([a, b], factor) = (operands, lanes.factor(small));
             // Chained, so that each operation also meets the others' outputs.
@@ -35,6 +86,7 @@ fn agrees_with_scalars<L: Lanes>(back_end: Option<L>) {
             };
             for vectors in [compute(lanes), lanes.specialized(compute)] {
                 let entries: &[L::Entry] = bytemuck::cast_slice(&vectors);
+                assert!(entries.iter().all(|&entry| entry.into() < modulus), "an output is not below {modulus}");
                 for lane in 0..L::COUNT {
                     let [a, b, found @ ..] = [0, 1, 2, 3, 4, 5].map(|j| entries[j * L::COUNT + lane].into() % p);
                     let (sum, times) = (prime.add(a, b), |x| prime.mul(x, prime.reduce_signed(small)));
@@ -52,22 +104,6 @@ fn agrees_with_scalars<L: Lanes>(back_end: Option<L>) {
 }
 
 #[test]
-fn portable_lanes_agree_with_scalars() {
-    agrees_with_scalars(Some(Portable::<u64, 2>::default()));
-    agrees_with_scalars(Some(Portable::<u32, 4>::default()));
-    agrees_with_scalars(Some(Portable::<u16, 8>::default()));
-    agrees_with_scalars(Some(Portable::<u8, 16>::default()));
-}
-
-#[cfg(target_arch = "x86_64")]
-#[test]
-fn the_x86_lanes_that_this_cpu_has_agree_with_scalars() {
-    agrees_with_scalars(avx2::Avx2::<u64>::detect());
-    agrees_with_scalars(avx2::Avx2::<u32>::detect());
-    agrees_with_scalars(avx2::Avx2::<u16>::detect());
-    agrees_with_scalars(avx2::Avx2::<u8>::detect());
-    agrees_with_scalars(avx512::Avx512::<u64>::detect());
-    agrees_with_scalars(avx512::Avx512::<u32>::detect());
-    agrees_with_scalars(avx512::Avx512::<u16>::detect());
-    agrees_with_scalars(avx512::Avx512::<u8>::detect());
+fn lanes_agree_with_scalars() {
+    on_each_back_end!(agrees_with_scalars);
 }

@@ -1,0 +1,176 @@
+//! From residue files to the exact count, or to the reason why not.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use crate::board::Board;
+use crate::error::{Error, Result};
+use crate::modular::{Prime, Word, crt};
+use crate::run::observer::Observer;
+use crate::run::rebuild::{Count, rebuild};
+use crate::run::settings::{Caller, Settings};
+use crate::store::flaw::Flaw;
+use crate::store::residue::Residue;
+use crate::store::walk;
+use crate::{refuse, text};
+
+/// What a file adds to those before it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Standing {
+    New,
+    /// From the same run as an earlier file, so it confirms nothing.
+    Identical,
+    Confirmed,
+    Conflicting,
+}
+
+impl Standing {
+    pub const ALL: [Self; 4] = [Self::New, Self::Identical, Self::Confirmed, Self::Conflicting];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::New => "new",
+            Self::Identical => "identical",
+            Self::Confirmed => "confirmed",
+            Self::Conflicting => "conflicting",
+        }
+    }
+
+    fn of(residue: &Residue, earlier: &[ResidueFile]) -> Self {
+        let run = |residue: &Residue| residue.origin.as_ref().map(|origin| origin.run.clone());
+        if earlier.is_empty() {
+            Self::New
+        } else if earlier.iter().any(|file| file.residue.value == residue.value && run(&file.residue) == run(residue)) {
+            Self::Identical
+        } else if earlier[0].residue.value == residue.value {
+            Self::Confirmed
+        } else {
+            Self::Conflicting
+        }
+    }
+}
+
+pub struct ResidueFile {
+    pub path: PathBuf,
+    pub residue: Residue,
+    pub standing: Standing,
+}
+
+/// The residue files of one board, by prime.
+pub struct ResidueSet {
+    pub board: Board,
+    by_prime: BTreeMap<Prime, Vec<ResidueFile>>,
+    /// Files that were left out.
+    pub damaged: Vec<PathBuf>,
+}
+
+impl ResidueSet {
+    /// Reads every residue file at these paths. Without `wanted`, all must be of one board.
+    pub fn gather(paths: &[PathBuf], wanted: Option<Board>, observer: &dyn Observer) -> Result<Self> {
+        let found = walk::find(paths)?;
+        for error in &found.unreadable {
+            observer.warn(&error.to_string());
+        }
+        let (mut sound, mut damaged) = (Vec::new(), Vec::new());
+        for path in found.residues {
+            match Residue::read(&path) {
+                Ok(residue) => sound.push((path, residue)),
+                Err(newer @ Flaw::Newer(_)) => return Err(newer.into_error(&path)),
+                Err(flaw) => {
+                    observer.warn(&format!("{} {flaw}; it is left out", path.display()));
+                    damaged.push(path);
+                }
+            }
+        }
+        let mut boards: Vec<Board> = sound.iter().map(|(_, residue)| residue.board).collect();
+        if boards.is_empty() && found.folders.len() == 1 {
+            boards.push(found.folders[0].board);
+        }
+        boards.sort();
+        boards.dedup();
+        let places = || text::listed(paths.iter().map(|path| path.display()));
+        let board = match (wanted, &boards[..]) {
+            (Some(board), _) | (None, &[board]) => board,
+            (None, []) if damaged.is_empty() => {
+                return Err(Error::Unfinished(format!(
+                    "there is no residue file in {} yet: run the workers",
+                    places()
+                )));
+            }
+            (None, []) => return Err(Error::Fault(format!("there is no sound residue file in {}", places()))),
+            (None, _) => refuse!(
+                "these residues are of different boards ({}): choose one, as with --only {}x{}",
+                text::listed(boards.iter().map(|board| board.count_name())),
+                boards[0].width(),
+                boards[0].length()
+            ),
+        };
+        let mut by_prime = BTreeMap::<Prime, Vec<ResidueFile>>::new();
+        for (path, residue) in sound.into_iter().filter(|(_, residue)| residue.board == board) {
+            let earlier = by_prime.entry(residue.prime).or_default();
+            earlier.push(ResidueFile { standing: Standing::of(&residue, earlier), path, residue });
+        }
+        Ok(Self { board, by_prime, damaged })
+    }
+
+    /// Largest prime first.
+    pub fn files(&self) -> impl Iterator<Item = &ResidueFile> {
+        self.by_prime.values().rev().flatten()
+    }
+
+    /// The word in which to go on, and the primes of its list that are still needed.
+    pub fn missing(&self, spare: usize) -> Result<(Word, Vec<Prime>)> {
+        let have: Vec<Prime> = self.by_prime.keys().copied().collect();
+        let used = self.files().filter_map(|file| Some(file.residue.origin.as_ref()?.word)).max().unwrap_or_default();
+        let in_word =
+            |word| Ok((word, Settings { word, spare, ..Settings::default() }.primes_to_add(self.board, &have)?));
+        in_word(used).or_else(|_: Error| in_word(Word::U64))
+    }
+
+    /// The count, if no files conflict, the primes cover the bound, and the spare agrees.
+    pub fn count(&self, spare: usize) -> Result<Count> {
+        let is_disputed = |files: &&Vec<ResidueFile>| files.iter().any(|file| file.standing == Standing::Conflicting);
+        let undisputed = self.by_prime.values().rev().filter(|files| !is_disputed(files));
+        let residues: Vec<_> = undisputed.map(|files| (files[0].residue.prime, files[0].residue.value)).collect();
+        if let Some(files) = self.by_prime.values().find(is_disputed) {
+            return Err(self.conflict(files, &residues));
+        }
+        let (word, missing) = self.missing(spare)?;
+        if !missing.is_empty() {
+            return Err(self.shortfall(word, &missing));
+        }
+        let paths = |prime| text::listed(self.by_prime[&prime].iter().map(|file| file.path.display()));
+        rebuild(self.board, &residues)
+            .map_err(|disagreement| disagreement.into_error(self.board, Caller::Program, paths))
+    }
+
+    fn conflict(&self, files: &[ResidueFile], others: &[(Prime, u64)]) -> Error {
+        let (prime, primes): (_, Vec<_>) = (files[0].residue.prime, others.iter().map(|&(prime, _)| prime).collect());
+        let claims =
+            text::listed(files.iter().map(|file| format!("{} says {}", file.path.display(), file.residue.value)));
+        let can_judge = crt::covers(&primes, &self.board.bound(), 1);
+        let verdict = match can_judge.then(|| rebuild(self.board, others).ok()).flatten() {
+            Some(count) => {
+                format!("The other primes give {}: remove the files that differ", prime.reduce_big(&count.value))
+            }
+            None => "`kings verify --recompute` tells which is right; remove the others".into(),
+        };
+        Error::Fault(format!("conflicting residues modulo {prime}: {claims}. {verdict}"))
+    }
+
+    fn shortfall(&self, word: Word, missing: &[Prime]) -> Error {
+        let with_index = |prime: &Prime| {
+            format!("{prime} (--index {})", word.primes().iter().position(|listed| listed == prime).unwrap_or_default())
+        };
+        let message = format!(
+            "{} is still missing {}: {}. Run `kings worker {} {}{} --index I` for each",
+            self.board.count_name(),
+            text::counted(missing.len() as u64, "prime"),
+            text::listed(missing.iter().map(with_index)),
+            self.board.width(),
+            self.board.length(),
+            if word == Word::U64 { String::new() } else { format!(" --word {word}") },
+        );
+        if self.damaged.is_empty() { Error::Unfinished(message) } else { Error::Fault(message) }
+    }
+}

@@ -1,0 +1,191 @@
+//! A b-file, held against the terms of its sequence.
+
+use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
+
+use num_bigint::BigUint;
+use num_traits::{FromPrimitive, ToPrimitive};
+
+use crate::error::Result;
+use crate::run::table::Table;
+use crate::store::bfile::{Line, Term};
+
+/// One thing to say about a b-file.
+pub struct Finding {
+    pub kind: Kind,
+    pub line: Option<usize>,
+    pub index: Option<i64>,
+    pub found: Option<String>,
+    pub right: Option<BigUint>,
+    /// More on the kind, if there is more.
+    pub note: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Wrong,
+    Rounded,
+    Missing,
+    Repeated,
+    Shifted,
+    Unreadable,
+    /// The only kind that is no fault.
+    Unchecked,
+}
+
+pub struct Review {
+    pub passed: usize,
+    pub findings: Vec<Finding>,
+}
+
+impl Kind {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Wrong => "wrong",
+            Self::Rounded => "rounded",
+            Self::Missing => "missing",
+            Self::Repeated => "repeated",
+            Self::Shifted => "shifted",
+            Self::Unreadable => "unreadable",
+            Self::Unchecked => "unchecked",
+        }
+    }
+
+    fn noting(self, note: impl Into<String>) -> Finding {
+        Finding { kind: self, line: None, index: None, found: None, right: None, note: note.into() }
+    }
+}
+
+/// The right terms, by the index that the file gives them.
+struct RightTerms<'a> {
+    table: &'a Table<'a>,
+    terms: BTreeMap<i64, BigUint>,
+    /// What must be added to the file's indices: 0, 1 or -1.
+    shift: i64,
+}
+
+/// `from` and `to`, if given, are the indices that the file must have and that are worth computing.
+pub fn review(table: &Table, lines: &[Line], from: Option<u64>, to: Option<u64>) -> Result<Review> {
+    let claims: Vec<&(i64, Term)> = lines.iter().filter_map(|line| line.content.as_ref().ok()).collect();
+    let [from, to] = [from, to].map(|end| end.map(|index| index.min(i64::MAX as u64) as i64));
+    let mut wanted: Vec<i64> = claims.iter().map(|(index, _)| *index).chain(from).chain(to).collect();
+    wanted.retain(|index| (from.unwrap_or(0)..=to.unwrap_or(i64::MAX)).contains(index));
+    wanted.sort_unstable();
+    let right_terms = RightTerms::new(table, &wanted, &claims)?;
+
+    let mut review = Review { passed: 0, findings: Vec::new() };
+    if right_terms.shift != 0 {
+        let way = if right_terms.shift < 0 { "too high" } else { "too low" };
+        review
+            .findings
+            .push(Kind::Shifted.noting(format!("every index is one {way}; the terms are checked allowing for that")));
+    }
+    let mut first_lines = BTreeMap::new();
+    for line in lines {
+        match right_terms.judge(line, &mut first_lines) {
+            Some(finding) => review.findings.push(Finding { line: Some(line.number), ..finding }),
+            None => review.passed += 1,
+        }
+    }
+    if let (Some(&first), Some(&last), Some(last_line)) = (wanted.first(), wanted.last(), lines.last()) {
+        review.findings.extend(right_terms.missing(first..=last, &first_lines, last_line.number));
+    }
+    review.findings.sort_by_key(|finding| finding.line);
+    Ok(review)
+}
+
+impl<'a> RightTerms<'a> {
+    /// Computes as many of the sorted `wanted` as this machine can, and finds the shift that suits the claims.
+    fn new(table: &'a Table, wanted: &[i64], claims: &[&(i64, Term)]) -> Result<Self> {
+        let mut right_terms = Self { table, terms: BTreeMap::new(), shift: 0 };
+        let computable = &wanted[..wanted.partition_point(|&index| table.require_feasible(index as u64).is_ok())];
+        let (Some(&first), Some(&last)) = (computable.first(), computable.last()) else { return Ok(right_terms) };
+        let (first, last) = (first as u64, last as u64);
+        right_terms.compute(first.saturating_sub(1)..=last)?;
+
+        let agreeing = |shift: i64| {
+            let right = |index: i64| right_terms.terms.get(&index.saturating_add(shift));
+            claims.iter().filter(|(index, term)| right(*index).is_some_and(|right| is_rounding_of(term, right))).count()
+        };
+        let is_better = |&shift: &i64| agreeing(shift) > agreeing(0).max(computable.len() / 3).max(1);
+        right_terms.shift = [-1, 1].into_iter().find(is_better).unwrap_or(0);
+        // A file whose indices are one too low holds one term beyond them.
+        if right_terms.shift == 1 && table.require_feasible(last + 1).is_ok() {
+            right_terms.compute(last + 1..=last + 1)?;
+        }
+        Ok(right_terms)
+    }
+
+    fn compute(&mut self, indices: RangeInclusive<u64>) -> Result<()> {
+        for term in self.table.terms(indices)? {
+            let (index, term) = term?;
+            self.terms.insert(index as i64, term);
+        }
+        Ok(())
+    }
+
+    fn right(&self, index: i64) -> Option<&BigUint> {
+        self.terms.get(&index.saturating_add(self.shift))
+    }
+
+    /// What is amiss with a line, if anything. `first_lines` learns where each index first stood.
+    fn judge(&self, line: &Line, first_lines: &mut BTreeMap<i64, usize>) -> Option<Finding> {
+        let (index, term) = match &line.content {
+            Ok((index, term)) => (*index, term),
+            Err(text) => {
+                return Some(Finding {
+                    found: Some(text.clone()),
+                    ..Kind::Unreadable.noting("not an index and a term")
+                });
+            }
+        };
+        let (first_line, right) = (*first_lines.entry(index).or_insert(line.number), self.right(index));
+        let finding = match (right, u64::try_from(index.saturating_add(self.shift))) {
+            _ if first_line != line.number => Kind::Repeated.noting(format!("first on line {first_line}")),
+            (_, Err(_)) => Kind::Wrong.noting("no board has a negative side"),
+            (None, Ok(index)) => Kind::Unchecked.noting(match self.table.require_feasible(index) {
+                Ok(()) => "outside --from and --to".into(),
+                Err(refusal) => format!("too large for this machine: {refusal}"),
+            }),
+            (Some(right), _) if matches!(term, Term::Exact(found) if found == right) => return None,
+            (Some(right), _) if is_rounding_of(term, right) => Kind::Rounded.noting("as by a spreadsheet"),
+            _ => Kind::Wrong.noting(""),
+        };
+        Some(Finding { index: Some(index), found: Some(term.to_string()), right: right.cloned(), ..finding })
+    }
+
+    /// The indices of the range that no line has, each placed at the line of the next term.
+    fn missing(&self, range: RangeInclusive<i64>, lines: &BTreeMap<i64, usize>, last_line: usize) -> Vec<Finding> {
+        let present = lines.range(range.clone()).map(|(&index, &line)| (index, line));
+        let (mut findings, mut next) = (Vec::new(), *range.start());
+        for (index, line) in present.chain([(range.end().saturating_add(1), last_line + 1)]) {
+            while next < index {
+                let right = self.right(next).cloned();
+                // Beyond the computed terms a gap is told once, however long it is.
+                let last = if right.is_some() { next } else { index - 1 };
+                let note = if last > next { format!("and so is each up to index {last}") } else { String::new() };
+                findings.push(Finding { line: Some(line), index: Some(next), right, ..Kind::Missing.noting(note) });
+                next = last + 1;
+            }
+            next = index.saturating_add(1);
+        }
+        findings
+    }
+}
+
+/// Whether the term is the right one, exactly or to the digits that floating point left it.
+fn is_rounding_of(term: &Term, right: &BigUint) -> bool {
+    match term {
+        Term::Exact(found) => {
+            let distance = if found > right { found - right } else { right - found };
+            let is_double = || right.to_f64().and_then(BigUint::from_f64).as_ref() == Some(found);
+            let is_padded = || found.to_string().trim_end_matches('0').len() <= 17 && found % 10u8 == BigUint::ZERO;
+            found == right || distance * 10u64.pow(14) <= *right && (is_double() || is_padded())
+        }
+        Term::Rounded(text) => {
+            let digits = text.split(['e', 'E']).next().unwrap_or_default().bytes().filter(u8::is_ascii_digit).count();
+            let ratio = text.parse::<f64>().unwrap_or(f64::NAN) / right.to_f64().unwrap_or(f64::NAN);
+            (ratio - 1.0).abs() <= 10f64.powi(1 - digits.min(15) as i32)
+        }
+    }
+}

@@ -1,0 +1,175 @@
+//! Checks stored work, whoever made it.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+use num_bigint::BigUint;
+
+use crate::board::Board;
+use crate::error::{Error, Result};
+use crate::method::choice::Method;
+use crate::method::layer::frame_of;
+use crate::method::zeta;
+use crate::modular::{Prime, Word};
+use crate::run::checks::{Checks, first_mismatch};
+use crate::run::count::Counter;
+use crate::run::load;
+use crate::run::observer::Observer;
+use crate::run::settings::Settings;
+use crate::store::flaw::{Flaw, LoadError, damaged};
+use crate::store::folder::{self, Folder};
+use crate::store::manifest::Manifest;
+use crate::store::residue::Residue;
+use crate::store::{checkpoint, disk, walk};
+use crate::text;
+
+/// `zeta` recomputes a residue if it takes fewer additions than this: a few seconds.
+const AFFORDABLE_ADDITIONS: f64 = 6e9;
+
+pub struct Verifier<'a> {
+    pub settings: Settings,
+    pub recompute: bool,
+    /// A claimed exact count.
+    pub value: Option<BigUint>,
+    pub observer: &'a dyn Observer,
+}
+
+pub struct Report {
+    pub path: PathBuf,
+    /// What was checked, or why the file did not pass.
+    pub outcome: Result<Vec<String>>,
+}
+
+/// The files that are still to be checked. Each is checked when its report is asked for.
+pub struct Reports<'a> {
+    verifier: &'a Verifier<'a>,
+    unreadable: std::vec::IntoIter<Error>,
+    residues: std::vec::IntoIter<PathBuf>,
+    checkpoints: std::vec::IntoIter<PathBuf>,
+    first_claims: Claims,
+}
+
+/// For each board and prime, the first residue that passed, and its file.
+type Claims = HashMap<(Board, Prime), (u64, PathBuf)>;
+
+impl Iterator for Reports<'_> {
+    type Item = Report;
+
+    fn next(&mut self) -> Option<Report> {
+        let verifier = self.verifier;
+        if let Some(error) = self.unreadable.next() {
+            let path = if let Error::Io { path, .. } = &error { path.clone() } else { PathBuf::new() };
+            return Some(Report { path, outcome: Err(error) });
+        }
+        if let Some(path) = self.residues.next() {
+            let outcome = verifier.settings.on_threads(|| verifier.residue(&path, &mut self.first_claims));
+            return Some(Report { path, outcome });
+        }
+        let path = self.checkpoints.next()?;
+        let outcome =
+            verifier.settings.on_threads(|| verifier.checkpoint(&path).map_err(|error| error.into_error(&path)));
+        Some(Report { path, outcome })
+    }
+}
+
+impl Verifier<'_> {
+    /// A report for each residue file and checkpoint at these paths.
+    pub fn verify(&self, paths: &[PathBuf]) -> Result<Reports<'_>> {
+        let found = walk::find(paths)?;
+        if found.residues.is_empty() && (found.checkpoints.is_empty() || self.value.is_some()) {
+            let places = text::listed(paths.iter().map(|path| path.display()));
+            return Err(Error::Unfinished(format!("there is no residue file in {places} to verify")));
+        }
+        Ok(Reports {
+            verifier: self,
+            unreadable: found.unreadable.into_iter(),
+            residues: found.residues.into_iter(),
+            checkpoints: found.checkpoints.into_iter(),
+            first_claims: Claims::new(),
+        })
+    }
+
+    fn residue(&self, path: &Path, first_claims: &mut Claims) -> Result<Vec<String>> {
+        let residue = Residue::read(path).map_err(|flaw| flaw.into_error(path))?;
+        let Residue { board, prime, value, .. } = residue;
+        let fault = |cause: String| Err(Error::Fault(format!("{} {cause}", path.display())));
+        let mut passed = vec![format!("{} = {value} modulo {prime}", board.count_name())];
+        passed.push(match &residue.origin {
+            None => "from another program, so it has no checksum or layer counts".into(),
+            Some(origin) => {
+                check_counts(board, prime, origin.word, &origin.layer_counts).map_err(|flaw| flaw.into_error(path))?
+            }
+        });
+        if let Some(claimed) = &self.value {
+            if prime.reduce_big(claimed) != value {
+                return fault(format!(
+                    "disagrees with --value, which is {} modulo {prime}, not {value}",
+                    prime.reduce_big(claimed)
+                ));
+            }
+            if *claimed > board.bound() {
+                return fault(format!(
+                    "cannot back --value, which is above the proven bound on {}",
+                    board.count_name()
+                ));
+            }
+            passed.push("agrees with --value".into());
+        }
+        if self.recompute {
+            let (route, row) = self.row_by_another_route(board, prime)?;
+            let (again, counts) = (row[board.length() as usize], residue.origin.map(|origin| origin.layer_counts));
+            if again != value {
+                return fault(format!("is wrong: it says {value}, and {route} gives {again}"));
+            }
+            if let Some(layer) = first_mismatch(&counts.unwrap_or_default(), &row[1..]) {
+                return fault(format!("is wrong: {route} gives another count of layer {layer}"));
+            }
+            passed.push(format!("confirmed by {route}"));
+        }
+        let (first, other) = first_claims.entry((board, prime)).or_insert((value, path.to_owned()));
+        if *first != value {
+            return fault(format!("conflicts with {}: --recompute tells which is right", other.display()));
+        }
+        Ok(passed)
+    }
+
+    /// K(n,l) for every l, by a route that shares no intermediate value with a worker's.
+    fn row_by_another_route(&self, board: Board, prime: Prime) -> Result<(String, Vec<u64>)> {
+        let counter = |method| {
+            let settings = Settings { word: Word::narrowest_for(prime), ..self.settings };
+            Counter { method, settings, observer: self.observer }
+        };
+        // Each layer is then two frames below the worker's, which no odd prime can hide.
+        let frame = frame_of(board, 1) - 2;
+        let is_affordable = zeta::cost(board.width()) * f64::from(board.length()) <= AFFORDABLE_ADDITIONS;
+        let (method, route) = match is_affordable && counter(Method::Zeta).require_feasible(board).is_ok() {
+            true => (Method::Zeta, "--method zeta".into()),
+            false => (Method::Sweep, format!("a sweep from frame {frame} with no join")),
+        };
+        Ok((route, counter(method).rows(board, frame, &[prime])?.remove(0)))
+    }
+
+    fn checkpoint(&self, path: &Path) -> std::result::Result<Vec<String>, LoadError> {
+        let manifest = Manifest::read(path)?;
+        let (label, prime_folder) = (&manifest.label, disk::parent(path));
+        let prime = disk::name(prime_folder).parse().ok().and_then(|prime| Prime::new(prime).ok());
+        if let (Some(folder), Some(prime), Some(layer)) =
+            (Folder::at(disk::parent(prime_folder)), prime, folder::layer_in_name(path))
+        {
+            load::require_place(label, &folder, prime, layer)?;
+        }
+        checkpoint::read(path, &manifest, |_, _| Ok(()))?;
+        Ok(vec![
+            format!("layer {} of {} modulo {}", label.layer(), label.board.count_name(), label.prime),
+            check_counts(label.board, label.prime, label.word, &label.layer_counts)?,
+        ])
+    }
+}
+
+fn check_counts(board: Board, prime: Prime, word: Word, counts: &[u64]) -> std::result::Result<String, Flaw> {
+    let checks = Checks::new(board, word, counts.len() as u32);
+    if let Some(layer) = first_mismatch(counts, &checks.expected(prime)) {
+        damaged!("its count of layer {layer} is not the narrow board's");
+    }
+    Ok(format!("intact, {} of {} checked", checks.depth, text::counted(counts.len() as u64, "layer count")))
+}

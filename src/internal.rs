@@ -1,0 +1,97 @@
+//! What the `kings` program, its tests, its benchmark and its fuzzers are built from.
+//!
+//! It is no part of the public API, and any release may change it. Each item is named, so that the compiler can tell
+//! which others are dead.
+
+pub mod audit {
+    pub use crate::audit::combine::{ResidueFile, ResidueSet, Standing};
+    pub use crate::audit::review::{Finding, Kind, review};
+    pub use crate::audit::status::{PrimeState, PrimeStatus, of_folder};
+    pub use crate::audit::verify::{Report, Verifier};
+}
+
+pub mod board {
+    pub use crate::board::{MAX_LENGTH, MAX_WIDTH};
+    pub use crate::sides::{Parity, Power, Sides};
+    pub use crate::strip::{Set, Strip, in_paper_order, subsets};
+}
+
+pub mod error {
+    pub use crate::error::{IoContext, Result};
+}
+
+pub mod method {
+    pub use crate::method::choice::{Method, engine_memory, new_engine};
+    pub use crate::method::engine::Engine;
+    pub use crate::method::layer::{frame_of, last_layer};
+    pub use crate::method::sweep::{Pages, Simd};
+
+    pub mod brown {
+        pub use crate::method::brown::{p, q, step};
+    }
+
+    pub mod zeta {
+        pub use crate::method::zeta::layers;
+    }
+}
+
+pub mod modular {
+    pub use crate::modular::crt::Remainders;
+    pub use crate::modular::{Prime, Word};
+}
+
+pub mod paper {
+    pub use crate::paper::arrangement::Arrangements;
+    pub use crate::paper::matrix::{ExactLayers, Layer, exact_primes, of_checkpoint};
+
+    pub mod picture {
+        pub use crate::paper::picture::{board_svg, table_svg, text};
+    }
+}
+
+pub mod plan {
+    pub use crate::plan::forecast::{Forecast, Plan};
+
+    pub mod emit {
+        pub use crate::plan::emit::{commands, slurm};
+    }
+}
+
+pub mod run {
+    pub use crate::run::count::Counter;
+    pub use crate::run::load::{import, load_into};
+    pub use crate::run::observer::{Observer, Silent};
+    pub use crate::run::rebuild::Count;
+    pub use crate::run::resumable::Run;
+    pub use crate::run::settings::{Cadence, MAX_THREADS, Settings, Storage};
+    pub use crate::run::table::Table;
+}
+
+pub mod store {
+    pub use crate::store::manifest::{Label, Manifest};
+    pub use crate::store::residue::Residue;
+
+    pub mod bfile {
+        pub use crate::store::bfile::parse;
+    }
+
+    pub mod checkpoint {
+        pub use crate::store::checkpoint::{size, write};
+    }
+
+    pub mod disk {
+        pub use crate::store::disk::read;
+    }
+
+    pub mod shard {
+        pub use crate::store::shard::{decode, encode};
+    }
+
+    pub mod walk {
+        pub use crate::store::walk::find;
+    }
+}
+
+pub mod text {
+    pub use crate::text::{counted, duration, listed, size};
+}

@@ -1,0 +1,76 @@
+//! A plan as shell text, for GNU parallel or for Slurm.
+
+use std::path::Path;
+
+use super::forecast::{Forecast, Plan};
+use crate::error::{IoContext, Result};
+use crate::refuse;
+use crate::store::folder::Folder;
+
+const SLURM_SCRIPT: &str = include_str!("slurm.sh");
+
+/// One word, whatever it holds. Unlike the `shlex` crate's quoting, this also reads right in `xargs`.
+fn quoted(word: &str) -> String {
+    let is_plain = |c: char| c.is_ascii_alphanumeric() || "-_./=:,+@".contains(c);
+    if !word.is_empty() && word.chars().all(is_plain) {
+        word.into()
+    } else {
+        format!("'{}'", word.replace('\'', r"'\''"))
+    }
+}
+
+fn line<'a>(words: impl IntoIterator<Item = &'a String>) -> String {
+    words.into_iter().map(|word| quoted(word)).collect::<Vec<_>>().join(" ")
+}
+
+fn as_text(path: &Path) -> Result<&str> {
+    match path.to_str() {
+        Some(text) if !text.contains(['\n', '\r']) => Ok(text),
+        _ => refuse!("{path:?} has a line break or is not UTF-8, so no line of a script can name it: rename it"),
+    }
+}
+
+/// A line for each unfinished prime. `flags` are the worker's, but for `--dir`.
+pub fn commands(plan: &Plan, program: &Path, flags: &[String]) -> Result<String> {
+    let (program, dir) = (quoted(as_text(program)?), quoted(as_text(&plan.storage.dir)?));
+    let (n, m, flags) = (plan.board.width(), plan.board.length(), line(flags));
+    let command =
+        |index| format!("{program} worker {n} {m} --index {index} --dir={dir} {flags}").trim_end().to_owned() + "\n";
+    Ok(plan.unfinished().filter_map(|status| plan.index(status.prime)).map(command).collect())
+}
+
+/// A script that submits a task for each unfinished prime, and then the combiner.
+pub fn slurm(
+    plan: &Plan,
+    forecast: &Forecast,
+    program: &Path,
+    flags: &[String],
+    sbatch_options: &[String],
+) -> Result<String> {
+    let dir = std::path::absolute(&plan.storage.dir).while_trying_to("find", &plan.storage.dir)?;
+    let (folder, timings) = (Folder::new(&dir, plan.board).path, forecast.timings);
+    let (n, m) = (plan.board.width(), plan.board.length());
+    // A warned task must finish its layer or its join, and save. The nodes may be slower than this machine.
+    let warning = (15.0 + 4.0 * (timings.layer + timings.join + timings.checkpoint)).min(65_535.0);
+    let minutes = ((3.0 * forecast.prime_seconds + warning) / 60.0 + 10.0).min(365.0 * 24.0 * 60.0);
+    let primes =
+        plan.unfinished().filter_map(|status| Some(format!("[{}]={}", plan.index(status.prime)?, status.prime)));
+    let place = blake3::hash(as_text(&folder)?.as_bytes()).to_hex();
+    let values = [
+        ("kings", quoted(as_text(program)?)),
+        ("dir", quoted(as_text(&dir)?)),
+        ("n", n.to_string()),
+        ("m", m.to_string()),
+        ("name", format!("kings-{n}x{m}-{}-{}", plan.settings.word, &place[..8])),
+        ("primes", format!("({})", primes.collect::<Vec<_>>().join(" "))),
+        ("flags", format!("({})", line(flags))),
+        ("spare", plan.settings.spare.to_string()),
+        ("cpus", plan.settings.threads.to_string()),
+        ("megabytes", ((forecast.worker_memory >> 20) * 21 / 20 + 200).to_string()),
+        ("minutes", format!("{minutes:.0}")),
+        ("warning", format!("{warning:.0}")),
+        ("options", format!("({})", line(sbatch_options))),
+    ];
+    let assignments: Vec<String> = values.iter().map(|(name, value)| format!("{name}={value}")).collect();
+    Ok(SLURM_SCRIPT.replacen("# THE PLAN", &assignments.join("\n"), 1))
+}

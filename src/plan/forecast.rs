@@ -1,0 +1,110 @@
+//! What a run will need, before it starts.
+
+use num_bigint::BigUint;
+
+use super::timings::Timings;
+use crate::audit::status::{self, PrimeState, PrimeStatus};
+use crate::board::Board;
+use crate::error::Result;
+use crate::method::layer::last_layer;
+use crate::modular::Prime;
+use crate::run::scheduler::Scheduler;
+use crate::run::settings::{Settings, Storage};
+use crate::run::space;
+use crate::store::checkpoint;
+use crate::store::folder::Folder;
+use crate::{machine, refuse, text};
+
+pub struct Plan {
+    pub board: Board,
+    pub settings: Settings,
+    pub storage: Storage,
+    /// The primes that are done, and then those that are still needed.
+    pub primes: Vec<PrimeStatus>,
+}
+
+/// The cost of the unfinished primes.
+pub struct Forecast {
+    pub timings: Timings,
+    /// One worker's peak.
+    pub worker_memory: u128,
+    /// The peak of `kings run` on this machine, which may run primes side by side.
+    pub memory: u128,
+    pub disk: u128,
+    pub checkpoint_bytes: u128,
+    pub bytes_written: u128,
+    /// One whole prime on all the threads.
+    pub prime_seconds: f64,
+    pub seconds: f64,
+    /// Why this machine cannot do it, if it cannot.
+    pub obstacles: Vec<String>,
+}
+
+impl Plan {
+    pub fn new(board: Board, settings: Settings, storage: Storage) -> Result<Self> {
+        let folder = Folder::new(&storage.dir, board);
+        let statuses = |primes: Vec<Prime>| {
+            primes.into_iter().map(|prime| status::of_prime(&folder, prime)).collect::<Result<Vec<_>>>()
+        };
+        let mut primes = statuses(folder.primes()?)?;
+        if let Some(PrimeState::Newer(detail)) =
+            primes.iter().map(|found| &found.state).find(|state| matches!(state, PrimeState::Newer(_)))
+        {
+            refuse!("{detail}");
+        }
+        primes.retain(|status| status.state == PrimeState::Done);
+        let done: Vec<Prime> = primes.iter().map(|status| status.prime).collect();
+        primes.extend(statuses(settings.primes_to_add(board, &done)?)?);
+        Ok(Self { board, settings, storage, primes })
+    }
+
+    /// The proven bound on the count, and its bits.
+    pub fn bound(&self) -> (BigUint, f64) {
+        (self.board.bound(), self.board.bound_bits())
+    }
+
+    pub fn unfinished(&self) -> impl Iterator<Item = &PrimeStatus> {
+        self.primes.iter().filter(|status| status.state != PrimeState::Done)
+    }
+
+    /// A prime's place in the list of the plan's word.
+    pub fn index(&self, prime: Prime) -> Option<usize> {
+        self.settings.word.primes().iter().position(|&listed| listed == prime)
+    }
+
+    /// Calibrates on this machine, which takes about a second.
+    pub fn forecast(&self) -> Result<Forecast> {
+        let (board, settings, cadence) = (self.board, self.settings, self.storage.cadence);
+        let scheduler = Scheduler { board, settings, layers: last_layer(board), uses_checkpoints: true };
+        let (limit, unfinished) = (settings.memory_limit(), self.unfinished().count());
+        let concurrent_primes = scheduler.concurrent_primes(unfinished, &limit);
+        let one_prime =
+            Scheduler { settings: Settings { threads: settings.threads / concurrent_primes, ..settings }, ..scheduler };
+        let timings = Timings::calibrate(&one_prime, &self.storage, limit.bytes)?;
+
+        let layers_left =
+            || self.unfinished().map(|status| scheduler.layers.saturating_sub(status.state.layer().unwrap_or(0)));
+        let checkpoints: u128 = layers_left().map(|layers| u128::from(timings.checkpoints(layers, cadence))).sum();
+        let (checkpoint_bytes, disk) = (
+            checkpoint::size(board, settings.word),
+            space::peak_bytes(&scheduler, &self.storage, unfinished, concurrent_primes),
+        );
+        let mut obstacles: Vec<String> =
+            scheduler.require_memory(&limit).err().iter().map(ToString::to_string).collect();
+        if let Some(free) = machine::disk::free_bytes(&self.storage.dir).filter(|&free| free < disk) {
+            obstacles.push(format!("it needs {} of disk, and {} is free", text::size(disk), text::size(free)));
+        }
+        Ok(Forecast {
+            timings,
+            worker_memory: scheduler.memory(1),
+            memory: scheduler.memory(concurrent_primes),
+            disk,
+            checkpoint_bytes,
+            bytes_written: checkpoints * checkpoint_bytes + unfinished as u128 * space::residue_file_bytes(&scheduler),
+            prime_seconds: timings.seconds(scheduler.layers, cadence),
+            seconds: layers_left().fold(0.0, |sum, layers| sum + timings.seconds(layers, cadence))
+                / concurrent_primes as f64,
+            obstacles,
+        })
+    }
+}

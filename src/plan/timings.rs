@@ -1,0 +1,91 @@
+//! The time that a computation will take.
+
+use std::path::Path;
+use std::time::Instant;
+
+use crate::board::Board;
+use crate::error::Result;
+use crate::method::choice::{engine_memory, new_engine};
+use crate::method::engine::Engine;
+use crate::method::layer::{frame_of, last_layer};
+use crate::run::scheduler::Scheduler;
+use crate::run::settings::{Cadence, Settings, Storage};
+use crate::store::manifest::Label;
+use crate::store::{checkpoint, disk};
+
+/// The calibration counts a board of at most this much memory: past the caches, and over in a second.
+const SAMPLE_BYTES: u128 = 250 << 20;
+/// What a disk is taken to write in a second, where none can be timed.
+const ASSUMED_DISK_RATE: f64 = 200e6;
+
+/// Seconds for each part of one prime's work.
+#[derive(Clone, Copy, Debug)]
+pub struct Timings {
+    pub layer: f64,
+    pub join: f64,
+    pub checkpoint: f64,
+}
+
+impl Timings {
+    /// Times a few layers of this board or a smaller one, and a checkpoint near `dir`, and scales them up.
+    pub fn calibrate(scheduler: &Scheduler, storage: &Storage, memory_limit: u128) -> Result<Self> {
+        let (width, Settings { word, simd, threads, .. }) = (scheduler.board.width(), scheduler.settings);
+        let memory = |width| engine_memory(width, word, simd, threads);
+        let sample = (0..=width).rfind(|&width| memory(width) <= SAMPLE_BYTES.min(memory_limit / 2)).unwrap_or(0);
+        let board =
+            Board::new(sample.into(), u64::from(sample.max(8).next_multiple_of(2) + scheduler.board.length() % 2))?;
+        let growth = f64::from(width - sample).exp2() * f64::from(width.max(1)) / f64::from(sample.max(1));
+        let more_bytes = checkpoint::size(scheduler.board, word) as f64 / checkpoint::size(board, word) as f64;
+
+        scheduler.settings.on_threads(|| {
+            let (mut engine, prime) = (new_engine(sample, word, simd)?, word.primes()[0]);
+            let last = last_layer(board);
+            engine.start(prime, frame_of(board, last - 3))?;
+            let (mut count, mut layers) = (0, [0.0; 3]);
+            for seconds in &mut layers {
+                let began = Instant::now();
+                count = engine.advance()?;
+                *seconds = began.elapsed().as_secs_f64();
+            }
+            layers.sort_by(f64::total_cmp);
+            let label = Label {
+                board,
+                prime,
+                word,
+                layer_counts: vec![count; last as usize],
+                checked_layers: 0,
+                run: String::new(),
+            };
+            let saving = time_checkpoint(&storage.dir, &label, &*engine);
+            let saving = saving.unwrap_or(checkpoint::size(board, word) as f64 / ASSUMED_DISK_RATE);
+            let began = Instant::now();
+            engine.join()?;
+            let join = began.elapsed().as_secs_f64();
+            Ok(Self { layer: layers[1] * growth, join: join * growth, checkpoint: saving * more_bytes.max(1.0) })
+        })
+    }
+
+    /// The checkpoints that one prime writes over these layers.
+    pub fn checkpoints(&self, layers: u32, cadence: Cadence) -> u32 {
+        match cadence {
+            Cadence::EveryLayer => layers,
+            Cadence::Every(interval) => layers / ((interval.as_secs_f64() / self.layer).ceil() as u32).max(1),
+            Cadence::Never => 0,
+        }
+    }
+
+    /// One prime's time, with these layers to go.
+    pub fn seconds(&self, layers: u32, cadence: Cadence) -> f64 {
+        f64::from(layers) * self.layer + self.join + f64::from(self.checkpoints(layers, cadence)) * self.checkpoint
+    }
+}
+
+/// Writes and removes a checkpoint in the nearest folder that exists, since a plan leaves nothing behind.
+fn time_checkpoint(dir: &Path, label: &Label, engine: &dyn Engine) -> Option<f64> {
+    let absolute = std::path::absolute(dir).ok()?;
+    let path = disk::marked(&absolute.ancestors().find(|folder| folder.is_dir())?.join("calibration"), disk::PARTIAL);
+    let began = Instant::now();
+    checkpoint::write(&path, label, |first, words| engine.export(first, words)).ok()?;
+    disk::remove(&path);
+    Some(began.elapsed().as_secs_f64())
+}

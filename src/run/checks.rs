@@ -1,0 +1,69 @@
+//! The check on each layer: K(n,l) = K(l,n), and a board of width l is tiny.
+//!
+//! The narrow boards are counted by `zeta`, which shares no code with the sweep.
+
+use crate::board::Board;
+use crate::method::zeta;
+use crate::modular::{Prime, Word};
+
+/// Additions that take too little time to matter.
+const FREE_ADDITIONS: f64 = 3e6;
+/// The sweep's time for one byte of one threshold's array, in additions of `zeta`.
+const SWEEP_ADDITIONS: f64 = 0.15;
+const SHARE_OF_RUN: f64 = 0.05;
+/// Enough for every layer of a square that fits in 2 TB.
+const WIDEST: u32 = 19;
+
+/// The check of the first `depth` layers of one width.
+#[derive(Clone, Copy, Debug)]
+pub struct Checks {
+    width: u32,
+    pub depth: u32,
+}
+
+impl Checks {
+    pub fn none() -> Self {
+        Self { width: 0, depth: 0 }
+    }
+
+    /// Every layer of a square's run, and then as many more of these `layers` as are cheap beside the run.
+    pub fn new(board: Board, word: Word, layers: u32) -> Self {
+        let width = board.width();
+        let run =
+            f64::from(layers) * SWEEP_ADDITIONS * f64::from(width) * f64::from(width).exp2() * word.bytes() as f64;
+        let budget = (SHARE_OF_RUN * run).max(FREE_ADDITIONS);
+        let (mut depth, mut spent) = (0, 0.0);
+        for layer in 1..=layers {
+            spent += if layer < width { f64::from(width) * zeta::cost(layer) } else { zeta::cost(width) };
+            // The limit on the narrow board keeps a long run in the memory of a short one.
+            let is_affordable = spent <= budget && layer.min(width) <= (width / 2 + 3).max(12);
+            if layer.min(width) > WIDEST || (layer > width / 2 + 1 && !is_affordable) {
+                break;
+            }
+            depth = layer;
+        }
+        Self { width, depth }
+    }
+
+    /// K(n,l) modulo the prime, for l from 1 to the depth.
+    pub fn expected(self, prime: Prime) -> Vec<u64> {
+        let mut counts = Vec::new();
+        for layer in (1..self.width).take(self.depth as usize) {
+            counts.extend(zeta::layers(layer, prime).counts(self.width).last());
+        }
+        // From l = n on, the board itself is the narrower one.
+        if self.depth >= self.width {
+            counts.extend(zeta::layers(self.width, prime).counts(self.depth).split_off(counts.len()));
+        }
+        counts
+    }
+
+    pub fn memory(self) -> u128 {
+        zeta::memory(self.depth.min(self.width))
+    }
+}
+
+/// The first layer whose count is not the expected one.
+pub fn first_mismatch(counts: &[u64], expected: &[u64]) -> Option<u32> {
+    counts.iter().zip(expected).position(|(count, expected)| count != expected).map(|index| index as u32 + 1)
+}

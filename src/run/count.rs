@@ -1,0 +1,132 @@
+//! Counting in memory, by any method.
+
+use num_bigint::BigUint;
+use rayon::prelude::*;
+
+use super::observer::Observer;
+use super::rebuild::{Count, Disagreement, rebuild};
+use super::scheduler::Scheduler;
+use super::settings::Settings;
+use super::worker::{self, Route, Worker};
+use crate::board::Board;
+use crate::error::Result;
+use crate::method::choice::Method;
+use crate::method::engine::Recurrence;
+use crate::method::layer::last_layer;
+use crate::modular::Prime;
+use crate::modular::crt::Remainders;
+use crate::{refuse, text};
+
+/// A plain method is refused beyond this many operations: about a day of them.
+const MAX_OPERATIONS: f64 = 1e14;
+
+#[derive(Clone, Copy)]
+pub struct Counter<'a> {
+    pub method: Method,
+    pub settings: Settings,
+    pub observer: &'a dyn Observer,
+}
+
+impl Counter<'_> {
+    pub fn count(&self, board: Board) -> Result<Count> {
+        self.require_feasible(board)?;
+        let primes = self.settings.primes_to_add(board, &[])?;
+        let residues: Vec<_> = primes.iter().copied().zip(self.residues(board, &primes)?).collect();
+        rebuild(board, &residues)
+            .map_err(|disagreement| disagreement.into_error(board, self.settings.caller, |_| "in memory".into()))
+    }
+
+    /// K(n,m) modulo each prime.
+    pub fn residues(&self, board: Board, primes: &[Prime]) -> Result<Vec<u64>> {
+        let Self { settings, observer, .. } = *self;
+        for &prime in primes {
+            settings.word.require_holds(prime)?;
+        }
+        let concurrent_primes = self.concurrent_primes(board, primes.len())?;
+        if self.method != Method::Sweep {
+            self.scheduler(board, board.length()).note_checks(observer);
+            return Ok(self.rows(board, 0, primes)?.into_iter().map(|row| row[board.length() as usize]).collect());
+        }
+        let scheduler = self.scheduler(board, last_layer(board));
+        scheduler.note_checks(observer);
+        observer.expect_steps(primes.len() as i64 * i64::from(worker::steps_with_join(board)));
+        scheduler.each(primes, concurrent_primes, |prime, engine| {
+            let route = Route::Join { engine, store: None };
+            Ok(Worker { board, prime, settings, checks: scheduler.checks(), route, observer }.residue()?.value)
+        })
+    }
+
+    /// The exact K(n,l) for every l from 0 to m, from one run for each prime.
+    pub fn row(&self, board: Board) -> Result<Vec<BigUint>> {
+        self.require_feasible(board)?;
+        let primes = self.settings.primes_to_add(board, &[])?;
+        self.scheduler(board, board.length()).note_checks(self.observer);
+        let (rows, remainders) = (self.rows(board, 0, &primes)?, Remainders::new(&primes));
+        let term = |length: u32| {
+            let shorter = Board::new(board.width().into(), length.into())?;
+            let value = remainders.rebuild(rows.iter().map(|row| row[length as usize]));
+            if value > shorter.bound() {
+                return Err(Disagreement { culprit: None }.into_error(shorter, self.settings.caller, |_| String::new()));
+            }
+            Ok(value)
+        };
+        self.settings.on_threads(|| (0..=board.length()).into_par_iter().map(term).collect())
+    }
+
+    /// For each prime, K(n,l) for every l from 0 to m: straight to the last layer, with no join.
+    /// The sweep starts in `first_frame`.
+    pub fn rows(&self, board: Board, first_frame: i64, primes: &[Prime]) -> Result<Vec<Vec<u64>>> {
+        let Self { settings, observer, .. } = *self;
+        let scheduler = self.scheduler(board, board.length());
+        let concurrent_primes = self.concurrent_primes(board, primes.len())?;
+        observer.expect_steps(primes.len() as i64 * i64::from(board.length()));
+        let row = |prime, recurrence: &mut dyn Recurrence| {
+            let route = Route::AllLayers { recurrence, first_frame };
+            let residue = Worker { board, prime, settings, checks: scheduler.checks(), route, observer }.residue()?;
+            // The board of no rows has one arrangement.
+            let mut row = vec![1];
+            row.extend(residue.origin.into_iter().flat_map(|origin| origin.layer_counts));
+            Ok(row)
+        };
+        let Some(plain) = self.method.plain() else {
+            return scheduler.each(primes, concurrent_primes, |prime, engine| row(prime, engine));
+        };
+        settings.on_threads(|| {
+            let (mut recurrence, mut rows) = ((plain.new)(board.width()), Vec::new());
+            for &prime in primes {
+                rows.push(row(prime, &mut *recurrence)?);
+            }
+            Ok(rows)
+        })
+    }
+
+    fn scheduler(&self, board: Board, layers: u32) -> Scheduler {
+        Scheduler { board, settings: self.settings, layers, uses_checkpoints: false }
+    }
+
+    /// Refuses a board of which one prime cannot fit or finish.
+    pub fn require_feasible(&self, board: Board) -> Result<()> {
+        self.concurrent_primes(board, 1).map(drop)
+    }
+
+    /// Refuses what cannot fit or finish, and else says how many primes to run at a time.
+    fn concurrent_primes(&self, board: Board, primes: usize) -> Result<usize> {
+        let (scheduler, limit) = (self.scheduler(board, last_layer(board)), self.settings.memory_limit());
+        let Some(plain) = self.method.plain() else {
+            return scheduler.require_memory(&limit).map(|()| scheduler.concurrent_primes(primes, &limit));
+        };
+        self.settings.simd.require()?;
+        let what = format!("{} by --method {}", board.count_name(), self.method);
+        let operations = |width| (plain.operations)(width) * f64::from(board.length()) * primes as f64;
+        let advice = || {
+            let serves = |&width: &u32| (plain.memory)(width) <= limit.bytes && operations(width) <= MAX_OPERATIONS;
+            let widest = (0..board.width()).rfind(serves).unwrap_or(0);
+            format!("this method reaches a shorter half side of {widest}, and --method sweep goes further")
+        };
+        limit.require(&what, (plain.memory)(board.width()), advice)?;
+        if operations(board.width()) > MAX_OPERATIONS {
+            refuse!("{what} would take about {}: {}", text::duration(operations(board.width()) / 1e9), advice());
+        }
+        Ok(1)
+    }
+}

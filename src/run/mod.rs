@@ -1,0 +1,18 @@
+//! From a board to a checked count: the worker's loop, its checkpoints, and the sharing of threads. Nothing here prints.
+
+pub mod checks;
+pub mod count;
+pub mod load;
+pub mod observer;
+mod prime_store;
+pub mod rebuild;
+pub mod resumable;
+pub mod scheduler;
+pub mod settings;
+pub mod space;
+pub mod table;
+#[cfg(test)]
+mod tests;
+mod worker;
+#[cfg(test)]
+mod worker_tests;

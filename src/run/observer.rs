@@ -1,0 +1,31 @@
+//! How a run reports, and learns that it should stop.
+
+use crate::modular::Prime;
+
+/// A *step* is one layer, or the join, for one prime.
+pub trait Observer: Sync {
+    /// News that a quiet user can do without.
+    fn note(&self, _message: &str) {}
+
+    /// Something went wrong, and the work goes on.
+    fn warn(&self, _message: &str) {}
+
+    /// Changes the number of steps ahead: a checkpoint saves some, and a rollback adds some.
+    fn expect_steps(&self, _more: i64) {}
+
+    /// A prime has made step `step` of its `steps`.
+    fn step_done(&self, _prime: Prime, _step: u32, _steps: u32) {}
+
+    /// Asked after each layer. A worker then saves that layer and stops.
+    fn wants_stop(&self) -> bool {
+        false
+    }
+
+    /// Lets a test damage a worker's memory, before and after each layer is saved.
+    #[cfg(test)]
+    fn tamper(&self, _prime: Prime, _engine: &mut dyn crate::method::engine::Engine) {}
+}
+
+pub struct Silent;
+
+impl Observer for Silent {}

@@ -1,0 +1,121 @@
+//! The choices that a user makes about a computation.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use num_bigint::BigUint;
+
+use crate::board::Board;
+use crate::error::Result;
+use crate::machine::memory::{self, Limit};
+use crate::method::sweep::Simd;
+use crate::modular::{Prime, Word, crt};
+use crate::{refuse, text};
+
+pub const MAX_THREADS: usize = 4096;
+
+/// Who reads the errors. Only the program's user has flags to change.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Caller {
+    Program,
+    Library,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Settings {
+    pub caller: Caller,
+    pub word: Word,
+    pub simd: Simd,
+    pub threads: usize,
+    /// Primes beyond the proven bound.
+    pub spare: usize,
+    pub max_memory: Option<u64>,
+    pub layer_checks: bool,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        let threads = std::thread::available_parallelism().map_or(1, usize::from);
+        Self {
+            caller: Caller::Program,
+            word: Word::U64,
+            simd: Simd::best(),
+            threads,
+            spare: 1,
+            max_memory: None,
+            layer_checks: true,
+        }
+    }
+}
+
+impl Settings {
+    /// The primes of the word's list that a board still needs, given those in hand.
+    pub fn primes_to_add(&self, board: Board, have: &[Prime]) -> Result<Vec<Prime>> {
+        let list = self.word.primes();
+        let bits: f64 = list.iter().chain(have).map(|prime| (prime.get() as f64).log2()).sum();
+        // A bound of millions of bits is slow to compute, and its logarithm is enough to refuse it.
+        let bound: Option<BigUint> = (board.bound_bits() <= bits).then(|| board.bound());
+        let Some(primes) = bound.and_then(|bound| crt::missing(have, list, &bound, self.spare)) else {
+            if self.caller == Caller::Library {
+                refuse!(
+                    "the {} built-in primes give {bits:.0} bits, too few for the {:.0} bits of the bound on {}: \
+                     choose a shorter board, or count modulo a prime",
+                    list.len(),
+                    board.bound_bits(),
+                    board.count_name(),
+                );
+            }
+            let wider = if self.word == Word::U64 { "a shorter board" } else { "a wider --word" };
+            refuse!(
+                "the {} primes of --word {} give {bits:.0} bits, too few for the {:.0} bits of the bound on {} and {}: \
+                 use {wider}, or a smaller --spare",
+                list.len(),
+                self.word,
+                board.bound_bits(),
+                board.count_name(),
+                text::counted(self.spare as u64, "spare prime"),
+            );
+        };
+        Ok(primes)
+    }
+
+    pub fn memory_limit(&self) -> Limit {
+        let source = match self.caller {
+            Caller::Program => "--max-memory allows",
+            Caller::Library => "the chosen limit is",
+        };
+        memory::limit(self.max_memory.map(|bytes| Limit { bytes: bytes.into(), source }), self.threads)
+    }
+
+    /// Runs `work` on as many threads as were asked for.
+    pub fn on_threads<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+        match rayon::ThreadPoolBuilder::new().num_threads(self.threads).build() {
+            Ok(pool) => pool.install(work),
+            Err(error) => refuse!("the system refused {} threads ({error}): use fewer", self.threads),
+        }
+    }
+}
+
+/// How often a worker saves a layer. A request to stop always saves one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cadence {
+    EveryLayer,
+    Every(Duration),
+    Never,
+}
+
+/// Where and how work is kept.
+#[derive(Clone, Debug)]
+pub struct Storage {
+    pub dir: PathBuf,
+    pub cadence: Cadence,
+    pub keep_checkpoints: bool,
+    pub stop_after_layer: Option<u32>,
+}
+
+#[cfg(test)]
+impl Storage {
+    pub fn new(dir: impl Into<PathBuf>) -> Self {
+        Self { dir: dir.into(), cadence: Cadence::EveryLayer, keep_checkpoints: false, stop_after_layer: None }
+    }
+}

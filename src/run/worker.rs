@@ -1,0 +1,190 @@
+//! One prime: layer by layer with a check on each, and a rollback when one fails. Every count goes through this loop.
+
+use super::checks::Checks;
+use super::observer::Observer;
+use super::prime_store::PrimeStore;
+use super::settings::{Caller, Settings};
+use crate::board::Board;
+use crate::error::{Error, Failure};
+use crate::method::engine::{Engine, Recurrence};
+use crate::method::layer::{frame_of, last_layer};
+use crate::modular::Prime;
+use crate::store::manifest::Label;
+use crate::store::residue::{Origin, Residue};
+
+/// How a worker reaches the board's count.
+pub enum Route<'a> {
+    /// Half of the layers, and then the join. Without a store, nothing is saved.
+    Join { engine: &'a mut dyn Engine, store: Option<&'a mut PrimeStore> },
+    /// Every layer, in memory.
+    AllLayers { recurrence: &'a mut dyn Recurrence, first_frame: i64 },
+}
+
+impl Route<'_> {
+    fn recurrence(&mut self) -> &mut dyn Recurrence {
+        match self {
+            Self::Join { engine, .. } => *engine,
+            Self::AllLayers { recurrence, .. } => *recurrence,
+        }
+    }
+
+    fn store(&mut self) -> Option<&mut PrimeStore> {
+        match self {
+            Self::Join { store, .. } => store.as_deref_mut(),
+            Self::AllLayers { .. } => None,
+        }
+    }
+}
+
+pub struct Worker<'a> {
+    pub board: Board,
+    pub prime: Prime,
+    pub settings: Settings,
+    pub checks: Checks,
+    pub route: Route<'a>,
+    pub observer: &'a dyn Observer,
+}
+
+/// The steps of [`Route::Join`]: each layer, and the join.
+pub fn steps_with_join(board: Board) -> u32 {
+    last_layer(board) + 1
+}
+
+impl Worker<'_> {
+    pub fn residue(mut self) -> Result<Residue, Error> {
+        let (prime, mut failed_layers) = (self.prime, Vec::new());
+        loop {
+            let (layer, cause) = match self.attempt() {
+                Ok(residue) => return Ok(residue),
+                Err(Failure::Error(error)) => return Err(error),
+                Err(Failure::Check { layer, cause }) => (layer, cause),
+            };
+            if failed_layers.contains(&layer) {
+                let advice = self.advice();
+                return Err(Error::Fault(format!(
+                    "prime {prime}: layer {layer} failed its check twice: {cause}. {advice}"
+                )));
+            }
+            failed_layers.push(layer);
+            let passed = self.route.store().and_then(PrimeStore::roll_back);
+            let target = passed.map_or("the start".into(), |layer| format!("layer {layer}"));
+            self.observer
+                .warn(&format!("prime {prime}: layer {layer} failed its check: {cause}; rolling back to {target}"));
+            self.observer.expect_steps(layer.into());
+        }
+    }
+
+    fn advice(&mut self) -> String {
+        let mut advice = String::from(match self.settings.caller {
+            Caller::Program => "Test this machine's memory, or try another --simd or machine.",
+            Caller::Library => "Test this machine's memory, or try another machine.",
+        });
+        if let Some(store) = self.route.store() {
+            advice += &format!(" To start it afresh, move {} away.", store.path().display());
+        }
+        advice
+    }
+
+    /// Goes from the best stored state to the residue.
+    fn attempt(&mut self) -> Result<Residue, Failure> {
+        // Computed anew for each attempt, since the fault may have been in this.
+        let expected = self.checks.expected(self.prime);
+        let mut label = match self.restore(&expected)? {
+            Some(label) => label,
+            None => self.start()?,
+        };
+        loop {
+            let (layer, count) = (label.layer(), label.count().unwrap_or_default());
+            if let Some(wanted) = expected.get(layer as usize - 1).filter(|&&wanted| wanted != count) {
+                return Err(Failure::Check {
+                    layer,
+                    cause: format!("it counts {count}, and the narrow board {wanted}"),
+                });
+            }
+            label.checked_layers = label.checked_layers.max(layer.min(self.checks.depth).into());
+            self.between_layers(&label)?;
+            if layer >= self.last_layer() {
+                return self.finish(label);
+            }
+            label.layer_counts.push(self.route.recurrence().advance()?);
+            self.step_done(layer + 1);
+        }
+    }
+
+    fn first_frame(&self) -> i64 {
+        match self.route {
+            Route::Join { .. } => frame_of(self.board, 1),
+            Route::AllLayers { first_frame, .. } => first_frame,
+        }
+    }
+
+    fn last_layer(&self) -> u32 {
+        match self.route {
+            Route::Join { .. } => last_layer(self.board),
+            Route::AllLayers { .. } => self.board.length(),
+        }
+    }
+
+    fn step_done(&self, step: u32) {
+        let steps = self.last_layer() + u32::from(matches!(self.route, Route::Join { .. }));
+        self.observer.step_done(self.prime, step, steps);
+    }
+
+    fn restore(&mut self, expected: &[u64]) -> Result<Option<Label>, Error> {
+        let Route::Join { engine, store: Some(store) } = &mut self.route else { return Ok(None) };
+        let restored = store.restore(*engine, self.settings.word, expected, self.observer)?;
+        if let Some(label) = &restored {
+            self.observer.expect_steps(-i64::from(label.layer()));
+        }
+        Ok(restored)
+    }
+
+    fn start(&mut self) -> Result<Label, Error> {
+        let (board, prime, word, frame) = (self.board, self.prime, self.settings.word, self.first_frame());
+        let count = self.route.recurrence().start(prime, frame)?;
+        self.step_done(1);
+        let run = format!("{:032x}", rand::random::<u128>());
+        Ok(Label { board, prime, word, layer_counts: vec![count], checked_layers: 0, run })
+    }
+
+    /// Saves if that is due, and stops if that is wanted.
+    fn between_layers(&mut self, label: &Label) -> Result<(), Failure> {
+        #[cfg(test)]
+        self.tamper();
+        if let Route::Join { engine, store: Some(store) } = &mut self.route {
+            store.save_if_due(label, *engine, self.observer)?;
+        } else if self.observer.wants_stop() {
+            return Err(Error::Unfinished("stopped as asked".into()).into());
+        }
+        #[cfg(test)]
+        self.tamper();
+        Ok(())
+    }
+
+    #[cfg(test)]
+    fn tamper(&mut self) {
+        if let Route::Join { engine, .. } = &mut self.route {
+            self.observer.tamper(self.prime, *engine);
+        }
+    }
+
+    fn finish(&mut self, label: Label) -> Result<Residue, Failure> {
+        let (board, prime, frame) = (self.board, self.prime, self.first_frame());
+        let Label { word, mut layer_counts, checked_layers, run, .. } = label;
+        // A board without squares has no layer, and one arrangement: the empty one.
+        layer_counts.truncate(board.length() as usize);
+        let mut value = layer_counts.last().copied().unwrap_or(1);
+        let (mut method, mut route) = ("", format!("from frame {frame}, with no join"));
+        if let Route::Join { engine, .. } = &mut self.route {
+            if board.length() > 0 {
+                value = engine.join()?;
+            }
+            (method, route) =
+                (engine.method_name(), format!("from frame {frame}, joined at layer {}", layer_counts.len()));
+            self.step_done(steps_with_join(board));
+        }
+        let (method, version) = (method.into(), env!("CARGO_PKG_VERSION").into());
+        let origin = Origin { word, method, route, layer_counts, checked_layers, version, run };
+        Ok(Residue { board, prime, value, origin: Some(origin) })
+    }
+}

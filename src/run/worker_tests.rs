@@ -1,0 +1,102 @@
+//! An engine that fails, as one on a disk or a network can.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use super::checks::Checks;
+use super::prime_store::PrimeStore;
+use super::settings::{Settings, Storage};
+use super::worker::{Route, Worker};
+use crate::board::Board;
+use crate::error::{Error, Result};
+use crate::method::engine::{Engine, Recurrence};
+use crate::method::frames::Frames;
+use crate::modular::{Prime, Word};
+use crate::store::folder::Folder;
+use crate::testing::{Log, published_square, scratch};
+
+/// Fails in one operation, with the kind of error that is most like a failed check.
+struct Failing {
+    frames: Frames,
+    operations_left: AtomicUsize,
+}
+
+impl Failing {
+    fn after(operations: usize) -> Self {
+        Self { frames: Frames::new(6, Word::U64), operations_left: operations.into() }
+    }
+
+    fn operate(&self) -> Result<()> {
+        match self.operations_left.fetch_sub(1, Ordering::Relaxed) {
+            0 => Err(Error::Fault("the engine failed".into())),
+            _ => Ok(()),
+        }
+    }
+}
+
+impl Recurrence for Failing {
+    fn start(&mut self, prime: Prime, frame: i64) -> Result<u64> {
+        self.operate()?;
+        self.frames.start(prime, frame)
+    }
+
+    fn advance(&mut self) -> Result<u64> {
+        self.operate()?;
+        self.frames.advance()
+    }
+}
+
+impl Engine for Failing {
+    fn method_name(&self) -> &'static str {
+        "failing"
+    }
+
+    fn join(&mut self) -> Result<u64> {
+        self.operate()?;
+        self.frames.join()
+    }
+
+    fn export(&self, first: u64, bytes: &mut [u8]) -> Result<()> {
+        self.operate()?;
+        self.frames.export(first, bytes)
+    }
+
+    fn import(&mut self, first: u64, bytes: &[u8]) -> Result<()> {
+        self.operate()?;
+        self.frames.import(first, bytes)
+    }
+
+    fn resume(&mut self, prime: Prime, frame: i64) -> Result<u64> {
+        self.operate()?;
+        self.frames.resume(prime, frame)
+    }
+
+    fn flip_bit(&mut self, choice: u64) {
+        self.frames.flip_bit(choice);
+    }
+}
+
+fn work(engine: &mut Failing, storage: &Storage, log: &Log) -> Result<u64> {
+    let (board, prime) = (Board::square(6)?, Word::U64.primes()[0]);
+    let mut store = PrimeStore::open(&Folder::new(&storage.dir, board), prime, storage, log)?;
+    let (route, checks) = (Route::Join { engine, store: Some(&mut store) }, Checks::new(board, Word::U64, 3));
+    Ok(Worker { board, prime, settings: Settings::default(), checks, route, observer: log }.residue()?.value)
+}
+
+#[test]
+fn an_engines_error_ends_the_run_with_no_rollback_and_no_checkpoint_set_aside() {
+    // After layer 1: import, resume, two layers with an export each, and the join.
+    for operations in 0..7 {
+        let (dir, log) = (scratch(), Log::default());
+        let (storage, mut sound) = (Storage::new(dir.path()), Failing::after(usize::MAX));
+        let first_layer = work(&mut sound, &Storage { stop_after_layer: Some(1), ..storage.clone() }, &log);
+        assert!(matches!(first_layer, Err(Error::Unfinished(_))));
+
+        let outcome = work(&mut Failing::after(operations), &storage, &log);
+        assert!(matches!(&outcome, Err(Error::Fault(cause)) if cause == "the engine failed"), "{outcome:?}");
+        assert!(!log.has("set aside") && !log.has("rolling back"));
+
+        let log = Log::default();
+        assert_eq!(published_square(6), work(&mut sound, &storage, &log).unwrap().into());
+        assert!(log.has("resuming from layer"));
+    }
+}

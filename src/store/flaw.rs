@@ -1,0 +1,81 @@
+//! Why a stored file cannot be used.
+
+use std::fmt;
+use std::path::Path;
+
+use crate::error::Error;
+
+/// The version of the stored formats that this program writes.
+pub const FORMAT: u64 = 1;
+
+#[derive(Debug)]
+pub enum Flaw {
+    /// Its content is wrong, for this reason.
+    Damaged(String),
+    /// A later release wrote it, in this format.
+    Newer(u64),
+    /// Reading failed, which says nothing of its content.
+    Unreadable(std::io::Error),
+}
+
+impl Flaw {
+    /// The flaw of a folder, given that of this file in it.
+    pub(super) fn within(self, file: &str) -> Self {
+        match self {
+            Self::Damaged(reason) => Self::Damaged(format!("{file}: {reason}")),
+            Self::Unreadable(error) => Self::Unreadable(std::io::Error::new(error.kind(), format!("{file}: {error}"))),
+            newer => newer,
+        }
+    }
+
+    pub fn into_error(self, path: &Path) -> Error {
+        match self {
+            Self::Damaged(_) => Error::Fault(format!("{} {self}", path.display())),
+            Self::Newer(_) => Error::Refused(format!("{} {self}", path.display())),
+            Self::Unreadable(source) => Error::Io { action: "read", path: path.to_owned(), source },
+        }
+    }
+}
+
+/// Follows the file's name in a sentence.
+impl fmt::Display for Flaw {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Damaged(reason) => write!(f, "is damaged: {reason}"),
+            Self::Newer(format) => write!(
+                f,
+                "has format {format}, newer than this program's format {FORMAT}, and is left untouched: upgrade kings"
+            ),
+            Self::Unreadable(error) => write!(f, "cannot be read: {error}"),
+        }
+    }
+}
+
+/// Why a checkpoint did not load. Only a flaw is the checkpoint's own.
+#[derive(Debug)]
+pub enum LoadError {
+    Flaw(Flaw),
+    /// What the entries were handed to could not take them.
+    Receiver(Error),
+}
+
+impl LoadError {
+    pub fn into_error(self, path: &Path) -> Error {
+        match self {
+            Self::Flaw(flaw) => flaw.into_error(path),
+            Self::Receiver(error) => error,
+        }
+    }
+}
+
+impl From<Flaw> for LoadError {
+    fn from(flaw: Flaw) -> Self {
+        Self::Flaw(flaw)
+    }
+}
+
+/// Returns [`Flaw::Damaged`] with a formatted reason.
+macro_rules! damaged {
+    ($($reason:tt)*) => { return Err($crate::store::flaw::Flaw::Damaged(format!($($reason)*)).into()) };
+}
+pub(crate) use damaged;
