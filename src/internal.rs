@@ -57,18 +57,24 @@ pub mod plan {
     }
 }
 
+pub mod proof {
+    pub use crate::proof::checker::check;
+    pub use crate::proof::protocol::is_provable;
+}
+
 pub mod run {
     pub use crate::run::count::Counter;
     pub use crate::run::load::{import, load_into};
     pub use crate::run::observer::{Observer, Silent};
     pub use crate::run::rebuild::Count;
     pub use crate::run::resumable::Run;
-    pub use crate::run::settings::{Cadence, MAX_THREADS, Settings, Storage};
+    pub use crate::run::settings::{Cadence, MAX_THREADS, Proofs, Settings, Storage};
     pub use crate::run::table::Table;
 }
 
 pub mod store {
     pub use crate::store::manifest::{Label, Manifest};
+    pub use crate::store::proof::StoredProof;
     pub use crate::store::residue::Residue;
 
     pub mod bfile {
@@ -76,7 +82,7 @@ pub mod store {
     }
 
     pub mod checkpoint {
-        pub use crate::store::checkpoint::{size, write};
+        pub use crate::store::checkpoint::{Scrutiny, size, write};
     }
 
     pub mod disk {

@@ -22,6 +22,7 @@ mod modular;
 mod options;
 mod paper;
 mod plan;
+mod proof;
 mod run;
 mod sides;
 mod store;

@@ -8,6 +8,7 @@ use kings_crt::Board;
 use kings_crt::internal::method::{Simd, frame_of, new_engine};
 use kings_crt::internal::modular::Word;
 use kings_crt::internal::run::{import, load_into};
+use kings_crt::internal::store::checkpoint::Scrutiny;
 use kings_crt::internal::store::{Label, Manifest, checkpoint};
 
 use crate::race::{race, seconds};
@@ -43,7 +44,10 @@ pub fn checkpoints() {
                     }
                     file.sync_all().unwrap();
                 }
-                _ => checkpoint::write(&stored, &label, |first, words| engine.export(first, words)).unwrap(),
+                _ => checkpoint::write(&stored, &label, Scrutiny::Fingerprint, |first, words| {
+                    engine.export(first, words)
+                })
+                .unwrap(),
             })
         },
     );
@@ -55,8 +59,8 @@ pub fn checkpoints() {
                 let mut file = File::open(&plain).unwrap();
                 while file.read(&mut piece).unwrap() > 0 {}
             }
-            1 => import(&mut *engine, word, &stored, &manifest).unwrap(),
-            _ => load_into(&mut *engine, word, &stored, &manifest).unwrap(),
+            1 => import(&mut *engine, word, &stored, &manifest, Scrutiny::Fingerprint).unwrap(),
+            _ => load_into(&mut *engine, word, &stored, &manifest, Scrutiny::Fingerprint).unwrap(),
         })
     });
 }

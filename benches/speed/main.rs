@@ -4,9 +4,10 @@
 
 mod disk;
 mod kernel;
+mod proofs;
 mod race;
 
-const SECTIONS: [(&str, fn()); 9] = [
+const SECTIONS: [(&str, fn()); 10] = [
     ("methods", kernel::methods),
     ("back-ends", kernel::back_ends),
     ("threads", kernel::threads),
@@ -15,6 +16,7 @@ const SECTIONS: [(&str, fn()); 9] = [
     ("words", kernel::words),
     ("growth", kernel::growth),
     ("length", kernel::length),
+    ("proofs", proofs::beside_no_proof),
     ("disk", disk::checkpoints),
 ];
 

@@ -10,6 +10,7 @@ use crate::run::observer::Observer;
 use crate::run::rebuild::{Count, rebuild};
 use crate::run::settings::{Caller, Settings};
 use crate::store::flaw::Flaw;
+use crate::store::proof::StoredProof;
 use crate::store::residue::Residue;
 use crate::store::walk;
 use crate::{refuse, text};
@@ -107,6 +108,9 @@ impl ResidueSet {
         };
         let mut by_prime = BTreeMap::<Prime, Vec<ResidueFile>>::new();
         for (path, residue) in sound.into_iter().filter(|(_, residue)| residue.board == board) {
+            if let Some(StoredProof::Malformed(reason)) = &residue.proof {
+                observer.warn(&format!("{} has a malformed proof ({reason}); its residue is used", path.display()));
+            }
             let earlier = by_prime.entry(residue.prime).or_default();
             earlier.push(ResidueFile { standing: Standing::of(&residue, earlier), path, residue });
         }
@@ -116,6 +120,12 @@ impl ResidueSet {
     /// Largest prime first.
     pub fn files(&self) -> impl Iterator<Item = &ResidueFile> {
         self.by_prime.values().rev().flatten()
+    }
+
+    /// How many of the primes have a file with a proof, and how many there are.
+    pub fn proofs(&self) -> [usize; 2] {
+        let has_proof = |files: &&Vec<ResidueFile>| files.iter().any(|file| file.residue.has_proof());
+        [self.by_prime.values().filter(has_proof).count(), self.by_prime.len()]
     }
 
     /// The word in which to go on, and the primes of its list that are still needed.

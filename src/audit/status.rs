@@ -53,6 +53,7 @@ impl PrimeState {
 pub struct PrimeStatus {
     pub prime: Prime,
     pub state: PrimeState,
+    pub has_proof: bool,
     word: Option<Word>,
 }
 
@@ -64,7 +65,12 @@ pub fn of_folder(folder: &Folder, spare: usize) -> Result<Vec<PrimeStatus>> {
     let have: Vec<Prime> = found.iter().map(|found| found.prime).collect();
     // A board that the word cannot cover still has a status.
     let needed = Settings { word, spare, ..Settings::default() }.primes_to_add(folder.board, &have).unwrap_or_default();
-    found.extend(needed.into_iter().map(|prime| PrimeStatus { prime, state: PrimeState::NotStarted, word: None }));
+    found.extend(needed.into_iter().map(|prime| PrimeStatus {
+        prime,
+        state: PrimeState::NotStarted,
+        has_proof: false,
+        word: None,
+    }));
     found.sort_by_key(|status| std::cmp::Reverse(status.prime));
     Ok(found)
 }
@@ -76,7 +82,7 @@ pub fn of_prime(folder: &Folder, prime: Prime) -> Result<PrimeStatus> {
 }
 
 fn look(folder: &Folder, prime: Prime) -> Result<PrimeStatus> {
-    let status = |state, word| Ok(PrimeStatus { prime, state, word });
+    let status = |state, word| Ok(PrimeStatus { prime, state, has_proof: false, word });
     let flawed = |path: &std::path::Path, flaw: Flaw| {
         let detail = format!("{} {flaw}", path.display());
         status(if let Flaw::Newer(_) = flaw { PrimeState::Newer(detail) } else { PrimeState::Damaged(detail) }, None)
@@ -84,7 +90,10 @@ fn look(folder: &Folder, prime: Prime) -> Result<PrimeStatus> {
     let is_running = lock::is_held(&folder.lock(prime));
     let newest = folder.checkpoints(prime)?.into_iter().next();
     match load::stored_residue(folder, prime) {
-        Ok(Some(residue)) => return status(PrimeState::Done, residue.origin.map(|origin| origin.word)),
+        Ok(Some(residue)) => {
+            let (has_proof, word) = (residue.has_proof(), residue.origin.map(|origin| origin.word));
+            return Ok(PrimeStatus { prime, state: PrimeState::Done, has_proof, word });
+        }
         _ if is_running => return status(PrimeState::Running(newest.map(|(layer, _)| layer)), None),
         Err(flaw) => return flawed(&folder.residue(prime), flaw),
         Ok(None) => {}

@@ -11,14 +11,18 @@ use crate::method::choice::Method;
 use crate::method::layer::frame_of;
 use crate::method::zeta;
 use crate::modular::{Prime, Word};
+use crate::proof::checker;
+use crate::proof::protocol::{MAX_LENGTH, VERSION, is_provable};
 use crate::run::checks::{Checks, first_mismatch};
 use crate::run::count::Counter;
 use crate::run::load;
 use crate::run::observer::Observer;
 use crate::run::settings::Settings;
+use crate::store::checkpoint::Scrutiny;
 use crate::store::flaw::{Flaw, LoadError, damaged};
 use crate::store::folder::{self, Folder};
 use crate::store::manifest::Manifest;
+use crate::store::proof::StoredProof;
 use crate::store::residue::Residue;
 use crate::store::{checkpoint, disk, walk};
 use crate::text;
@@ -38,6 +42,17 @@ pub struct Report {
     pub path: PathBuf,
     /// What was checked, or why the file did not pass.
     pub outcome: Result<Vec<String>>,
+    /// Whether the file has a proof that holds.
+    pub proved: bool,
+}
+
+/// What became of a file's proof.
+enum Verdict {
+    Holds,
+    Absent(&'static str),
+    Wrong(String),
+    /// Neither a fault nor a pass.
+    Unchecked(String),
 }
 
 /// The files that are still to be checked. Each is checked when its report is asked for.
@@ -59,16 +74,22 @@ impl Iterator for Reports<'_> {
         let verifier = self.verifier;
         if let Some(error) = self.unreadable.next() {
             let path = if let Error::Io { path, .. } = &error { path.clone() } else { PathBuf::new() };
-            return Some(Report { path, outcome: Err(error) });
+            return Some(Report { path, outcome: Err(error), proved: false });
         }
         if let Some(path) = self.residues.next() {
-            let outcome = verifier.settings.on_threads(|| verifier.residue(&path, &mut self.first_claims));
-            return Some(Report { path, outcome });
+            let mut proved = false;
+            let outcome = verifier.settings.on_threads(|| {
+                let residue = Residue::read(&path).map_err(|flaw| flaw.into_error(&path))?;
+                let verdict = verifier.judge_proof(&residue);
+                proved = matches!(verdict, Verdict::Holds);
+                verifier.residue(&path, residue, verdict, &mut self.first_claims)
+            });
+            return Some(Report { path, outcome, proved });
         }
         let path = self.checkpoints.next()?;
         let outcome =
             verifier.settings.on_threads(|| verifier.checkpoint(&path).map_err(|error| error.into_error(&path)));
-        Some(Report { path, outcome })
+        Some(Report { path, outcome, proved: false })
     }
 }
 
@@ -89,8 +110,42 @@ impl Verifier<'_> {
         })
     }
 
-    fn residue(&self, path: &Path, first_claims: &mut Claims) -> Result<Vec<String>> {
-        let residue = Residue::read(path).map_err(|flaw| flaw.into_error(path))?;
+    fn judge_proof(&self, residue: &Residue) -> Verdict {
+        let &Residue { board, prime, value, .. } = residue;
+        let proof = match &residue.proof {
+            None if is_provable(board) => return Verdict::Absent("no proof, which `kings run --add-proofs` would add"),
+            None if board.width() == 0 => return Verdict::Absent("no proof, since the board has no columns"),
+            None => return Verdict::Absent("no proof, since the board is too long for one: --recompute is its check"),
+            Some(StoredProof::Malformed(reason)) => return Verdict::Wrong(format!("has a malformed proof: {reason}")),
+            Some(StoredProof::UnknownVersion(version)) => {
+                return Verdict::Unchecked(format!(
+                    "its proof has version {version}, and this program knows {VERSION}: upgrade kings"
+                ));
+            }
+            Some(StoredProof::WellFormed(proof)) => proof,
+        };
+        if board.length() > MAX_LENGTH {
+            return Verdict::Unchecked(format!(
+                "its proof would take too long to check: the limit is m = {MAX_LENGTH}"
+            ));
+        }
+        let advice = || "use a larger machine".into();
+        if let Err(refusal) = self.settings.memory_limit().require("its proof", checker::memory(board, prime), advice) {
+            return Verdict::Unchecked(refusal.to_string());
+        }
+        match checker::check(board, prime, value, proof) {
+            Ok(()) => Verdict::Holds,
+            Err(reason) => Verdict::Wrong(format!("has a proof that does not hold: {reason}")),
+        }
+    }
+
+    fn residue(
+        &self,
+        path: &Path,
+        residue: Residue,
+        verdict: Verdict,
+        first_claims: &mut Claims,
+    ) -> Result<Vec<String>> {
         let Residue { board, prime, value, .. } = residue;
         let fault = |cause: String| Err(Error::Fault(format!("{} {cause}", path.display())));
         let mut passed = vec![format!("{} = {value} modulo {prime}", board.count_name())];
@@ -100,6 +155,12 @@ impl Verifier<'_> {
                 check_counts(board, prime, origin.word, &origin.layer_counts).map_err(|flaw| flaw.into_error(path))?
             }
         });
+        match &verdict {
+            Verdict::Holds => passed.push("its proof holds".into()),
+            Verdict::Absent(why) => passed.push((*why).into()),
+            Verdict::Wrong(why) => return fault(why.clone()),
+            Verdict::Unchecked(_) => {}
+        }
         if let Some(claimed) = &self.value {
             if prime.reduce_big(claimed) != value {
                 return fault(format!(
@@ -130,7 +191,8 @@ impl Verifier<'_> {
         if *first != value {
             return fault(format!("conflicts with {}: --recompute tells which is right", other.display()));
         }
-        Ok(passed)
+        // Last, so that it hides no fault.
+        if let Verdict::Unchecked(why) = verdict { Err(Error::Refused(why)) } else { Ok(passed) }
     }
 
     /// K(n,l) for every l, by a route that shares no intermediate value with a worker's.
@@ -158,10 +220,15 @@ impl Verifier<'_> {
         {
             load::require_place(label, &folder, prime, layer)?;
         }
-        checkpoint::read(path, &manifest, |_, _| Ok(()))?;
+        let scrutiny = Checks::new(label.board, label.word, label.layer()).scrutiny(label.layer());
+        checkpoint::read(path, &manifest, scrutiny, |_, _| Ok(()))?;
         Ok(vec![
             format!("layer {} of {} modulo {}", label.layer(), label.board.count_name(), label.prime),
             check_counts(label.board, label.prime, label.word, &label.layer_counts)?,
+            match scrutiny {
+                Scrutiny::Fingerprint => "its fingerprint holds".into(),
+                Scrutiny::Count => "too deep a layer for a fingerprint".into(),
+            },
         ])
     }
 }

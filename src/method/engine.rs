@@ -3,8 +3,10 @@
 //! Any operation may fail, since a layer need not be in this machine's memory. An error says nothing of whether the
 //! layer, or the checkpoint that it came from, is right.
 
+use crate::board::Board;
 use crate::error::Result;
 use crate::modular::Prime;
+use crate::proof::protocol::Proof;
 
 /// Makes the layers of one width, and returns the count K(n,l) of each. Its memory serves prime after prime.
 pub trait Recurrence: Send + Sync {
@@ -21,6 +23,9 @@ pub trait Engine: Recurrence {
 
     /// The count of the whole board, from a layer in frame -1 or 0. It spends the layer.
     fn join(&mut self) -> Result<u64>;
+
+    /// As `join`, with a proof that nobody has checked yet. The board has at least one column.
+    fn prove(&mut self, board: Board) -> Result<(u64, Proof)>;
 
     /// Writes the entries from `first` on, in [`Order`](super::layer::Order), as little-endian words below the prime.
     fn export(&self, first: u64, bytes: &mut [u8]) -> Result<()>;

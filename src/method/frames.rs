@@ -7,8 +7,11 @@
 use super::engine::{Engine, Recurrence};
 use super::layer::{Order, Slot};
 use super::matrix::{Matrix, matrix_bytes};
+use super::sweep;
+use crate::board::Board;
 use crate::error::Result;
 use crate::modular::{Prime, Word};
+use crate::proof::protocol::Proof;
 use crate::strip::reversed;
 
 pub struct Frames {
@@ -124,9 +127,14 @@ impl Engine for Frames {
 
     fn join(&mut self) -> Result<u64> {
         let p = self.prime;
-        let lower_half = if self.frame == 0 { self.layer.clone() } else { self.next_layer() };
-        let pairs = self.layer.iter().zip(&lower_half).flat_map(|(u, v)| u.iter().rev().zip(v));
+        let upper_half = if self.frame == 0 { self.layer.clone() } else { self.next_layer() };
+        let pairs = self.layer.iter().zip(&upper_half).flat_map(|(u, v)| u.iter().rev().zip(v));
         Ok(p.halve(p.sum(pairs.map(|(&a, &b)| p.mul(a, b))), self.order.width))
+    }
+
+    fn prove(&mut self, board: Board) -> Result<(u64, Proof)> {
+        let next = (self.frame != 0).then(|| self.next_layer());
+        sweep::prove_arrays(board, self.prime, [&self.layer, next.as_ref().unwrap_or(&self.layer)])
     }
 
     fn export(&self, first: u64, bytes: &mut [u8]) -> Result<()> {

@@ -95,6 +95,17 @@ impl Word {
             .collect()
     }
 
+    /// Whether each of these little-endian words is below the prime.
+    pub fn are_reduced(self, bytes: &[u8], prime: Prime) -> bool {
+        let largest = match self {
+            Self::U8 => bytes.iter().copied().fold(0, u8::max).into(),
+            Self::U16 => bytes.as_chunks().0.iter().map(|&word| u16::from_le_bytes(word)).fold(0, u16::max).into(),
+            Self::U32 => bytes.as_chunks().0.iter().map(|&word| u32::from_le_bytes(word)).fold(0, u32::max).into(),
+            Self::U64 => bytes.as_chunks().0.iter().map(|&word| u64::from_le_bytes(word)).fold(0, u64::max),
+        };
+        largest < prime.get()
+    }
+
     /// The entry in these little-endian bytes, which are one word long.
     #[inline(always)]
     pub fn read(self, bytes: &[u8]) -> u64 {

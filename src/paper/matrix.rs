@@ -13,6 +13,7 @@ use crate::modular::Prime;
 use crate::modular::crt::Remainders;
 use crate::run::load;
 use crate::run::settings::Settings;
+use crate::store::checkpoint::Scrutiny;
 use crate::store::manifest::Manifest;
 
 /// One M^l, held modulo each of some primes.
@@ -64,6 +65,6 @@ pub fn of_checkpoint(path: &Path, manifest: &Manifest, settings: &Settings) -> R
         .memory_limit()
         .require(&what, Frames::memory(width), || "`kings verify` checks it in little memory".into())?;
     let mut frames = Frames::new(width, word);
-    load::load_into(&mut frames, word, path, manifest).map_err(|error| error.into_error(path))?;
+    load::load_into(&mut frames, word, path, manifest, Scrutiny::Count).map_err(|error| error.into_error(path))?;
     Ok(Layer { residues: vec![frames.unframed()] })
 }

@@ -6,7 +6,6 @@ use super::timings::Timings;
 use crate::audit::status::{self, PrimeState, PrimeStatus};
 use crate::board::Board;
 use crate::error::Result;
-use crate::method::layer::last_layer;
 use crate::modular::Prime;
 use crate::run::scheduler::Scheduler;
 use crate::run::settings::{Settings, Storage};
@@ -26,6 +25,7 @@ pub struct Plan {
 /// The cost of the unfinished primes.
 pub struct Forecast {
     pub timings: Timings,
+    pub proves: bool,
     /// One worker's peak.
     pub worker_memory: u128,
     /// The peak of `kings run` on this machine, which may run primes side by side.
@@ -75,12 +75,15 @@ impl Plan {
     /// Calibrates on this machine, which takes about a second.
     pub fn forecast(&self) -> Result<Forecast> {
         let (board, settings, cadence) = (self.board, self.settings, self.storage.cadence);
-        let scheduler = Scheduler { board, settings, layers: last_layer(board), uses_checkpoints: true };
-        let (limit, unfinished) = (settings.memory_limit(), self.unfinished().count());
+        let primes: Vec<Prime> = self.unfinished().map(|status| status.prime).collect();
+        let (limit, unfinished) = (settings.memory_limit(), primes.len());
+        let scheduler = Scheduler::storing(board, settings, self.storage.proofs, &primes, &limit);
         let concurrent_primes = scheduler.concurrent_primes(unfinished, &limit);
-        let one_prime =
-            Scheduler { settings: Settings { threads: settings.threads / concurrent_primes, ..settings }, ..scheduler };
-        let timings = Timings::calibrate(&one_prime, &self.storage, limit.bytes)?;
+        let mut one_prime = scheduler;
+        one_prime.settings.threads /= concurrent_primes;
+        // A smaller prime's proof takes longer.
+        let typical = primes.get(unfinished / 2).unwrap_or(&settings.word.primes()[0]);
+        let timings = Timings::calibrate(&one_prime, *typical, &self.storage, limit.bytes)?;
 
         let layers_left =
             || self.unfinished().map(|status| scheduler.layers.saturating_sub(status.state.layer().unwrap_or(0)));
@@ -96,6 +99,7 @@ impl Plan {
         }
         Ok(Forecast {
             timings,
+            proves: scheduler.proves,
             worker_memory: scheduler.memory(1),
             memory: scheduler.memory(concurrent_primes),
             disk,

@@ -8,8 +8,13 @@ use crate::error::Result;
 use crate::method::choice::{engine_memory, new_engine};
 use crate::method::engine::Engine;
 use crate::method::layer::{frame_of, last_layer};
+use crate::modular::Prime;
+use crate::proof::field::{Field, PROOF_BITS};
+use crate::proof::fingerprint;
+use crate::proof::protocol::halves;
 use crate::run::scheduler::Scheduler;
 use crate::run::settings::{Cadence, Settings, Storage};
+use crate::store::checkpoint::Scrutiny;
 use crate::store::manifest::Label;
 use crate::store::{checkpoint, disk};
 
@@ -22,13 +27,14 @@ const ASSUMED_DISK_RATE: f64 = 200e6;
 #[derive(Clone, Copy, Debug)]
 pub struct Timings {
     pub layer: f64,
+    /// Or the proof that takes its place, with its check.
     pub join: f64,
     pub checkpoint: f64,
 }
 
 impl Timings {
     /// Times a few layers of this board or a smaller one, and a checkpoint near `dir`, and scales them up.
-    pub fn calibrate(scheduler: &Scheduler, storage: &Storage, memory_limit: u128) -> Result<Self> {
+    pub fn calibrate(scheduler: &Scheduler, prime: Prime, storage: &Storage, memory_limit: u128) -> Result<Self> {
         let (width, Settings { word, simd, threads, .. }) = (scheduler.board.width(), scheduler.settings);
         let memory = |width| engine_memory(width, word, simd, threads);
         let sample = (0..=width).rfind(|&width| memory(width) <= SAMPLE_BYTES.min(memory_limit / 2)).unwrap_or(0);
@@ -38,30 +44,30 @@ impl Timings {
         let more_bytes = checkpoint::size(scheduler.board, word) as f64 / checkpoint::size(board, word) as f64;
 
         scheduler.settings.on_threads(|| {
-            let (mut engine, prime) = (new_engine(sample, word, simd)?, word.primes()[0]);
-            let last = last_layer(board);
-            engine.start(prime, frame_of(board, last - 3))?;
-            let (mut count, mut layers) = (0, [0.0; 3]);
+            let mut engine = new_engine(sample, word, simd)?;
+            let (mut layer_counts, mut layers) = (vec![engine.start(prime, frame_of(board, 1))?], [0.0; 3]);
             for seconds in &mut layers {
                 let began = Instant::now();
-                count = engine.advance()?;
+                layer_counts.push(engine.advance()?);
                 *seconds = began.elapsed().as_secs_f64();
             }
             layers.sort_by(f64::total_cmp);
-            let label = Label {
-                board,
-                prime,
-                word,
-                layer_counts: vec![count; last as usize],
-                checked_layers: 0,
-                run: String::new(),
-            };
-            let saving = time_checkpoint(&storage.dir, &label, &*engine);
+
+            let label = Label { board, prime, word, layer_counts, checked_layers: 0, run: String::new() };
+            let saving = time_checkpoint(&storage.dir, &label, scheduler.checks().scrutiny(1), &*engine);
             let saving = saving.unwrap_or(checkpoint::size(board, word) as f64 / ASSUMED_DISK_RATE);
-            let began = Instant::now();
-            engine.join()?;
-            let join = began.elapsed().as_secs_f64();
-            Ok(Self { layer: layers[1] * growth, join: join * growth, checkpoint: saving * more_bytes.max(1.0) })
+
+            // Any layer in the last frame takes as long to join as the right one.
+            engine.start(prime, frame_of(board, last_layer(board)))?;
+            let (proves, began) = (scheduler.proves && sample > 0, Instant::now());
+            if proves {
+                engine.prove(board)?;
+            } else {
+                engine.join()?;
+            }
+            let join =
+                began.elapsed().as_secs_f64() * growth + if proves { time_check(scheduler.board, prime) } else { 0.0 };
+            Ok(Self { layer: layers[1] * growth, join, checkpoint: saving * more_bytes.max(1.0) })
         })
     }
 
@@ -80,12 +86,21 @@ impl Timings {
     }
 }
 
+/// The fingerprints of a proof's check, scaled up from those of at most 12 strips.
+fn time_check(board: Board, prime: Prime) -> f64 {
+    let (field, [lower, upper]) = (Field::search(prime, PROOF_BITS), halves(board));
+    let (sample, weights, began) = (upper.min(12), vec![field.random(); board.width() as usize], Instant::now());
+    fingerprint::of_layer(&field, sample, &weights, &field.random());
+    let growth = f64::from(upper - sample).exp2() * f64::from(upper + 1) / f64::from(sample + 1);
+    began.elapsed().as_secs_f64() * growth * if lower == upper { 1.0 } else { 1.5 }
+}
+
 /// Writes and removes a checkpoint in the nearest folder that exists, since a plan leaves nothing behind.
-fn time_checkpoint(dir: &Path, label: &Label, engine: &dyn Engine) -> Option<f64> {
+fn time_checkpoint(dir: &Path, label: &Label, scrutiny: Scrutiny, engine: &dyn Engine) -> Option<f64> {
     let absolute = std::path::absolute(dir).ok()?;
     let path = disk::marked(&absolute.ancestors().find(|folder| folder.is_dir())?.join("calibration"), disk::PARTIAL);
     let began = Instant::now();
-    checkpoint::write(&path, label, |first, words| engine.export(first, words)).ok()?;
+    checkpoint::write(&path, label, scrutiny, |first, words| engine.export(first, words)).ok()?;
     disk::remove(&path);
     Some(began.elapsed().as_secs_f64())
 }

@@ -1,10 +1,14 @@
 //! The check on each layer: K(n,l) = K(l,n), and a board of width l is tiny.
 //!
-//! The narrow boards are counted by `zeta`, which shares no code with the sweep.
+//! The narrow boards are counted by `zeta`, which shares no code with the sweep. A count has fixed weights, so some
+//! pairs of faults keep it. A checkpoint therefore also gets a fingerprint, whose weights are random.
 
 use crate::board::Board;
+use crate::method::layer::Order;
+use crate::method::tally::Tally;
 use crate::method::zeta;
 use crate::modular::{Prime, Word};
+use crate::store::checkpoint::Scrutiny;
 
 /// Additions that take too little time to matter.
 const FREE_ADDITIONS: f64 = 3e6;
@@ -19,11 +23,13 @@ const WIDEST: u32 = 19;
 pub struct Checks {
     width: u32,
     pub depth: u32,
+    /// The last layer whose checkpoint gets a fingerprint.
+    pub fingerprint_depth: u32,
 }
 
 impl Checks {
     pub fn none() -> Self {
-        Self { width: 0, depth: 0 }
+        Self { width: 0, depth: 0, fingerprint_depth: 0 }
     }
 
     /// Every layer of a square's run, and then as many more of these `layers` as are cheap beside the run.
@@ -32,17 +38,18 @@ impl Checks {
         let run =
             f64::from(layers) * SWEEP_ADDITIONS * f64::from(width) * f64::from(width).exp2() * word.bytes() as f64;
         let budget = (SHARE_OF_RUN * run).max(FREE_ADDITIONS);
+        // This limit on the board on its side keeps a long run in the memory of a short one.
+        let widest_side = (width / 2 + 3).max(12);
         let (mut depth, mut spent) = (0, 0.0);
         for layer in 1..=layers {
             spent += if layer < width { f64::from(width) * zeta::cost(layer) } else { zeta::cost(width) };
-            // The limit on the narrow board keeps a long run in the memory of a short one.
-            let is_affordable = spent <= budget && layer.min(width) <= (width / 2 + 3).max(12);
+            let is_affordable = spent <= budget && layer.min(width) <= widest_side;
             if layer.min(width) > WIDEST || (layer > width / 2 + 1 && !is_affordable) {
                 break;
             }
             depth = layer;
         }
-        Self { width, depth }
+        Self { width, depth, fingerprint_depth: widest_side.min(layers) }
     }
 
     /// K(n,l) modulo the prime, for l from 1 to the depth.
@@ -56,6 +63,14 @@ impl Checks {
             counts.extend(zeta::layers(self.width, prime).counts(self.depth).split_off(counts.len()));
         }
         counts
+    }
+
+    pub fn scrutiny(self, layer: u32) -> Scrutiny {
+        if layer <= self.fingerprint_depth { Scrutiny::Fingerprint } else { Scrutiny::Count }
+    }
+
+    pub fn fingerprint_memory(self, word: Word, prime: Prime) -> u128 {
+        Tally::fingerprint_memory(Order { width: self.width }, word, prime, self.fingerprint_depth)
     }
 
     pub fn memory(self) -> u128 {

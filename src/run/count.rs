@@ -51,7 +51,7 @@ impl Counter<'_> {
         scheduler.note_checks(observer);
         observer.expect_steps(primes.len() as i64 * i64::from(worker::steps_with_join(board)));
         scheduler.each(primes, concurrent_primes, |prime, engine| {
-            let route = Route::Join { engine, store: None };
+            let route = Route::Join { engine, store: None, proves: false };
             Ok(Worker { board, prime, settings, checks: scheduler.checks(), route, observer }.residue()?.value)
         })
     }
@@ -101,7 +101,7 @@ impl Counter<'_> {
     }
 
     fn scheduler(&self, board: Board, layers: u32) -> Scheduler {
-        Scheduler { board, settings: self.settings, layers, uses_checkpoints: false }
+        Scheduler::in_memory(board, self.settings, layers)
     }
 
     /// Refuses a board of which one prime cannot fit or finish.

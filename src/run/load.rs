@@ -7,6 +7,7 @@ use super::observer::Observer;
 use crate::error::Error;
 use crate::method::engine::Engine;
 use crate::modular::{Prime, Word};
+use crate::store::checkpoint::Scrutiny;
 use crate::store::flaw::{Flaw, LoadError, damaged};
 use crate::store::folder::Folder;
 use crate::store::manifest::{Label, Manifest};
@@ -14,8 +15,14 @@ use crate::store::residue::Residue;
 use crate::store::{checkpoint, disk};
 
 /// Makes a checkpoint the layer of an engine of this word.
-pub fn load_into(engine: &mut dyn Engine, word: Word, path: &Path, manifest: &Manifest) -> Result<(), LoadError> {
-    import(engine, word, path, manifest)?;
+pub fn load_into(
+    engine: &mut dyn Engine,
+    word: Word,
+    path: &Path,
+    manifest: &Manifest,
+    scrutiny: Scrutiny,
+) -> Result<(), LoadError> {
+    import(engine, word, path, manifest, scrutiny)?;
     let label = &manifest.label;
     if Some(engine.resume(label.prime, label.frame()).map_err(LoadError::Receiver)?) != label.count() {
         damaged!("once loaded, it does not give the count of its layer");
@@ -24,9 +31,15 @@ pub fn load_into(engine: &mut dyn Engine, word: Word, path: &Path, manifest: &Ma
 }
 
 /// Checks a checkpoint's entries, and hands them to an engine of this word.
-pub fn import(engine: &mut dyn Engine, word: Word, path: &Path, manifest: &Manifest) -> Result<(), LoadError> {
+pub fn import(
+    engine: &mut dyn Engine,
+    word: Word,
+    path: &Path,
+    manifest: &Manifest,
+    scrutiny: Scrutiny,
+) -> Result<(), LoadError> {
     let (stored, shared) = (manifest.label.word, Mutex::new(engine));
-    checkpoint::read(path, manifest, |first, words| {
+    checkpoint::read(path, manifest, scrutiny, |first, words| {
         let converted = (stored != word).then(|| word.convert(stored, words));
         shared.lock().unwrap_or_else(PoisonError::into_inner).import(first, converted.as_deref().unwrap_or(words))
     })

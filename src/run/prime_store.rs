@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, Once, PoisonError};
 use std::time::{Duration, Instant};
 
-use super::checks::first_mismatch;
+use super::checks::{Checks, first_mismatch};
 use super::load::{load_into, reject, require_place};
 use super::observer::Observer;
 use super::settings::{Cadence, Storage};
@@ -22,6 +22,7 @@ pub struct PrimeStore {
     folder: Folder,
     prime: Prime,
     storage: Storage,
+    checks: Checks,
     lock: Lock,
     /// The newest layer on disk, and the newest that passed its check.
     newest: Option<u32>,
@@ -33,7 +34,13 @@ pub struct PrimeStore {
 static SAVING_AND_WORKING: Mutex<[Duration; 2]> = Mutex::new([Duration::ZERO; 2]);
 
 impl PrimeStore {
-    pub fn open(folder: &Folder, prime: Prime, storage: &Storage, observer: &dyn Observer) -> Result<Self, Error> {
+    pub fn open(
+        folder: &Folder,
+        prime: Prime,
+        storage: &Storage,
+        checks: Checks,
+        observer: &dyn Observer,
+    ) -> Result<Self, Error> {
         disk::create_folder(&folder.path)?;
         let lock = Lock::take(&folder.lock(prime))?;
         match &lock.unsupported {
@@ -44,7 +51,7 @@ impl PrimeStore {
             )),
         }
         let (folder, storage) = (folder.clone(), storage.clone());
-        Ok(Self { folder, prime, storage, lock, newest: None, passed: None, last_saved: Instant::now() })
+        Ok(Self { folder, prime, storage, checks, lock, newest: None, passed: None, last_saved: Instant::now() })
     }
 
     pub fn path(&self) -> PathBuf {
@@ -72,13 +79,19 @@ impl PrimeStore {
             };
             observer.note(&format!("prime {}: resuming from layer {layer}", self.prime));
             let has_passed =
-                |(_, path): &(u32, PathBuf)| Manifest::read(path).is_ok_and(|older| older.label.has_passed());
-            self.passed = if label.has_passed() { Some(layer) } else { older.find(has_passed).map(|(layer, _)| layer) };
+                |(_, path): &(u32, PathBuf)| Manifest::read(path).is_ok_and(|older| self.has_passed(&older.label));
+            self.passed =
+                if self.has_passed(&label) { Some(layer) } else { older.find(has_passed).map(|(layer, _)| layer) };
             (self.newest, self.last_saved) = (Some(layer), Instant::now());
             self.prune();
             return Ok(Some(label));
         }
         Ok(None)
+    }
+
+    /// Whether a stored layer met a check that could see it. A fingerprint is taken as it is saved and as it is loaded.
+    fn has_passed(&self, label: &Label) -> bool {
+        label.layer() <= self.checks.fingerprint_depth || label.count_was_checked()
     }
 
     fn load(
@@ -95,7 +108,7 @@ impl PrimeStore {
         if let Some(wrong) = first_mismatch(&label.layer_counts, expected) {
             damaged!("its count of layer {wrong} is not the narrow board's");
         }
-        load_into(engine, word, path, &manifest)?;
+        load_into(engine, word, path, &manifest, self.checks.scrutiny(layer))?;
         Ok(Label { word, ..manifest.label })
     }
 
@@ -127,11 +140,14 @@ impl PrimeStore {
 
     fn save(&mut self, label: &Label, engine: &dyn Engine, observer: &dyn Observer) -> Result<(), Failure> {
         let (layer, began) = (label.layer(), Instant::now());
-        checkpoint::write(&self.folder.checkpoint(self.prime, layer), label, |first, words| {
-            engine.export(first, words)
-        })?;
+        checkpoint::write(
+            &self.folder.checkpoint(self.prime, layer),
+            label,
+            self.checks.scrutiny(layer),
+            |first, words| engine.export(first, words),
+        )?;
         self.newest = Some(layer);
-        self.passed = label.has_passed().then_some(layer).or(self.passed);
+        self.passed = self.has_passed(label).then_some(layer).or(self.passed);
         self.prune();
         if !observer.wants_stop() && self.storage.cadence != Cadence::Never {
             hint_if_saving_dominates(began.elapsed(), began - self.last_saved, observer);
@@ -145,6 +161,17 @@ impl PrimeStore {
         self.newest = self.passed;
         self.prune();
         self.passed
+    }
+
+    /// Sets aside the checkpoint that a rollback returns to if it had no fingerprint, and says whether it did.
+    pub fn set_aside_if_unsure(&mut self, observer: &dyn Observer) -> Result<bool, Error> {
+        let Some(layer) = self.passed.filter(|&layer| layer > self.checks.fingerprint_depth) else {
+            return Ok(false);
+        };
+        let flaw = Flaw::Damaged("it may hold a wrong layer, since the same check failed twice after it".into());
+        reject(&self.folder.checkpoint(self.prime, layer), flaw, observer)?;
+        self.passed = None;
+        Ok(true)
     }
 
     fn prune(&self) {

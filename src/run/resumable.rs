@@ -1,19 +1,25 @@
 //! Workers that keep their work on disk: one prime for `kings worker`, all of them for `kings run`.
 
+use std::path::PathBuf;
+
+use super::checks::Checks;
 use super::observer::Observer;
 use super::prime_store::PrimeStore;
 use super::rebuild::{Count, Disagreement, rebuild};
 use super::scheduler::Scheduler;
-use super::settings::{Cadence, Settings, Storage};
+use super::settings::{Cadence, Proofs, Settings, Storage};
 use super::worker::{self, Route, Worker};
 use super::{load, space};
 use crate::board::Board;
 use crate::error::{Error, Result};
 use crate::method::layer::last_layer;
 use crate::modular::Prime;
+use crate::proof::checker;
+use crate::proof::protocol::is_provable;
 use crate::store::flaw::Flaw;
 use crate::store::folder::Folder;
 use crate::store::manifest::Manifest;
+use crate::store::proof::StoredProof;
 use crate::store::residue::Residue;
 use crate::store::{checkpoint, lock};
 use crate::{machine, refuse, text};
@@ -33,13 +39,17 @@ impl Run<'_> {
         let (folder, mut settings, mut culprits) = (self.folder(), self.settings, Vec::new());
         // Memory is the first thing to refuse, unless the work is done.
         if folder.primes()?.is_empty() {
-            self.scheduler().require_memory(&settings.memory_limit())?;
+            self.scheduler(&[]).require_memory(&settings.memory_limit())?;
         }
         loop {
-            let mut residues = Vec::new();
+            let (mut residues, mut unproved) = (Vec::new(), Vec::new());
             for prime in folder.primes()? {
-                residues.extend(self.finished(prime)?);
+                match self.finished(prime)? {
+                    Some(residue) if self.must_prove(&residue) => unproved.push(prime),
+                    residue => residues.extend(residue),
+                }
             }
+            residues.extend(self.compute(&unproved)?);
             let have: Vec<Prime> = residues.iter().map(|residue| residue.prime).collect();
             residues.extend(self.compute(&settings.primes_to_add(self.board, &have)?)?);
             let pairs: Vec<_> = residues.iter().map(|residue| (residue.prime, residue.value)).collect();
@@ -74,11 +84,12 @@ impl Run<'_> {
     pub fn residue(&self, prime: Prime) -> Result<Residue> {
         self.settings.word.require_holds(prime)?;
         match self.finished(prime)? {
-            Some(residue) => {
-                self.observer.note(&format!("prime {prime}: already done"));
+            Some(residue) if !self.must_prove(&residue) => {
+                let hint = if self.could_prove(&residue) { ", with no proof; --add-proofs makes one" } else { "" };
+                self.observer.note(&format!("prime {prime}: already done{hint}"));
                 Ok(residue)
             }
-            None => Ok(self.compute(&[prime])?.remove(0)),
+            _ => Ok(self.compute(&[prime])?.remove(0)),
         }
     }
 
@@ -86,8 +97,37 @@ impl Run<'_> {
         Folder::new(&self.storage.dir, self.board)
     }
 
-    fn scheduler(&self) -> Scheduler {
-        Scheduler { board: self.board, settings: self.settings, layers: last_layer(self.board), uses_checkpoints: true }
+    fn scheduler(&self, primes: &[Prime]) -> Scheduler {
+        Scheduler::storing(self.board, self.settings, self.storage.proofs, primes, &self.settings.memory_limit())
+    }
+
+    fn could_prove(&self, residue: &Residue) -> bool {
+        is_provable(self.board) && !residue.has_proof()
+    }
+
+    /// Whether a stored residue is to be computed again, for want of a proof that holds.
+    fn must_prove(&self, residue: &Residue) -> bool {
+        if self.storage.proofs != Proofs::All || !is_provable(self.board) {
+            return false;
+        }
+        match &residue.proof {
+            Some(StoredProof::WellFormed(proof)) => {
+                checker::check(self.board, residue.prime, residue.value, proof).is_err()
+            }
+            // A later release's proof is left untouched.
+            Some(StoredProof::UnknownVersion(_)) => false,
+            Some(StoredProof::Malformed(_)) | None => true,
+        }
+    }
+
+    /// Whether the prime's checkpoints are not what led to its residue, but another run's way to a proof.
+    fn is_being_proved(&self, residue: &Residue) -> Result<bool> {
+        let is_of_another_run = |(_, path): &(u32, PathBuf)| {
+            let run = residue.origin.as_ref().map(|origin| &origin.run);
+            Manifest::read(path).is_ok_and(|manifest| Some(&manifest.label.run) != run)
+        };
+        let lacks_proof = self.could_prove(residue) || self.must_prove(residue);
+        Ok(lacks_proof && self.folder().checkpoints(residue.prime)?.iter().any(is_of_another_run))
     }
 
     /// The prime's residue, if it is stored. This also tidies up after a worker that was killed as it finished.
@@ -97,9 +137,10 @@ impl Run<'_> {
         if residue.origin.is_none() {
             self.observer.note(&format!("{} is a residue from another program", folder.residue(prime).display()));
         }
-        if folder.prime_folder(prime).exists() || folder.lock(prime).exists() {
+        if (folder.prime_folder(prime).exists() || folder.lock(prime).exists()) && !self.is_being_proved(&residue)? {
             // The residue is in hand, so a folder that we cannot tidy is no reason to fail.
-            let _ = PrimeStore::open(&folder, prime, self.storage, self.observer).and_then(|mut store| store.clear());
+            let _ = PrimeStore::open(&folder, prime, self.storage, Checks::none(), self.observer)
+                .and_then(|mut store| store.clear());
         }
         Ok(Some(residue))
     }
@@ -118,28 +159,38 @@ impl Run<'_> {
             return Ok(Vec::new());
         }
         let Self { board, settings, observer, storage } = *self;
-        let (folder, scheduler, concurrent_primes) = (self.folder(), self.scheduler(), self.concurrent_primes(primes)?);
+        for &prime in primes {
+            settings.word.require_holds(prime)?;
+        }
+        let (folder, scheduler) = (self.folder(), self.scheduler(primes));
+        let concurrent_primes = self.concurrent_primes(&scheduler, primes)?;
         scheduler.note_checks(observer);
+        scheduler.note_proofs(storage.proofs, observer);
         observer.expect_steps(primes.len() as i64 * i64::from(worker::steps_with_join(board)));
         scheduler.each(primes, concurrent_primes, |prime, engine| {
             if observer.wants_stop() {
                 return Err(Error::Unfinished("stopped between two primes; the same command resumes".into()));
             }
-            let mut store = PrimeStore::open(&folder, prime, storage, observer)?;
+            let mut store = PrimeStore::open(&folder, prime, storage, scheduler.checks(), observer)?;
             // Another worker may have finished it since we looked.
-            if let Some(residue) = load::sound_residue(&folder, prime, observer)? {
+            let stored = load::sound_residue(&folder, prime, observer)?;
+            if let Some(residue) = stored.clone().filter(|residue| !self.must_prove(residue)) {
                 observer.expect_steps(-i64::from(worker::steps_with_join(board)));
                 return Ok(residue);
             }
-            let route = Route::Join { engine, store: Some(&mut store) };
+            let route = Route::Join { engine, store: Some(&mut store), proves: scheduler.proves };
             let residue = Worker { board, prime, settings, checks: scheduler.checks(), route, observer }.residue()?;
+            if stored.is_some_and(|stored| stored.value != residue.value) {
+                let flaw = Flaw::Damaged(format!("its residue is wrong, since {} has a proof", residue.value));
+                load::reject(&folder.residue(prime), flaw, observer)?;
+            }
             store.finish(&residue).map(|()| residue)
         })
     }
 
     /// Refuses what cannot be done, and else says how many primes to run at a time.
-    fn concurrent_primes(&self, primes: &[Prime]) -> Result<usize> {
-        let (folder, scheduler, last) = (self.folder(), self.scheduler(), last_layer(self.board));
+    fn concurrent_primes(&self, scheduler: &Scheduler, primes: &[Prime]) -> Result<usize> {
+        let (folder, last) = (self.folder(), last_layer(self.board));
         if let Some(layer) = self.storage.stop_after_layer.filter(|layer| !(1..=last).contains(layer)) {
             refuse!("--stop-after-layer {layer} is no layer of this run, which joins its two halves at layer {last}");
         }
@@ -160,7 +211,7 @@ impl Run<'_> {
         // "The prime in progress" must be one prime.
         let wanted = if self.storage.stop_after_layer.is_some() { 1 } else { primes.len() };
         let need = |concurrent_primes| {
-            space::peak_bytes(&scheduler, self.storage, primes.len(), concurrent_primes).saturating_sub(stored)
+            space::peak_bytes(scheduler, self.storage, primes.len(), concurrent_primes).saturating_sub(stored)
         };
         let free = machine::disk::free_bytes(&self.storage.dir).unwrap_or(u128::MAX);
         let fitting = (1..=scheduler.concurrent_primes(wanted, &limit))

@@ -4,15 +4,18 @@
 
 use super::checks::Checks;
 use super::observer::Observer;
-use super::settings::{Caller, Settings};
+use super::settings::{Caller, Proofs, Settings};
 use crate::board::Board;
 use crate::error::{Error, Result};
 use crate::machine::memory::Limit;
 use crate::machine::queue;
 use crate::method::choice::{engine_memory, new_engine};
 use crate::method::engine::Engine;
+use crate::method::layer::last_layer;
 use crate::method::sweep;
 use crate::modular::{Prime, Word};
+use crate::proof::checker;
+use crate::proof::protocol::is_provable;
 use crate::store::checkpoint;
 use crate::{refuse, text};
 
@@ -29,10 +32,47 @@ pub struct Scheduler {
     pub settings: Settings,
     /// The layers that each prime makes.
     pub layers: u32,
-    pub uses_checkpoints: bool,
+    uses_checkpoints: bool,
+    pub proves: bool,
+    /// It has the largest field, so its fingerprints and its proof take the most memory.
+    smallest_prime: Prime,
 }
 
 impl Scheduler {
+    pub fn in_memory(board: Board, settings: Settings, layers: u32) -> Self {
+        Self {
+            board,
+            settings,
+            layers,
+            uses_checkpoints: false,
+            proves: false,
+            smallest_prime: settings.word.primes()[0],
+        }
+    }
+
+    /// For workers that store these primes. Unless proofs are the point, they give way where only they would not fit.
+    pub fn storing(board: Board, settings: Settings, proofs: Proofs, primes: &[Prime], limit: &Limit) -> Self {
+        let usual = Self::in_memory(board, settings, last_layer(board));
+        let smallest_prime = primes.iter().copied().min().unwrap_or(usual.smallest_prime);
+        let without = Self { uses_checkpoints: true, smallest_prime, ..usual };
+        let with = Self { proves: proofs != Proofs::None && is_provable(board), ..without };
+        let gives_way = proofs == Proofs::New && (without.memory(1)..with.memory(1)).contains(&limit.bytes);
+        if gives_way { without } else { with }
+    }
+
+    /// Says why there will be no proofs, if they are wanted.
+    pub fn note_proofs(&self, proofs: Proofs, observer: &dyn Observer) {
+        if self.proves || proofs == Proofs::None || self.board.width() == 0 {
+            return;
+        }
+        if !is_provable(self.board) {
+            return observer.note("this board is too long for proofs; `kings verify --recompute` checks its residues");
+        }
+        let need = text::size(Self { proves: true, ..*self }.memory(1));
+        observer
+            .warn(&format!("a proof needs {need} of memory, so these residues get none; --add-proofs adds them later"));
+    }
+
     pub fn checks(&self) -> Checks {
         if self.settings.layer_checks {
             Checks::new(self.board, self.settings.word, self.layers)
@@ -51,14 +91,28 @@ impl Scheduler {
                 self.layers
             )),
         }
+        let depth = self.checks().fingerprint_depth;
+        if self.uses_checkpoints && (1..self.layers).contains(&depth) {
+            observer.note(&format!("checkpoints get a fingerprint up to layer {depth}; later ones cost too much"));
+        }
     }
 
     /// The peak memory with this many primes at a time.
     pub fn memory(&self, concurrent_primes: usize) -> u128 {
         let Settings { word, simd, threads, .. } = self.settings;
         let threads = (threads / concurrent_primes).max(1);
-        let buffers = if self.uses_checkpoints { checkpoint::buffer_bytes(self.board, word, threads) } else { 0 };
-        let each = engine_memory(self.board.width(), word, simd, threads) + buffers + self.checks().memory();
+        let (board, prime, checks) = (self.board, self.smallest_prime, self.checks());
+        // Beside the engine, these come one after another.
+        let mut passing = checks.memory();
+        if self.uses_checkpoints {
+            passing =
+                passing.max(checks.fingerprint_memory(word, prime)) + checkpoint::buffer_bytes(board, word, threads);
+        }
+        if self.proves {
+            passing =
+                passing.max(sweep::proof_memory(board, prime, word, simd, threads)).max(checker::memory(board, prime));
+        }
+        let each = engine_memory(board.width(), word, simd, threads) + passing;
         PROGRAM_BYTES + each * concurrent_primes as u128
     }
 
@@ -88,14 +142,15 @@ impl Scheduler {
     }
 
     fn what_would_fit(&self, limit: &Limit) -> String {
-        let narrower = |word| Self { settings: Settings { word, ..self.settings }, ..*self };
-        let serves = |scheduler: &Self| {
-            scheduler.memory(1) <= limit.bytes && scheduler.settings.primes_to_add(self.board, &[]).is_ok()
-        };
-        if let Some(scheduler) =
-            Word::ALL.into_iter().filter(|&word| word < self.settings.word).map(narrower).find(serves)
-        {
-            return format!("--word {} would fit, in {}", scheduler.settings.word, text::size(scheduler.memory(1)));
+        for word in Word::ALL.into_iter().filter(|&word| word < self.settings.word) {
+            let settings = Settings { word, ..self.settings };
+            let Some(&smallest_prime) = settings.primes_to_add(self.board, &[]).unwrap_or_default().last() else {
+                continue;
+            };
+            let need = Self { settings, smallest_prime, ..*self }.memory(1);
+            if need <= limit.bytes {
+                return format!("--word {word} would fit, in {}", text::size(need));
+            }
         }
         match self.widest_that_fits(limit) {
             Some(width) => format!("no narrower word serves; with this one, a shorter half side of {width} would fit"),
@@ -104,7 +159,7 @@ impl Scheduler {
     }
 
     fn widest_that_fits(&self, limit: &Limit) -> Option<u32> {
-        let fits = |board| Self { board, ..*self }.memory(1) <= limit.bytes;
+        let fits = |board| Self { board, proves: self.proves && is_provable(board), ..*self }.memory(1) <= limit.bytes;
         (0..self.board.width()).rfind(|&width| Board::new(width.into(), self.board.length().into()).is_ok_and(fits))
     }
 

@@ -104,6 +104,16 @@ pub enum Cadence {
     Never,
 }
 
+/// Which stored residues get a proof, on the boards that can have one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Proofs {
+    None,
+    /// Those that are computed anyway.
+    New,
+    /// Also those that are done without one, which are computed again.
+    All,
+}
+
 /// Where and how work is kept.
 #[derive(Clone, Debug)]
 pub struct Storage {
@@ -111,11 +121,18 @@ pub struct Storage {
     pub cadence: Cadence,
     pub keep_checkpoints: bool,
     pub stop_after_layer: Option<u32>,
+    pub proofs: Proofs,
 }
 
 #[cfg(test)]
 impl Storage {
     pub fn new(dir: impl Into<PathBuf>) -> Self {
-        Self { dir: dir.into(), cadence: Cadence::EveryLayer, keep_checkpoints: false, stop_after_layer: None }
+        Self {
+            dir: dir.into(),
+            cadence: Cadence::EveryLayer,
+            keep_checkpoints: false,
+            stop_after_layer: None,
+            proofs: Proofs::New,
+        }
     }
 }

@@ -9,16 +9,21 @@ use rand::RngExt;
 use super::count::Counter;
 use super::observer::Observer;
 use super::resumable::Run;
-use super::settings::{Cadence, Settings, Storage};
+use super::settings::{Cadence, Proofs, Settings, Storage};
 use crate::board::Board;
 use crate::error::{Error, Result};
 use crate::method::choice::Method;
-use crate::method::engine::Engine;
+use crate::method::engine::{Engine, Recurrence};
+use crate::method::frames::Frames;
 use crate::method::layer::{frame_of, last_layer};
+use crate::method::zeta;
 use crate::modular::{Prime, Word};
-use crate::store::faults;
+use crate::store::checkpoint::Scrutiny;
 use crate::store::folder::Folder;
-use crate::testing::{Log, published_square, scratch, seeded};
+use crate::store::manifest::Label;
+use crate::store::residue::Residue;
+use crate::store::{checkpoint, faults};
+use crate::testing::{Log, any_prime, published_square, scratch, seeded};
 
 fn one_thread() -> Settings {
     Settings { threads: 1, ..Settings::default() }
@@ -62,9 +67,9 @@ fn spoil(prime: Prime, engine: &mut dyn Engine) {
 }
 
 #[test]
-fn no_flipped_bit_reaches_the_count() {
+fn without_proofs_no_flipped_bit_reaches_the_count() {
     let (mut rng, mut caught) = (seeded(7), [0; 3]);
-    for _ in 0..500 {
+    for _ in 0..200 {
         let (n, dir) = (rng.random_range(12..=13), scratch());
         let board = Board::square(n.into()).unwrap();
         let moments = 2 * last_layer(board) as usize * one_thread().primes_to_add(board, &[]).unwrap().len();
@@ -75,7 +80,10 @@ fn no_flipped_bit_reaches_the_count() {
             }
         });
         let cadence = if rng.random() { Cadence::EveryLayer } else { Cadence::Never };
-        assert_eq!(run(n, &Storage { cadence, ..Storage::new(dir.path()) }, &injector).unwrap(), published_square(n));
+        assert_eq!(
+            run(n, &Storage { cadence, proofs: Proofs::None, ..Storage::new(dir.path()) }, &injector).unwrap(),
+            published_square(n)
+        );
         let signs = ["failed its check", "spare prime disagrees", ""];
         caught[signs.iter().position(|sign| injector.log.has(sign)).unwrap()] += 1;
     }
@@ -83,17 +91,96 @@ fn no_flipped_bit_reaches_the_count() {
     assert!(caught[0] > 0 && caught[1] > 0);
 }
 
+/// `KINGS_TEST_FAULTS=1000` makes it a long test.
 #[test]
-fn a_fault_in_the_blind_frame_rolls_back_past_it() {
+fn no_fault_of_one_two_or_many_bits_reaches_a_residue_file() {
+    let (mut rng, mut caught) = (seeded(14), [0; 4]);
+    for fault in 0..std::env::var("KINGS_TEST_FAULTS").map_or(240, |faults| faults.parse().unwrap()) {
+        let (n, word, dir) = (rng.random_range(12..=14), Word::ALL[fault % 4], scratch());
+        let (board, prime) = (Board::square(n.into()).unwrap(), any_prime(&mut rng, word));
+        let (when, first) = (rng.random_range(0..2 * last_layer(board) as usize), u64::from(rng.random::<u32>()));
+        let bits: Vec<u64> = match fault / 4 % 3 {
+            0 => vec![first],
+            1 => vec![first, first + u64::from(word.bits())],
+            _ => (0..rng.random_range(3..40)).map(|_| first + rng.random_range(0..4096)).collect(),
+        };
+        let injector = injecting(|moment, _, engine| {
+            for &bit in bits.iter().filter(|_| moment == when) {
+                engine.flip_bit(bit);
+            }
+        });
+        let cadence = if rng.random() { Cadence::EveryLayer } else { Cadence::Never };
+        let (settings, storage) = (Settings { word, ..one_thread() }, &Storage { cadence, ..Storage::new(dir.path()) });
+        Run { board, settings, storage, observer: &injector }.residue(prime).unwrap();
+
+        let stored = Residue::read(&Folder::new(dir.path(), board).residue(prime)).unwrap();
+        assert!(stored.has_proof() && stored.value == prime.reduce_big(&published_square(n)), "fault {fault}");
+        let signs = ["the proof failed", "have the fingerprint", "failed its check", ""];
+        caught[signs.iter().position(|sign| injector.log.has(sign)).unwrap()] += 1;
+    }
+    println!("caught by the proof, by a fingerprint, by a count, and harmless: {caught:?}");
+    assert!(caught[..3].iter().all(|&faults| faults > 0));
+}
+
+#[test]
+fn a_fault_in_the_blind_frame_is_not_stored() {
     assert_eq!(frame_of(Board::square(13).unwrap(), 6), -2);
-    let dir = scratch();
-    let injector = injecting(|moment, prime, engine| match moment {
-        10 => spoil(prime, engine),
-        11 => assert_eq!(stored_layers(dir.path(), 13, prime), [6, 5]),
-        _ => {}
+    let injector = injecting(|moment, prime, engine| {
+        if moment == 10 {
+            spoil(prime, engine);
+        }
     });
-    assert_eq!(run(13, &Storage::new(dir.path()), &injector).unwrap(), published_square(13));
-    assert!(injector.log.has("layer 7 failed its check") && injector.log.has("rolling back to layer 5"));
+    assert_eq!(run(13, &Storage::new(scratch().path()), &injector).unwrap(), published_square(13));
+    assert!(injector.log.has("layer 6 failed its check: its entries do not have the fingerprint"));
+    assert!(injector.log.has("rolling back to layer 5"));
+}
+
+#[test]
+fn beyond_the_fingerprints_a_fault_in_the_blind_frame_rolls_back_past_it() {
+    let (board, prime, dir) = (Board::new(4, 31).unwrap(), Word::U64.primes()[0], scratch());
+    assert_eq!(frame_of(board, 15), -2);
+    let injector = injecting(|moment, prime, engine| {
+        if moment == 28 {
+            engine.flip_bit(0);
+        } else if moment == 29 {
+            let stored = Folder::new(dir.path(), board).checkpoints(prime).unwrap();
+            assert_eq!(stored.into_iter().map(|(layer, _)| layer).collect::<Vec<_>>(), [15, 14]);
+        }
+    });
+    let run = Run { board, settings: one_thread(), storage: &Storage::new(dir.path()), observer: &injector };
+    assert_eq!(run.residue(prime).unwrap().value, zeta::layers(4, prime).counts(31)[30]);
+    assert!(injector.log.has("layer 16 failed its check") && injector.log.has("rolling back to layer 14"));
+}
+
+/// Stores the layer in frame -3 as a release without fingerprints could have: wrong, but with the right count.
+fn store_wrong_layer(dir: &Path, board: Board, prime: Prime) {
+    let (mut frames, layer) = (Frames::new(board.width(), Word::U64), last_layer(board) - 1);
+    let mut layer_counts = vec![frames.start(prime, frame_of(board, 1)).unwrap()];
+    for _ in 1..layer {
+        layer_counts.push(frames.advance().unwrap());
+    }
+    let label = Label { board, prime, word: Word::U64, layer_counts, checked_layers: layer.into(), run: "0".into() };
+    assert_eq!(label.frame(), -3);
+    let export = |first, words: &mut [u8]| {
+        frames.export(first, words)?;
+        // The anchor's first two sets weigh 1 and -1.
+        for word in words.chunks_mut(8).take(2) {
+            Word::U64.write(prime.add(Word::U64.read(word), 1), word);
+        }
+        Ok(())
+    };
+    checkpoint::write(&Folder::new(dir, board).checkpoint(prime, layer), &label, Scrutiny::Count, export).unwrap();
+}
+
+#[test]
+fn a_stored_layer_that_is_wrong_is_set_aside() {
+    for (m, cause) in [(12, "do not have the fingerprint"), (40, "the same check failed twice after it")] {
+        let (board, prime, dir, log) = (Board::new(7, m).unwrap(), Word::U64.primes()[0], scratch(), Log::default());
+        store_wrong_layer(dir.path(), board, prime);
+        let run = Run { board, settings: one_thread(), storage: &Storage::new(dir.path()), observer: &log };
+        assert_eq!(Some(&run.residue(prime).unwrap().value), zeta::layers(7, prime).counts(m as u32).last());
+        assert!(log.has(cause) && log.has("set aside"), "7 × {m}");
+    }
 }
 
 #[test]

@@ -9,13 +9,15 @@ use crate::error::{Error, Failure};
 use crate::method::engine::{Engine, Recurrence};
 use crate::method::layer::{frame_of, last_layer};
 use crate::modular::Prime;
+use crate::proof::checker;
 use crate::store::manifest::Label;
+use crate::store::proof::StoredProof;
 use crate::store::residue::{Origin, Residue};
 
 /// How a worker reaches the board's count.
 pub enum Route<'a> {
-    /// Half of the layers, and then the join. Without a store, nothing is saved.
-    Join { engine: &'a mut dyn Engine, store: Option<&'a mut PrimeStore> },
+    /// Half of the layers, and then the join or its proof. Without a store, nothing is saved.
+    Join { engine: &'a mut dyn Engine, store: Option<&'a mut PrimeStore>, proves: bool },
     /// Every layer, in memory.
     AllLayers { recurrence: &'a mut dyn Recurrence, first_frame: i64 },
 }
@@ -52,26 +54,36 @@ pub fn steps_with_join(board: Board) -> u32 {
 
 impl Worker<'_> {
     pub fn residue(mut self) -> Result<Residue, Error> {
-        let (prime, mut failed_layers) = (self.prime, Vec::new());
+        let (prime, mut failed_layers, mut has_set_aside) = (self.prime, Vec::new(), false);
         loop {
             let (layer, cause) = match self.attempt() {
                 Ok(residue) => return Ok(residue),
                 Err(Failure::Error(error)) => return Err(error),
                 Err(Failure::Check { layer, cause }) => (layer, cause),
             };
+            let what = if layer > self.last_layer() { "the proof".into() } else { format!("layer {layer}") };
             if failed_layers.contains(&layer) {
-                let advice = self.advice();
-                return Err(Error::Fault(format!(
-                    "prime {prime}: layer {layer} failed its check twice: {cause}. {advice}"
-                )));
+                // A wrong layer can pass a count's check, and would then fail every run that starts from it.
+                has_set_aside = !has_set_aside && self.set_aside_if_unsure()?;
+                if !has_set_aside {
+                    let advice = self.advice();
+                    return Err(Error::Fault(format!(
+                        "prime {prime}: {what} failed its check twice: {cause}. {advice}"
+                    )));
+                }
+                failed_layers.clear();
             }
             failed_layers.push(layer);
             let passed = self.route.store().and_then(PrimeStore::roll_back);
             let target = passed.map_or("the start".into(), |layer| format!("layer {layer}"));
-            self.observer
-                .warn(&format!("prime {prime}: layer {layer} failed its check: {cause}; rolling back to {target}"));
-            self.observer.expect_steps(layer.into());
+            self.observer.warn(&format!("prime {prime}: {what} failed its check: {cause}; rolling back to {target}"));
+            self.observer.expect_steps(layer.min(self.last_layer()).into());
         }
+    }
+
+    fn set_aside_if_unsure(&mut self) -> Result<bool, Error> {
+        let observer = self.observer;
+        self.route.store().map_or(Ok(false), |store| store.set_aside_if_unsure(observer))
     }
 
     fn advice(&mut self) -> String {
@@ -131,7 +143,7 @@ impl Worker<'_> {
     }
 
     fn restore(&mut self, expected: &[u64]) -> Result<Option<Label>, Error> {
-        let Route::Join { engine, store: Some(store) } = &mut self.route else { return Ok(None) };
+        let Route::Join { engine, store: Some(store), .. } = &mut self.route else { return Ok(None) };
         let restored = store.restore(*engine, self.settings.word, expected, self.observer)?;
         if let Some(label) = &restored {
             self.observer.expect_steps(-i64::from(label.layer()));
@@ -151,7 +163,7 @@ impl Worker<'_> {
     fn between_layers(&mut self, label: &Label) -> Result<(), Failure> {
         #[cfg(test)]
         self.tamper();
-        if let Route::Join { engine, store: Some(store) } = &mut self.route {
+        if let Route::Join { engine, store: Some(store), .. } = &mut self.route {
             store.save_if_due(label, *engine, self.observer)?;
         } else if self.observer.wants_stop() {
             return Err(Error::Unfinished("stopped as asked".into()).into());
@@ -175,8 +187,15 @@ impl Worker<'_> {
         layer_counts.truncate(board.length() as usize);
         let mut value = layer_counts.last().copied().unwrap_or(1);
         let (mut method, mut route) = ("", format!("from frame {frame}, with no join"));
-        if let Route::Join { engine, .. } = &mut self.route {
-            if board.length() > 0 {
+        let mut proof = None;
+        if let Route::Join { engine, proves, .. } = &mut self.route {
+            if *proves {
+                let unchecked;
+                (value, unchecked) = engine.prove(board)?;
+                checker::check(board, prime, value, &unchecked)
+                    .map_err(|cause| Failure::Check { layer: steps_with_join(board), cause })?;
+                proof = Some(StoredProof::WellFormed(unchecked));
+            } else if board.length() > 0 {
                 value = engine.join()?;
             }
             (method, route) =
@@ -185,6 +204,6 @@ impl Worker<'_> {
         }
         let (method, version) = (method.into(), env!("CARGO_PKG_VERSION").into());
         let origin = Origin { word, method, route, layer_counts, checked_layers, version, run };
-        Ok(Residue { board, prime, value, origin: Some(origin) })
+        Ok(Residue { board, prime, value, origin: Some(origin), proof })
     }
 }

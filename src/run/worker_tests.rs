@@ -11,6 +11,7 @@ use crate::error::{Error, Result};
 use crate::method::engine::{Engine, Recurrence};
 use crate::method::frames::Frames;
 use crate::modular::{Prime, Word};
+use crate::proof::protocol::Proof;
 use crate::store::folder::Folder;
 use crate::testing::{Log, published_square, scratch};
 
@@ -55,6 +56,11 @@ impl Engine for Failing {
         self.frames.join()
     }
 
+    fn prove(&mut self, board: Board) -> Result<(u64, Proof)> {
+        self.operate()?;
+        self.frames.prove(board)
+    }
+
     fn export(&self, first: u64, bytes: &mut [u8]) -> Result<()> {
         self.operate()?;
         self.frames.export(first, bytes)
@@ -77,14 +83,15 @@ impl Engine for Failing {
 
 fn work(engine: &mut Failing, storage: &Storage, log: &Log) -> Result<u64> {
     let (board, prime) = (Board::square(6)?, Word::U64.primes()[0]);
-    let mut store = PrimeStore::open(&Folder::new(&storage.dir, board), prime, storage, log)?;
-    let (route, checks) = (Route::Join { engine, store: Some(&mut store) }, Checks::new(board, Word::U64, 3));
+    let checks = Checks::new(board, Word::U64, 3);
+    let mut store = PrimeStore::open(&Folder::new(&storage.dir, board), prime, storage, checks, log)?;
+    let route = Route::Join { engine, store: Some(&mut store), proves: true };
     Ok(Worker { board, prime, settings: Settings::default(), checks, route, observer: log }.residue()?.value)
 }
 
 #[test]
 fn an_engines_error_ends_the_run_with_no_rollback_and_no_checkpoint_set_aside() {
-    // After layer 1: import, resume, two layers with an export each, and the join.
+    // After layer 1: import, resume, two layers with an export each, and the proof.
     for operations in 0..7 {
         let (dir, log) = (scratch(), Log::default());
         let (storage, mut sound) = (Storage::new(dir.path()), Failing::after(usize::MAX));

@@ -1,6 +1,6 @@
 //! A checkpoint: a manifest and its shards, streamed so that the layer is never in memory twice.
 //!
-//! Both directions take the layer's count from the very bytes that are stored.
+//! Both directions take the layer's count, and its fingerprint if asked, from the very bytes that are stored.
 
 use std::path::Path;
 
@@ -10,8 +10,10 @@ use super::stream::{self, Buffers};
 use super::{disk, json, shard};
 use crate::board::Board;
 use crate::error::{Error, Failure};
-use crate::method::layer::{Order, Tally};
+use crate::method::layer::Order;
+use crate::method::tally::Tally;
 use crate::modular::Word;
+use crate::proof::field::Element;
 
 /// The words of a shard, before base64.
 const SHARD_BYTES: u64 = 6 << 20;
@@ -37,15 +39,60 @@ pub fn buffer_bytes(board: Board, word: Word, threads: usize) -> u128 {
     busy * entries * word.bytes() as u128 * 7 / 3 + 12 * order.slab_len() as u128
 }
 
+/// What a checkpoint's entries are held against.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Scrutiny {
+    /// The count in its label. Some pairs of faults keep that.
+    Count,
+    /// That, and the fingerprint of the board on its side, which costs 2^l.
+    Fingerprint,
+}
+
+struct Tallies {
+    count: Tally,
+    fingerprint: Option<Tally>,
+}
+
+/// One shard's part of each tally.
+struct Shares {
+    count: Element,
+    fingerprint: Option<Element>,
+}
+
+impl Tallies {
+    fn new(label: &Label, scrutiny: Scrutiny) -> Self {
+        let (order, word, prime, frame) = (label.order(), label.word, label.prime, label.frame());
+        let fingerprint =
+            (scrutiny == Scrutiny::Fingerprint).then(|| Tally::fingerprint(order, word, prime, frame, label.layer()));
+        Self { fingerprint, count: Tally::count(order, word, prime, frame, label.count().unwrap_or_default()) }
+    }
+
+    fn shares(&self, first: u64, words: &[u8]) -> Shares {
+        let fingerprint = self.fingerprint.as_ref().map(|tally| tally.share(first, words));
+        Shares { count: self.count.share(first, words), fingerprint }
+    }
+
+    fn count_holds(&self, shares: &[Shares]) -> bool {
+        self.count.holds(shares.iter().map(|shares| &shares.count))
+    }
+
+    fn fingerprint_holds(&self, shares: &[Shares]) -> bool {
+        self.fingerprint.as_ref().is_none_or(|tally| tally.holds(shares.iter().flat_map(|shares| &shares.fingerprint)))
+    }
+}
+
+const WRONG_FINGERPRINT: &str = "its entries do not have the fingerprint of their layer";
+
 /// Stores a layer, which `export(first entry, words)` hands over piece by piece. The folder appears whole or
-/// not at all. Entries that do not add up to the label's count are a failed check.
+/// not at all. Entries that do not pass the scrutiny are a failed check.
 pub fn write(
     path: &Path,
     label: &Label,
+    scrutiny: Scrutiny,
     export: impl Fn(u64, &mut [u8]) -> Result<(), Error> + Sync,
 ) -> Result<(), Failure> {
     let partial = disk::marked(path, disk::PARTIAL);
-    let written = fill(&partial, label, export).and_then(|()| {
+    let written = fill(&partial, label, scrutiny, export).and_then(|()| {
         // Only a twin on a file system without locks can have stored this layer before us.
         if path.exists() {
             disk::remove(path);
@@ -58,31 +105,41 @@ pub fn write(
 fn fill(
     folder: &Path,
     label: &Label,
+    scrutiny: Scrutiny,
     export: impl Fn(u64, &mut [u8]) -> Result<(), Error> + Sync,
 ) -> Result<(), Failure> {
     disk::create_folder(folder)?;
     let mut manifest =
         Manifest { label: label.clone(), shard_entries: shard_entries(label.order(), label.word), shards: vec![] };
     let shards = label.order().entries().div_ceil(manifest.shard_entries.into()) as usize;
-    let tally = Tally::new(label.order(), label.word, label.prime, label.frame());
+    let tallies = Tallies::new(label, scrutiny);
+    let changed = || Failure::Check {
+        layer: label.layer(),
+        cause: "its entries changed in memory before they were saved".into(),
+    };
     let summaries = stream::each_shard(shards, |index, Buffers { words, json, core }| {
         let (span, path, turn) = (manifest.span(index), folder.join(shard::file_name(index)), core.turn());
         words.resize((span.end - span.start) as usize * label.word.bytes(), 0);
         export(span.start, words)?;
-        let summary = (blake3::hash(words).to_string(), tally.share(span.start, words));
+        if !label.word.are_reduced(words, label.prime) {
+            return Err(changed());
+        }
+        let summary = (blake3::hash(words).to_string(), tallies.shares(span.start, words));
         shard::encode(words, json);
         let file = disk::write(&path, json)?;
         drop(turn);
         disk::sync(&file, &path)?;
         disk::uncache(&file);
-        Ok::<_, Error>(summary)
+        Ok(summary)
     })?;
 
-    let shares: Option<Vec<u64>> = summaries.iter().map(|(_, share)| *share).collect();
-    manifest.shards = summaries.into_iter().map(|(hash, _)| hash).collect();
-    if shares.map(|shares| label.prime.sum(shares)) != label.count() {
-        let cause = "its entries changed in memory before they were saved".into();
-        return Err(Failure::Check { layer: label.layer(), cause });
+    let shares: Vec<Shares>;
+    (manifest.shards, shares) = summaries.into_iter().unzip();
+    if !tallies.count_holds(&shares) {
+        return Err(changed());
+    }
+    if !tallies.fingerprint_holds(&shares) {
+        return Err(Failure::Check { layer: label.layer(), cause: WRONG_FINGERPRINT.into() });
     }
     let path = folder.join(manifest::FILE_NAME);
     disk::sync(&disk::write(&path, manifest.encode().as_bytes())?, &path)?;
@@ -93,13 +150,14 @@ fn fill(
 pub fn read(
     path: &Path,
     manifest: &Manifest,
+    scrutiny: Scrutiny,
     import: impl Fn(u64, &[u8]) -> Result<(), Error> + Sync,
 ) -> Result<(), LoadError> {
     let label = &manifest.label;
-    // The tally's size follows from the manifest, so the files must first bear the manifest out.
+    // The tallies' size follows from the manifest, so the files must first bear the manifest out.
     require_shards(path, manifest)?;
-    let tally = Tally::new(label.order(), label.word, label.prime, label.frame());
-    let read_shard = |index, Buffers { words, json, core }: &mut Buffers| -> Result<u64, Flaw> {
+    let tallies = Tallies::new(label, scrutiny);
+    let read_shard = |index, Buffers { words, json, core }: &mut Buffers| -> Result<Shares, Flaw> {
         let span = manifest.span(index);
         let json = disk::read_uncached(&path.join(shard::file_name(index)), json)?;
         let _turn = core.turn();
@@ -107,10 +165,10 @@ pub fn read(
         if !blake3::hash(words).to_hex().eq_ignore_ascii_case(&manifest.shards[index]) {
             damaged!("its checksum does not match the manifest's");
         }
-        let Some(share) = tally.share(span.start, words) else {
-            damaged!("it has an entry that is not below the prime")
-        };
-        Ok(share)
+        if !label.word.are_reduced(words, label.prime) {
+            damaged!("it has an entry that is not below the prime");
+        }
+        Ok(tallies.shares(span.start, words))
     };
     let shares = stream::each_shard(manifest.shards.len(), |index, buffers| {
         let share = read_shard(index, buffers).map_err(|flaw| flaw.within(&shard::file_name(index)))?;
@@ -118,8 +176,11 @@ pub fn read(
         import(manifest.span(index).start, &buffers.words).map_err(LoadError::Receiver)?;
         Ok::<_, LoadError>(share)
     })?;
-    if Some(label.prime.sum(shares)) != label.count() {
+    if !tallies.count_holds(&shares) {
         damaged!("its entries do not add up to the count of its layer");
+    }
+    if !tallies.fingerprint_holds(&shares) {
+        damaged!("{WRONG_FINGERPRINT}");
     }
     Ok(())
 }

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::fmt;
+use std::str::FromStr;
 
 use serde::de::{Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
@@ -59,6 +60,22 @@ impl<'a> Object<'a> {
 
     pub fn integers(&self, key: &str) -> Result<Vec<u64>, Flaw> {
         self.items(key)?.into_iter().map(|item| integer(key, item.get())).collect()
+    }
+
+    pub fn wide_integer(&self, key: &str) -> Result<u128, Flaw> {
+        integer(key, self.raw(key)?)
+    }
+
+    pub fn wide_integers(&self, key: &str) -> Result<Vec<u128>, Flaw> {
+        self.items(key)?.into_iter().map(|item| integer(key, item.get())).collect()
+    }
+
+    pub fn object(&self, key: &str) -> Result<Self, Flaw> {
+        Self::parse(self.raw(key)?)
+    }
+
+    pub fn objects(&self, key: &str) -> Result<Vec<Self>, Flaw> {
+        self.items(key)?.into_iter().map(|item| Self::parse(item.get())).collect()
     }
 
     pub fn texts(&self, key: &str) -> Result<Vec<String>, Flaw> {
@@ -138,15 +155,18 @@ fn text(key: &str, raw: &str) -> Result<String, Flaw> {
     }
 }
 
-fn integer(key: &str, raw: &str) -> Result<u64, Flaw> {
+fn integer<T: FromStr + From<u64>>(key: &str, raw: &str) -> Result<T, Flaw> {
     let value = text(key, raw)?;
     let (value, shown) = (value.trim(), excerpt(&value));
     if !value.is_empty() && value.bytes().all(|byte| byte.is_ascii_digit()) {
-        return value.parse().or_else(|_| damaged!("its \"{key}\" is {shown}, which is too large: the limit is 2^64"));
+        let bits = 8 * size_of::<T>();
+        return value
+            .parse()
+            .or_else(|_| damaged!("its \"{key}\" is {shown}, which is too large: the limit is 2^{bits}"));
     }
     // Only a small number comes through floating point whole, and an exponent may have cut its digits.
-    if let Some(whole @ 0..0x20_0000_0000_0000) = value.strip_suffix(".0").and_then(|whole| whole.parse().ok()) {
-        return Ok(whole);
+    if let Some(whole @ 0..0x20_0000_0000_0000) = value.strip_suffix(".0").and_then(|whole| whole.parse::<u64>().ok()) {
+        return Ok(whole.into());
     }
     match value.parse::<f64>() {
         Ok(number) if number >= 0.0 && value.contains(['.', 'e', 'E']) => damaged!(

@@ -44,8 +44,8 @@ impl Label {
         self.layer_counts.last().copied()
     }
 
-    /// Whether this layer met a check that could see it.
-    pub fn has_passed(&self) -> bool {
+    /// Whether this layer's count met a check that could see the layer.
+    pub fn count_was_checked(&self) -> bool {
         self.checked_layers >= self.layer().into() && !layer::is_blind(self.prime, self.frame())
     }
 }

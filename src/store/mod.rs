@@ -12,6 +12,7 @@ pub mod folder;
 mod json;
 pub mod lock;
 pub mod manifest;
+pub mod proof;
 pub mod residue;
 pub mod shard;
 mod stream;

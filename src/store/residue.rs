@@ -6,6 +6,7 @@ use serde::Serialize;
 
 use super::flaw::{FORMAT, Flaw, damaged};
 use super::json::{self, Object};
+use super::proof::{self, StoredProof};
 use super::{disk, unicode};
 use crate::board::Board;
 use crate::modular::{Prime, Word};
@@ -17,6 +18,7 @@ pub struct Residue {
     pub value: u64,
     /// `None` for a residue from another program.
     pub origin: Option<Origin>,
+    pub proof: Option<StoredProof>,
 }
 
 /// How this program came by a residue.
@@ -57,7 +59,20 @@ struct Whole<'a> {
     checksum: String,
 }
 
+#[derive(Serialize)]
+struct WithProof<T> {
+    #[serde(flatten)]
+    rest: T,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    proof: Option<proof::Written>,
+}
+
 impl Residue {
+    /// Whether it carries a proof, right or wrong.
+    pub fn has_proof(&self) -> bool {
+        matches!(self.proof, Some(StoredProof::WellFormed(_) | StoredProof::UnknownVersion(_)))
+    }
+
     pub fn read(path: &Path) -> Result<Self, Flaw> {
         Self::decode(&disk::read(path)?)
     }
@@ -83,7 +98,7 @@ impl Residue {
         if value >= prime.get() {
             damaged!("its residue {value} is not below its prime {prime}");
         }
-        Ok(Self { board, prime, value, origin: None })
+        Ok(Self { board, prime, value, origin: None, proof: StoredProof::in_file(object) })
     }
 
     fn whole(object: &Object) -> Result<Self, Flaw> {
@@ -124,8 +139,9 @@ impl Residue {
     pub fn encode(&self) -> String {
         let (n, m) = (self.board.width(), self.board.length());
         let bare = Bare { n, m, prime: self.prime.to_string(), residue: self.value.to_string() };
-        let Some(origin) = &self.origin else { return json::pretty(&bare) };
-        json::pretty(&Whole {
+        let proof = self.proof.as_ref().and_then(StoredProof::written);
+        let Some(origin) = &self.origin else { return json::pretty(&WithProof { rest: bare, proof }) };
+        let rest = Whole {
             format: FORMAT,
             bare,
             word: origin.word.bits(),
@@ -136,6 +152,7 @@ impl Residue {
             version: &origin.version,
             run: &origin.run,
             checksum: self.checksum(origin),
-        })
+        };
+        json::pretty(&WithProof { rest, proof })
     }
 }

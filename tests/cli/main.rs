@@ -7,6 +7,7 @@ mod harness;
 mod interruptions;
 mod paper;
 mod planning;
+mod proving;
 mod recovery;
 mod refusals;
 mod resuming;

@@ -5,20 +5,26 @@ use rand_chacha::ChaCha8Rng;
 
 use crate::harness::{P0, P1, Sandbox, k};
 
-/// A finished prime, and another stopped in the blind frame, which keeps the layer before it too.
+/// A finished prime, and another that was killed before it could remove its last layer but one.
 fn half_done() -> Sandbox {
     let sandbox = Sandbox::new();
     sandbox.kings("worker 11 --index 0").exits(0);
-    sandbox.kings("run 11 --stop-after-layer 5").exits(3);
+    let script = "kings run 11 --stop-after-layer 4; cp -r checkpoints older
+        kings run 11 --stop-after-layer 5; cp -r older/11x11 checkpoints && rm -r older";
+    sandbox.shell(script).exits(0);
     sandbox
 }
 
 #[test]
 fn each_file_damaged_in_each_way_still_gives_the_count() {
-    let (files, mut rng) = (half_done().files(), ChaCha8Rng::seed_from_u64(8));
+    let intact = half_done();
+    let (files, mut rng) = (intact.files(), ChaCha8Rng::seed_from_u64(8));
     assert_eq!(files.len(), 5);
     for (file, damage) in files.iter().flat_map(|file| (0..16).map(move |damage| (file, damage))) {
-        let sandbox = half_done();
+        let sandbox = Sandbox::new();
+        for file in &files {
+            sandbox.write(file, intact.read(file));
+        }
         let mut bytes = sandbox.read(file).into_bytes();
         let place = rng.random_range(0..bytes.len() - 2);
         match damage {

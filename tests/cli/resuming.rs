@@ -96,3 +96,10 @@ fn format_1_still_opens() {
         assert!(!outcome.stderr.contains("warning"));
     }
 }
+
+#[test]
+fn proofs_of_version_1_still_hold() {
+    let sandbox = Sandbox::new();
+    sandbox.bring("tests/data/proof-1", "checkpoints");
+    assert_eq!(sandbox.kings("verify").exits(0).stdout.matches("its proof holds").count(), 3);
+}

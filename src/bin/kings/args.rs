@@ -6,7 +6,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use kings_crt::internal::error::Result;
 use kings_crt::internal::method::Simd;
 use kings_crt::internal::modular::{Prime, Word};
-use kings_crt::internal::run::{Cadence, MAX_THREADS, Observer, Settings, Storage};
+use kings_crt::internal::run::{Cadence, MAX_THREADS, Observer, Proofs, Settings, Storage};
 use kings_crt::{BigUint, Board};
 
 const MAX_SPARE: u64 = 4096;
@@ -118,15 +118,38 @@ pub struct StorageArgs {
     /// Keep the last checkpoint of a finished prime
     #[arg(long)]
     keep_checkpoints: bool,
+    /// Store residues without a proof, which saves about a fifth of the time
+    #[arg(long)]
+    no_proof: bool,
+}
+
+/// What only the commands that compute take.
+#[derive(clap::Args)]
+pub struct WorkArgs {
+    /// Save this layer of the prime in progress, and exit 3
+    #[arg(long, value_name = "L")]
+    stop_after_layer: Option<u32>,
+    /// Compute finished primes again, with a proof, if they lack one that holds
+    #[arg(long, conflicts_with = "no_proof")]
+    add_proofs: bool,
+}
+
+impl WorkArgs {
+    pub fn storage(&self, args: &StorageArgs) -> Storage {
+        let storage = args.storage();
+        let proofs = if self.add_proofs { Proofs::All } else { storage.proofs };
+        Storage { stop_after_layer: self.stop_after_layer, proofs, ..storage }
+    }
 }
 
 impl StorageArgs {
-    pub fn storage(&self, stop_after_layer: Option<u32>) -> Storage {
+    pub fn storage(&self) -> Storage {
         Storage {
             dir: self.dir.clone(),
             cadence: self.checkpoint_every,
             keep_checkpoints: self.keep_checkpoints,
-            stop_after_layer,
+            stop_after_layer: None,
+            proofs: if self.no_proof { Proofs::None } else { Proofs::New },
         }
     }
 
@@ -140,6 +163,7 @@ impl StorageArgs {
         let flags = [
             cadence.map(|when| format!("--checkpoint-every={when}")),
             self.keep_checkpoints.then(|| "--keep-checkpoints".into()),
+            self.no_proof.then(|| "--no-proof".into()),
         ];
         flags.into_iter().flatten().collect()
     }

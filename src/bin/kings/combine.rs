@@ -39,6 +39,7 @@ struct CombineJson {
     identical: usize,
     confirmed: usize,
     conflicting: usize,
+    proofs: usize,
     files: Vec<FileJson>,
     damaged: Vec<String>,
     missing: Vec<String>,
@@ -51,6 +52,7 @@ struct FileJson {
     residue: String,
     standing: &'static str,
     from_another_program: bool,
+    has_proof: bool,
 }
 
 impl Args {
@@ -65,6 +67,9 @@ impl Args {
         observer.note(&format!(
             "residues: {new} new, {identical} identical copies, {confirmed} independently confirmed, {conflicting} conflicting"
         ));
+        let [proofs, primes] = set.proofs();
+        let hint = if proofs > 0 { ", which `kings verify` checks" } else { "" };
+        observer.note(&format!("{proofs} of {primes} residues carry a proof{hint}"));
 
         let count = set.count(self.spare.get());
         let json = CombineJson {
@@ -73,6 +78,7 @@ impl Args {
             identical,
             confirmed,
             conflicting,
+            proofs,
             files: set.files().map(file_json).collect(),
             damaged: output::strings(set.damaged.iter().map(|path| path.display())),
             missing: output::strings(set.missing(self.spare.get())?.1),
@@ -96,6 +102,7 @@ fn file_json(file: &ResidueFile) -> FileJson {
         residue: file.residue.value.to_string(),
         standing: file.standing.name(),
         from_another_program: file.residue.origin.is_none(),
+        has_proof: file.residue.has_proof(),
     }
 }
 

@@ -90,7 +90,7 @@ impl Args {
             let json = ResultJson { sides: self.board.map(Into::into), result: CountJson::new(board, Some(&count)) };
             return output::count(&count, self.json.then_some(json), observer);
         };
-        let residue = Residue { board, prime, value: counter.residues(board, &[prime])?[0], origin: None };
+        let residue = Residue { board, prime, value: counter.residues(board, &[prime])?[0], origin: None, proof: None };
         if self.json { output::line(residue.encode().trim_end()) } else { output::line(residue.value) }
     }
 

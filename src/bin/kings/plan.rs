@@ -53,7 +53,7 @@ impl Args {
             refuse!("the options after -- are for sbatch: add --emit slurm");
         }
         let (board, settings) = (self.sides.announce(observer)?, self.arithmetic.settings(self.spare.get())?);
-        let plan = Plan::new(board, settings, self.storage.storage(None))?;
+        let plan = Plan::new(board, settings, self.storage.storage())?;
         let mut flags = [self.arithmetic.flags(), self.storage.flags()].concat();
         match self.emit {
             None if self.json => output::json(&plan_json(&plan, &plan.forecast()?)),
@@ -87,6 +87,10 @@ fn plan_lines(plan: &Plan, forecast: &Forecast) -> Vec<String> {
             settings.spare
         ),
         format!("layers   {} for each prime, and the join", last_layer(plan.board)),
+        match forecast.proves {
+            true => format!("proofs   {} each, in place of the join", duration(forecast.timings.join)),
+            false => "proofs   none".into(),
+        },
         format!("memory   {}; {} for one worker", size(forecast.memory), size(forecast.worker_memory)),
         format!("disk     {} at once; {} for one checkpoint", size(forecast.disk), size(forecast.checkpoint_bytes)),
         format!("written  {}", size(forecast.bytes_written)),
@@ -120,6 +124,7 @@ struct PlanJson<'a> {
     written_bytes: String,
     seconds: f64,
     prime_seconds: f64,
+    proofs: bool,
     fits: bool,
     obstacles: &'a [String],
 }
@@ -148,6 +153,7 @@ fn plan_json<'a>(plan: &Plan, forecast: &'a Forecast) -> PlanJson<'a> {
         written_bytes: forecast.bytes_written.to_string(),
         seconds: forecast.seconds,
         prime_seconds: forecast.prime_seconds,
+        proofs: forecast.proves,
         fits: forecast.obstacles.is_empty(),
         obstacles: &forecast.obstacles,
     }

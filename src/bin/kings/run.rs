@@ -3,7 +3,7 @@
 use kings_crt::internal::error::Result;
 use kings_crt::internal::run::Run;
 
-use crate::args::{Arithmetic, HalfSides, Spare, StorageArgs};
+use crate::args::{Arithmetic, HalfSides, Spare, StorageArgs, WorkArgs};
 use crate::output::CountJson;
 use crate::progress::Progress;
 use crate::{output, signals};
@@ -18,9 +18,8 @@ pub struct Args {
     sides: HalfSides,
     #[command(flatten)]
     storage: StorageArgs,
-    /// Save this layer of the prime in progress, and exit 3
-    #[arg(long, value_name = "L")]
-    stop_after_layer: Option<u32>,
+    #[command(flatten)]
+    work: WorkArgs,
     #[command(flatten)]
     spare: Spare,
     #[command(flatten)]
@@ -34,7 +33,7 @@ impl Args {
     pub fn run(self, observer: &Progress) -> Result<()> {
         signals::catch_stop_requests();
         let (board, settings) = (self.sides.announce(observer)?, self.arithmetic.settings(self.spare.get())?);
-        let count = Run { board, settings, storage: &self.storage.storage(self.stop_after_layer), observer }.count()?;
+        let count = Run { board, settings, storage: &self.work.storage(&self.storage), observer }.count()?;
         output::count(&count, self.json.then(|| CountJson::new(board, Some(&count))), observer)
     }
 }

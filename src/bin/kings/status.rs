@@ -43,6 +43,7 @@ struct FolderJson {
     board: BoardJson,
     path: String,
     layers: u32,
+    proofs: usize,
     primes: Vec<PrimeJson>,
 }
 
@@ -52,15 +53,17 @@ pub struct PrimeJson {
     state: &'static str,
     layer: Option<u32>,
     detail: Option<String>,
+    has_proof: bool,
 }
 
 impl From<&PrimeStatus> for PrimeJson {
-    fn from(PrimeStatus { prime, state, .. }: &PrimeStatus) -> Self {
+    fn from(PrimeStatus { prime, state, has_proof, .. }: &PrimeStatus) -> Self {
         Self {
             prime: prime.to_string(),
             state: state.name(),
             layer: state.layer(),
             detail: state.detail().map(Into::into),
+            has_proof: *has_proof,
         }
     }
 }
@@ -87,17 +90,18 @@ impl Args {
         let mut boards = Vec::new();
         for folder in found.folders {
             let (board, primes) = (folder.board, audit::of_folder(&folder, self.spare.get())?);
+            let proofs = primes.iter().filter(|status| status.has_proof).count();
             if !self.json {
                 let done = primes.iter().filter(|status| status.state == PrimeState::Done).count();
                 output::line(format_args!(
-                    "{}: {board}; {done} of {} primes done",
+                    "{}: {board}; {done} of {} primes done, {proofs} with a proof",
                     folder.path.display(),
                     primes.len()
                 ))?;
                 output::lines(primes.iter().map(|status| row(board, status)))?;
             }
             let (path, primes) = (folder.path.display().to_string(), primes.iter().map(Into::into).collect());
-            boards.push(FolderJson { board: board.into(), path, layers: last_layer(board), primes });
+            boards.push(FolderJson { board: board.into(), path, layers: last_layer(board), proofs, primes });
         }
         if self.json { output::json(&StatusJson { boards }) } else { Ok(()) }
     }

@@ -12,7 +12,7 @@ use crate::args::{self, Machine};
 use crate::output;
 use crate::progress::Progress;
 
-/// Check residue files and checkpoints
+/// Check residue files, their proofs, and checkpoints
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   kings verify checkpoints
@@ -46,6 +46,7 @@ struct ReportJson {
     path: String,
     status: &'static str,
     detail: String,
+    proved: bool,
 }
 
 impl Args {
@@ -53,7 +54,7 @@ impl Args {
         let verifier =
             Verifier { settings: self.machine.settings()?, recompute: self.recompute, value: self.value, observer };
         let (mut reports, mut printed) = (Vec::new(), Ok(()));
-        for Report { path, outcome } in verifier.verify(&self.paths)? {
+        for Report { path, outcome, proved } in verifier.verify(&self.paths)? {
             let (status, detail) = match outcome {
                 Ok(passed) => ("ok", format!("{}: {}", path.display(), passed.join("; "))),
                 Err(Error::Refused(cause)) if cause.starts_with(&*path.to_string_lossy()) => ("unchecked", cause),
@@ -64,7 +65,7 @@ impl Args {
             if !self.json && printed.is_ok() {
                 printed = output::line(format_args!("{status:<9} {detail}"));
             }
-            reports.push(ReportJson { path: path.display().to_string(), status, detail });
+            reports.push(ReportJson { path: path.display().to_string(), status, detail, proved });
         }
         let [faults, unchecked] =
             ["fault", "unchecked"].map(|status| reports.iter().filter(|report| report.status == status).count());

@@ -5,7 +5,7 @@ use kings_crt::internal::modular::Prime;
 use kings_crt::internal::run::Run;
 use kings_crt::refuse;
 
-use crate::args::{self, Arithmetic, HalfSides, StorageArgs};
+use crate::args::{self, Arithmetic, HalfSides, StorageArgs, WorkArgs};
 use crate::progress::Progress;
 use crate::{output, signals};
 
@@ -25,9 +25,8 @@ pub struct Args {
     prime: Option<Prime>,
     #[command(flatten)]
     storage: StorageArgs,
-    /// Save this layer, and exit 3
-    #[arg(long, value_name = "L")]
-    stop_after_layer: Option<u32>,
+    #[command(flatten)]
+    work: WorkArgs,
     #[command(flatten)]
     arithmetic: Arithmetic,
     /// Print the whole residue file
@@ -43,8 +42,7 @@ impl Args {
         let Some(prime) = self.prime.or(list.get(index as usize).copied()) else {
             refuse!("--index {index} is beyond the list of --word {}, which ends at {}", settings.word, list.len() - 1);
         };
-        let residue =
-            Run { board, settings, storage: &self.storage.storage(self.stop_after_layer), observer }.residue(prime)?;
+        let residue = Run { board, settings, storage: &self.work.storage(&self.storage), observer }.residue(prime)?;
         if self.json { output::line(residue.encode().trim_end()) } else { output::line(residue.value) }
     }
 }

@@ -5,7 +5,7 @@
 use bytemuck::Zeroable;
 
 use super::lanes::{Entry, Lanes};
-use super::memory::{Lookahead, Pages, prefetch_after};
+use super::memory::{Lookahead, Pages, TileLine, prefetch_after};
 use super::seam::Seam;
 use super::shape::Shape;
 use super::step::{Frame, Step, Tile};
@@ -35,6 +35,25 @@ impl<V: bytemuck::Pod> Scratch<V> {
         let [sums, low, discarded] = Self::lens(shape).map(Pages::new);
         Ok(Self { sums: sums?, low: low?, discarded: discarded?, ahead: Lookahead::default() })
     }
+}
+
+/// What one thread owns.
+pub struct ThreadMemory<V> {
+    pub scratch: Scratch<V>,
+    /// A block of the board's upper half, for the join and the proof.
+    pub copy: Pages<V>,
+}
+
+/// Takes the thread's copy of a block from frame t to the next layer. It only reads the block's line of the seam.
+pub fn advance_in_private<L: Lanes>(
+    shape: Shape,
+    lanes: L,
+    t: i64,
+    line: &mut TileLine<L::Vector>,
+    ThreadMemory { scratch, copy }: &mut ThreadMemory<L::Vector>,
+) {
+    let (task, frame) = (&Task::Advance(Frame::new(lanes, t)), &Frame::new(lanes, t + 2));
+    Visit { shape, task, frame, block: copy, seam: Seam { shape, line: line.reborrow() }, scratch }.sweep(None);
 }
 
 /// What a visit does to its block before the forward sweep.
@@ -69,11 +88,6 @@ impl<L: Lanes> Visit<'_, L> {
         let mut totals = Totals { sum: [Zeroable::zeroed(); 32], anchor: [Zeroable::zeroed(); 32] };
         self.sweep(Some(&mut totals));
         totals
-    }
-
-    /// Brings the block to the visit's frame, and leaves the seam as it is.
-    pub fn in_private(mut self) {
-        self.sweep(None);
     }
 
     fn sweep(&mut self, mut totals: Option<&mut Totals<L::Vector>>) {
@@ -131,10 +145,7 @@ impl<L: Lanes> Visit<'_, L> {
         ahead.clear();
         ahead.want(&later[..later.len().min(shape.low_len())]);
 
-        let (u, rest) = low.split_at_mut(shape.low_cells());
-        let (sum, rest) = rest[STAGGER..].split_at_mut(shape.low_cells());
-        let (amplitudes, rest) = rest[STAGGER..].split_at_mut(shape.rows());
-        let (mut tile, border) = (Tile { u, sum, amplitudes }, &mut rest[STAGGER..]);
+        let (mut tile, border) = low_tile(shape, low);
         exchange::<L, true>(frame.lanes, shape, number, rows, sums, &mut tile, border);
 
         let inner = 2..=shape.split;
@@ -192,11 +203,19 @@ impl<L: Lanes> Visit<'_, L> {
     }
 }
 
-fn high_tile<'a, V>(shape: Shape, block: &'a mut [V], sums: &'a mut [V], row: usize) -> (Tile<'a, V>, &'a mut [V]) {
+pub fn high_tile<'a, V>(shape: Shape, block: &'a mut [V], sums: &'a mut [V], row: usize) -> (Tile<'a, V>, &'a mut [V]) {
     let cells = shape.high_cells();
     let (u, differences) = block[row * shape.row_len()..][..shape.row_len()].split_at_mut(cells);
     let (sum, amplitudes) = sums[row * shape.sum_row_len()..][..cells / 4 * 5].split_at_mut(cells);
     (Tile { u, sum, amplitudes }, differences)
+}
+
+/// A low tile's arrays, and its border.
+pub fn low_tile<V>(shape: Shape, low: &mut [V]) -> (Tile<'_, V>, &mut [V]) {
+    let (u, rest) = low.split_at_mut(shape.low_cells());
+    let (sum, rest) = rest[STAGGER..].split_at_mut(shape.low_cells());
+    let (amplitudes, rest) = rest[STAGGER..].split_at_mut(shape.rows());
+    (Tile { u, sum, amplitudes }, &mut rest[STAGGER..])
 }
 
 fn high_step<'a, V>(shape: Shape, differences: &'a mut [V], discarded: &'a mut [V], shift: usize) -> Step<'a, V> {
@@ -216,7 +235,7 @@ fn low_step<'a, V>(shape: Shape, differences: &'a mut [V], border: &'a mut [V], 
 }
 
 /// Copies a low tile out of the rows if `GATHER`, and else back. `border` is its share of g_(split+1).
-fn exchange<L: Lanes, const GATHER: bool>(
+pub fn exchange<L: Lanes, const GATHER: bool>(
     lanes: L,
     shape: Shape,
     number: usize,

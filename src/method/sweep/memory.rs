@@ -113,6 +113,10 @@ impl<'a, V> TileLine<'a, V> {
         (0..side).map(line).collect()
     }
 
+    pub fn reborrow(&mut self) -> TileLine<'_, V> {
+        TileLine { square: PhantomData, ..*self }
+    }
+
     #[inline(always)]
     pub fn tile(&mut self, number: usize) -> &mut [V] {
         assert!(number < self.tiles);

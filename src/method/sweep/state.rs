@@ -5,17 +5,22 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 use bytemuck::Zeroable;
 use rayon::prelude::*;
 
-use super::block::{Scratch, Task, Visit};
+use super::block::{Scratch, Task, ThreadMemory, Visit, advance_in_private};
 use super::join::{Half, join};
 use super::lanes::{Entry, Lanes};
 use super::memory::{Pages, TileLine};
+use super::prover::blocks::{Group, Prover};
+use super::prover::folded::add_totals;
+use super::prover::products::Arithmetic;
 use super::reorder::Reordering;
 use super::seam::Seam;
 use super::shape::Shape;
 use super::step::Frame;
+use crate::board::Board;
 use crate::error::Result;
 use crate::method::engine::{Engine, Recurrence};
 use crate::modular::Prime;
+use crate::proof::protocol::Proof;
 
 pub struct Sweep<L: Lanes> {
     shape: Shape,
@@ -28,13 +33,6 @@ pub struct Sweep<L: Lanes> {
     by_columns: bool,
     threads: Vec<Mutex<ThreadMemory<L::Vector>>>,
     reordering: OnceLock<Reordering>,
-}
-
-/// What one thread owns.
-struct ThreadMemory<V> {
-    scratch: Scratch<V>,
-    /// A block in frame 1, for the join of a board of even length.
-    copy: Pages<V>,
 }
 
 /// The vectors of the blocks, of the seam and of one thread.
@@ -70,12 +68,12 @@ impl<L: Lanes> Sweep<L> {
         self.by_columns ^= true;
         let lines = TileLine::split(&mut self.seam, shape.blocks(), self.by_columns);
         let jobs = self.blocks.chunks_exact_mut(shape.block_len()).zip(lines).enumerate();
-        let total = share_out(&self.threads, jobs, |(number, (block, line)), own| {
+        let shares = share_out(&self.threads, jobs, |(number, (block, line)), own| {
             prepare(number, block);
             let visit = Visit { shape, task, frame, block, seam: Seam { shape, line }, scratch: &mut own.scratch };
             visit.publish().weighted::<L::Entry>(shape, number, prime, &powers)
         });
-        Ok(prime.halve(prime.reduce(total), shape.order.width))
+        Ok(prime.halve(prime.sum(shares), shape.order.width))
     }
 
     fn reordering(&self) -> &Reordering {
@@ -83,23 +81,31 @@ impl<L: Lanes> Sweep<L> {
     }
 }
 
-/// Sums `work` over the jobs. Each thread has its own memory, and takes the next job when it is free.
-fn share_out<V: Send, J>(
+/// Does `work` for each job, and returns the results in no order. Each thread takes the next job when it is free.
+fn share_out<V: Send, J, T: Send>(
     threads: &[Mutex<ThreadMemory<V>>],
     jobs: impl Iterator<Item = J> + Send,
-    work: impl Fn(J, &mut ThreadMemory<V>) -> u64 + Sync,
-) -> u128 {
+    work: impl Fn(J, &mut ThreadMemory<V>) -> T + Sync,
+) -> Vec<T> {
     let jobs = Mutex::new(jobs);
     let next = || jobs.lock().unwrap_or_else(PoisonError::into_inner).next();
     let on_thread = |own: &Mutex<ThreadMemory<V>>| {
-        let mut own = own.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut total = 0;
+        let (mut own, mut results) = (own.lock().unwrap_or_else(PoisonError::into_inner), Vec::new());
         while let Some(job) = next() {
-            total += u128::from(work(job, &mut own));
+            results.push(work(job, &mut own));
         }
-        total
+        results
     };
-    threads.par_iter().map(on_thread).sum::<u128>()
+    threads.par_iter().flat_map_iter(on_thread).collect()
+}
+
+/// The first with the last, and so on. A lone one is its own complement.
+fn complementary_pairs<T>(mut items: impl DoubleEndedIterator<Item = T>) -> std::vec::IntoIter<(T, Option<T>)> {
+    let mut pairs = Vec::new();
+    while let Some(item) = items.next() {
+        pairs.push((item, items.next_back()));
+    }
+    pairs.into_iter()
 }
 
 /// Layer 1 is (2 - t)^|A| at every threshold, so its differences are 0.
@@ -135,7 +141,7 @@ impl<L: Lanes> Recurrence for Sweep<L> {
     }
 }
 
-impl<L: Lanes> Engine for Sweep<L> {
+impl<L: Lanes<Entry: Arithmetic>> Engine for Sweep<L> {
     fn method_name(&self) -> &'static str {
         "sweep"
     }
@@ -143,42 +149,65 @@ impl<L: Lanes> Engine for Sweep<L> {
     fn join(&mut self) -> Result<u64> {
         let (shape, prime) = (self.shape, self.prime);
         let (frame, next_frame) = (&Frame::new(self.lanes, self.frame), &Frame::new(self.lanes, self.frame + 2));
-        let task = &Task::Advance(*frame);
         let lines = TileLine::split(&mut self.seam, shape.blocks(), !self.by_columns);
-        let mut blocks = self.blocks.chunks_exact_mut(shape.block_len()).zip(lines);
-        let mut pairs = Vec::new();
-        while let Some(block) = blocks.next() {
-            pairs.push((block, blocks.next_back()));
-        }
-        let in_frame_0 = self.frame == 0;
-        // The lower half of the board: this layer again, or else the next one.
-        let lower_half = |block: &[L::Vector], line, ThreadMemory { scratch, copy }: &mut ThreadMemory<L::Vector>| {
-            copy.copy_from_slice(block);
+        let pairs = complementary_pairs(self.blocks.chunks_exact_mut(shape.block_len()).zip(lines));
+        let (lanes, t, in_frame_0) = (self.lanes, self.frame, self.frame == 0);
+        // The upper half of the board: this layer again, or else the next one.
+        let upper_half = |block: &[L::Vector], mut line: TileLine<L::Vector>, own: &mut ThreadMemory<L::Vector>| {
+            own.copy.copy_from_slice(block);
             if !in_frame_0 {
-                Visit { shape, task, frame: next_frame, block: copy, seam: Seam { shape, line }, scratch }.in_private();
+                advance_in_private(shape, lanes, t, &mut line, own);
             }
         };
         let join_copy = |block: &mut [L::Vector], ThreadMemory { scratch, copy }: &mut ThreadMemory<L::Vector>| {
             let copy = Half { frame: if in_frame_0 { frame } else { next_frame }, block: copy };
             join(shape, prime, copy, Half { frame, block }, scratch)
         };
-        let total = share_out(&self.threads, pairs.into_iter(), |((a, a_line), partner), own| match partner {
+        let shares = share_out(&self.threads, pairs, |((a, a_line), partner), own| match partner {
             Some((b, _)) if in_frame_0 => {
                 2 * join(shape, prime, Half { frame, block: a }, Half { frame, block: b }, &mut own.scratch)
             }
             Some((b, b_line)) => {
-                lower_half(a, a_line, own);
+                upper_half(a, a_line, own);
                 let first = join_copy(b, own);
-                lower_half(b, b_line, own);
+                upper_half(b, b_line, own);
                 first + join_copy(a, own)
             }
             // A board of one block is its own complement.
             None => {
-                lower_half(a, a_line, own);
+                upper_half(a, a_line, own);
                 join_copy(a, own)
             }
         });
-        Ok(prime.halve(prime.reduce(total), shape.order.width))
+        Ok(prime.halve(prime.sum(shares), shape.order.width))
+    }
+
+    fn prove(&mut self, board: Board) -> Result<(u64, Proof)> {
+        let (shape, mut prover) = (self.shape, Prover::new(self.shape, self.lanes, board, self.prime));
+        let (blocks, seam_len) = (prover.blocks_a_group(), self.seam.len());
+        let mut lines = TileLine::split(&mut self.seam, shape.blocks(), !self.by_columns);
+        let groups = self.blocks.chunks_exact_mut(blocks * shape.block_len()).zip(lines.chunks_exact_mut(blocks));
+        let mut groups: Vec<Group<L::Vector>> = groups.map(|(blocks, lines)| Group { blocks, lines }).collect();
+
+        let totals = Mutex::new(vec![0; prover.sets().pow(2)]);
+        share_out(&self.threads, complementary_pairs(groups.iter_mut()), |(group, complement), own| {
+            let share = prover.join(group, complement, own);
+            let mut totals = totals.lock().unwrap_or_else(PoisonError::into_inner);
+            *totals = add_totals(share, std::mem::take(&mut totals));
+        });
+        let weights = prover.play(&totals.into_inner().unwrap_or_else(PoisonError::into_inner));
+        let only_piece = share_out(&self.threads, groups.iter_mut(), |group, own| prover.fold(group, &weights, own));
+
+        // The seam is spent, and the last columns need its memory.
+        self.seam = Pages::new(1)?;
+        let proved = match only_piece.into_iter().flatten().next() {
+            Some(mut piece) => prover.finish(vec![&mut piece]),
+            None => prover.finish(
+                self.blocks.chunks_exact_mut(blocks * shape.block_len()).map(bytemuck::cast_slice_mut).collect(),
+            ),
+        };
+        self.seam = Pages::new(seam_len)?;
+        proved
     }
 
     fn export(&self, first: u64, bytes: &mut [u8]) -> Result<()> {

@@ -142,6 +142,48 @@ impl<L: Lanes> Frame<L> {
         );
     }
 
+    /// u_(i-1) to u_i, after adding it to the sum. In place of g_i it leaves minus twice the sum's amplitudes, each
+    /// where the left and right columns are the other way round.
+    pub fn raise<const EDGE: bool>(&self, tile: &mut Tile<L::Vector>, shift: u32, difference: &mut [L::Vector]) {
+        let Self { lanes, t, .. } = *self;
+        lanes.vectorized(
+            #[inline(always)]
+            move || {
+                let octets = Octets::<EDGE>::new(tile.u.len(), shift);
+                let (mut u, mut sum) = (octets.cells(tile.u), octets.cells(tile.sum));
+                let (mut g_left, mut g_right) = octets.difference(difference);
+                for octet in 0..octets.count {
+                    let (mut u, mut sum) = (u.group(octet), sum.group(octet));
+                    let mut g = [[Zeroable::zeroed(), *g_right.group(octet).at(0)]; 2];
+                    if !EDGE {
+                        g[1] = [*g_left.group(octet).at(0), *g_left.group(octet).at(1)];
+                    }
+                    Octets::<EDGE>::each_pair(
+                        #[inline(always)]
+                        |left, right, clear, set| {
+                            let (u0, u1) = (*u.at(clear), *u.at(set));
+                            let (v0, v1) = (lanes.add(*sum.at(clear), u0), lanes.add(*sum.at(set), u1));
+                            (*sum.at(clear), *sum.at(set)) = (v0, v1);
+                            if left + right > 0 {
+                                let g = g[left][right];
+                                (*u.at(clear), *u.at(set)) = (lanes.add(u0, g), lanes.sub(u1, lanes.mul(g, t)));
+                            }
+                            if right == 0 || (left == 0 && !EDGE) {
+                                let amplitude = lanes.add(lanes.mul(v0, t), v1);
+                                let dual = lanes.sub(Zeroable::zeroed(), lanes.add(amplitude, amplitude));
+                                if left == 0 && !EDGE {
+                                    *g_left.group(octet).at(1 - right) = dual;
+                                } else {
+                                    *g_right.group(octet).at(0) = dual;
+                                }
+                            }
+                        },
+                    );
+                }
+            },
+        );
+    }
+
     /// (u_i, R_i, e_(i-1)) to (u_(i-1), R_(i-1), e_(i-2)), leaving the first part of g' in place of g.
     pub fn backward<const EDGE: bool>(&self, tile: &mut Tile<L::Vector>, step: Step<L::Vector>, ahead: &mut Lookahead) {
         let Self { lanes, t, t_plus_2, .. } = *self;

@@ -6,12 +6,15 @@ use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
 use super::Simd;
+use crate::board::Board;
 use crate::method::choice::new_engine;
 use crate::method::engine::{Engine, Recurrence};
 use crate::method::frames::Frames;
-use crate::method::layer::{Order, Tally};
+use crate::method::layer::{Order, frame_of, last_layer};
+use crate::method::tally::Tally;
 use crate::method::zeta;
 use crate::modular::{Prime, Word};
+use crate::proof::checker::check;
 use crate::testing::{any_prime, prime_of_length, seeded};
 
 fn by_zeta(width: u32, length: u32, prime: Prime) -> Vec<u64> {
@@ -86,10 +89,12 @@ fn every_engine_stores_the_same_bytes_and_resumes_from_them() {
 
         let piece = rng.random_range(order.entries() as usize / 7..order.entries() as usize) + 1;
         let (firsts, piece_bytes) = ((0..).step_by(piece), piece * word.bytes());
-        let tally = Tally::new(order, word, prime, frame + 4);
-        let shares =
-            firsts.clone().zip(stored.chunks(piece_bytes)).map(|(first, words)| tally.share(first, words).unwrap());
-        assert_eq!(prime.sum(shares), counts[2], "the tally of width {width}, word {word}");
+        let count = Tally::count(order, word, prime, frame + 4, counts[2]);
+        for tally in [count, Tally::fingerprint(order, word, prime, frame + 4, 3)] {
+            let pieces = firsts.clone().zip(stored.chunks(piece_bytes));
+            let shares: Vec<_> = pieces.map(|(first, words)| tally.share(first, words)).collect();
+            assert!(tally.holds(shares.iter()), "a tally of width {width}, word {word}");
+        }
 
         on_each_engine(width, word, &mut rng, |engine, case| {
             assert_eq!(
@@ -111,6 +116,49 @@ fn every_engine_stores_the_same_bytes_and_resumes_from_them() {
                 [counts[2], next_count],
                 "{case}"
             );
+        });
+    }
+}
+
+#[test]
+fn a_fingerprint_sees_each_entry_in_each_frame() {
+    // Modulo 3 a count is blind in frame -2, and at this width it gives the anchor no weight in any frame.
+    let (order, word, prime) = (Order { width: 5 }, Word::U8, Prime::new(3).unwrap());
+    for frame in -3..=0 {
+        let (mut frames, mut stored) = (Frames::new(5, word), vec![0; order.entries() as usize]);
+        frames
+            .start(prime, frame - 2)
+            .and_then(|_| frames.advance())
+            .and_then(|_| frames.export(0, &mut stored))
+            .unwrap();
+        let tally = Tally::fingerprint(order, word, prime, frame, 2);
+        for entry in 0..stored.len() {
+            let mut wrong = stored.clone();
+            wrong[entry] = (wrong[entry] + 1) % 3;
+            assert!(!tally.holds([tally.share(0, &wrong)].iter()), "entry {entry} in frame {frame}");
+        }
+    }
+}
+
+/// Each width lies on one side or the other of some back end's first vector, or of its first group of blocks.
+#[test]
+fn proofs_hold_and_their_residues_agree_with_zeta() {
+    let mut rng = seeded(13);
+    for (width, word) in (1..=17).flat_map(|width| Word::ALL.map(|word| (width, word))) {
+        let prime = if width % 8 == word as u32 { Prime::new(3).unwrap() } else { any_prime(&mut rng, word) };
+        let board = Board::new(width.into(), (width + rng.random_range(0..4)).into()).unwrap();
+        let expected = by_zeta(width, board.length(), prime)[board.length() as usize - 1];
+        on_each_engine(width, word, &mut rng, |engine, case| {
+            // A proof must leave the engine fit for the next prime.
+            for _ in 0..1 + usize::from(width % 4 == 0) {
+                engine.start(prime, frame_of(board, 1)).unwrap();
+                for _ in 1..last_layer(board) {
+                    engine.advance().unwrap();
+                }
+                let (residue, proof) = engine.prove(board).unwrap();
+                assert_eq!(residue, expected, "{board}, modulo {prime}, {case}");
+                assert_eq!(check(board, prime, residue, &proof), Ok(()), "{board}, modulo {prime}, {case}");
+            }
         });
     }
 }

@@ -1,0 +1,224 @@
+//! The first pass of a proof: the columns of a block's lanes, and of a *group* of blocks where the lanes are too few.
+//!
+//! [`Prover::join`] only reads a pair of complementary groups, and [`Prover::fold`] rewrites one group. Neither needs
+//! any other block, so they do not care where the blocks are kept.
+
+use super::folded::{Part, Piece, add_totals, fold_away};
+use super::products::{Arithmetic, Products, Rows, Weights, runs};
+use super::rounds::Rounds;
+use super::thresholds;
+use crate::board::Board;
+use crate::error::Result;
+use crate::method::layer::Slot;
+use crate::method::sweep::block::{ThreadMemory, advance_in_private};
+use crate::method::sweep::dual::{dualize, place_in_dual};
+use crate::method::sweep::lanes::{Entry, Lanes};
+use crate::method::sweep::memory::TileLine;
+use crate::method::sweep::shape::Shape;
+use crate::method::sweep::step::Frame;
+use crate::modular::{Prime, Word};
+use crate::proof::field::{self, PROOF_BITS};
+use crate::proof::protocol::Proof;
+
+/// Some consecutive blocks, and their lines of the seam.
+pub struct Group<'a, V> {
+    pub blocks: &'a mut [V],
+    pub lines: &'a mut [TileLine<'a, V>],
+}
+
+/// For each half, the weights of each block of a group.
+pub struct GroupWeights<E: Arithmetic>([Vec<Weights<E>>; 2]);
+
+pub struct Prover<L: Lanes> {
+    shape: Shape,
+    lanes: L,
+    rounds: Rounds,
+    piece: Piece,
+    /// The vectors of a block that hold slots, in order, and the vectors of a dual block that multiply them.
+    places: Vec<u32>,
+    dual_places: Vec<u32>,
+}
+
+fn piece(shape: Shape, board: Board, prime: Prime) -> Piece {
+    Piece::new(board, shape.order.slab_len(), field::degree(prime, PROOF_BITS))
+}
+
+/// As many blocks as hold the piece that they are folded to, or else all.
+fn blocks_a_group(shape: Shape, piece: Piece) -> usize {
+    piece.len().div_ceil(piece.slots * shape.lanes()).next_power_of_two().min(shape.blocks())
+}
+
+/// The bytes that a proof takes beside the sweep's: while the seam is needed, and afterwards.
+pub fn memory(shape: Shape, board: Board, prime: Prime, word: Word, threads: usize) -> [u128; 2] {
+    let piece = piece(shape, board, prime);
+    let (blocks, bytes) = (blocks_a_group(shape, piece), piece.len() as u128 * word.bytes() as u128);
+    let is_in_place = blocks == 1 && piece.len() <= piece.slots * shape.lanes();
+    let pieces = if is_in_place { 0 } else { threads.min(shape.blocks() / blocks) as u128 * bytes };
+    let (places, slots) = (8 * piece.slots as u128, size_of::<Slot>() as u128 * piece.slots as u128);
+    let last_columns = thresholds::memory(board, prime, word, shape.order.cell_bits());
+    [places + pieces, places + pieces.min(bytes) + slots + last_columns]
+}
+
+impl<L: Lanes<Entry: Arithmetic>> Prover<L> {
+    pub fn new(shape: Shape, lanes: L, board: Board, prime: Prime) -> Self {
+        let mut pairs: Vec<[u32; 2]> = shape
+            .order
+            .slots()
+            .map(|slot| [shape.place_of_slot(slot) as u32, place_in_dual(shape, slot) as u32])
+            .collect();
+        pairs.sort_unstable();
+        let (places, dual_places) = pairs.into_iter().map(|[place, dual]| (place, dual)).unzip();
+        Self { shape, lanes, rounds: Rounds::new(board, prime), piece: piece(shape, board, prime), places, dual_places }
+    }
+
+    pub fn blocks_a_group(&self) -> usize {
+        blocks_a_group(self.shape, self.piece)
+    }
+
+    /// The sets of the first pass's columns.
+    pub fn sets(&self) -> usize {
+        self.blocks_a_group() * L::COUNT
+    }
+
+    /// The board's column for each bit of a lane's number, and then for each bit of a block's.
+    fn wing_columns(&self) -> Vec<u32> {
+        let (order, mut columns) = (self.shape.order, vec![0; self.shape.order.wing() as usize]);
+        for bit in 0..order.wing() {
+            let (block, lane) = self.shape.place_of_wing(1 << bit);
+            columns[(block * L::COUNT + lane).ilog2() as usize] = order.cell_bits() + bit;
+        }
+        columns
+    }
+
+    /// Takes the thread's copy of a block from the lower half to the upper one, which for an odd length is the same.
+    fn make_upper(&self, line: &mut TileLine<L::Vector>, own: &mut ThreadMemory<L::Vector>) {
+        if self.rounds.frames[0] != 0 {
+            advance_in_private(self.shape, self.lanes, self.rounds.frames[0], line, own);
+        }
+    }
+
+    fn make_dual(&self, own: &mut ThreadMemory<L::Vector>) {
+        dualize(self.shape, &Frame::new(self.lanes, self.rounds.frames[1]), &mut own.copy, &mut own.scratch);
+    }
+
+    /// The share of the joins that two complementary groups hold, or one that is its own complement. It changes neither.
+    pub fn join(
+        &self,
+        group: &mut Group<L::Vector>,
+        complement: Option<&mut Group<L::Vector>>,
+        own: &mut ThreadMemory<L::Vector>,
+    ) -> Vec<u128> {
+        let Some(complement) = complement else {
+            return self.join_one_way(group.blocks, group.blocks, group.lines, own);
+        };
+        let totals = self.join_one_way(group.blocks, complement.blocks, complement.lines, own);
+        // Where the two halves are the same, the other way round is the transpose.
+        let (sets, is_symmetric) = (self.sets(), self.rounds.frames[0] == 0);
+        let other_way = match is_symmetric {
+            true => (0..sets * sets).map(|place| totals[place % sets * sets + place / sets]).collect(),
+            false => self.join_one_way(complement.blocks, group.blocks, group.lines, own),
+        };
+        add_totals(totals, other_way)
+    }
+
+    fn join_one_way(
+        &self,
+        lower: &[L::Vector],
+        upper: &[L::Vector],
+        upper_lines: &mut [TileLine<L::Vector>],
+        own: &mut ThreadMemory<L::Vector>,
+    ) -> Vec<u128> {
+        let (sets, block_len) = (self.sets(), self.shape.block_len());
+        let (mut products, mut totals) = (Products::new(self.lanes, self.rounds.field.prime()), vec![0; sets * sets]);
+        let lower: Vec<Rows<L>> =
+            lower.chunks(block_len).map(|block| Rows::Lanes { block, places: &self.places }).collect();
+        for (number, (block, line)) in upper.chunks(block_len).zip(upper_lines).enumerate() {
+            own.copy.copy_from_slice(block);
+            self.make_upper(line, own);
+            self.make_dual(own);
+            let mut band = vec![0; sets * L::COUNT];
+            products.join(
+                &lower,
+                &[Rows::Lanes { block: &own.copy, places: &self.dual_places }],
+                self.piece.slots,
+                &mut band,
+            );
+            for (row, part) in totals.chunks_mut(sets).zip(band.chunks(L::COUNT)) {
+                row[number * L::COUNT..][..L::COUNT].copy_from_slice(part);
+            }
+        }
+        totals
+    }
+
+    /// Plays the first pass's rounds, given the sum of every pair's share of the joins.
+    pub fn play(&mut self, totals: &[u128]) -> GroupWeights<L::Entry> {
+        let (field, sets) = (&self.rounds.field, self.sets());
+        let join = |&total: &u128| field.constant(field.prime().reduce(total));
+        let joins = totals.chunks(sets).map(|row| row.iter().map(join).collect()).collect();
+        let columns = self.wing_columns();
+        let weights = self.rounds.play(joins, &columns[..sets.ilog2() as usize]);
+        GroupWeights(weights.map(|weights| weights.chunks(L::COUNT).map(Weights::new).collect()))
+    }
+
+    /// Folds a group to one piece, at the start of its own memory. A piece that does not fit there is returned.
+    pub fn fold(
+        &self,
+        group: &mut Group<L::Vector>,
+        GroupWeights([lower, upper]): &GroupWeights<L::Entry>,
+        own: &mut ThreadMemory<L::Vector>,
+    ) -> Option<Vec<L::Entry>> {
+        let (piece, block_len) = (self.piece, self.shape.block_len());
+        let fits = piece.len() <= piece.slots * self.sets();
+        // A lone block is safe in the thread's copy. Of several, the later ones must not be overwritten yet.
+        let mut aside = (!fits || group.lines.len() > 1).then(|| vec![L::Entry::truncated(0); piece.len()]);
+        for (number, line) in group.lines.iter_mut().enumerate() {
+            own.copy.copy_from_slice(&group.blocks[number * block_len..][..block_len]);
+            let out = aside.as_deref_mut().unwrap_or(bytemuck::cast_slice_mut(group.blocks));
+            self.fold_block(Part::Lower, &own.copy, &lower[number], out, number > 0);
+            self.make_upper(line, own);
+            if piece.parts().contains(&Part::Upper) {
+                self.fold_block(Part::Upper, &own.copy, &upper[number], out, number > 0);
+            }
+            self.make_dual(own);
+            self.fold_block(Part::Dual, &own.copy, &upper[number], out, number > 0);
+        }
+        if fits && let Some(entries) = aside.take() {
+            bytemuck::cast_slice_mut(group.blocks)[..piece.len()].copy_from_slice(&entries);
+        }
+        aside
+    }
+
+    fn fold_block(
+        &self,
+        part: Part,
+        block: &[L::Vector],
+        weights: &Weights<L::Entry>,
+        out: &mut [L::Entry],
+        adds: bool,
+    ) {
+        let (prime, places) =
+            (self.rounds.field.prime(), if part == Part::Dual { &self.dual_places } else { &self.places });
+        let (mut products, mut earlier) = (Products::new(self.lanes, prime), Vec::new());
+        for run in runs(self.piece.slots) {
+            let out = &mut out[self.piece.span(part, run.clone())];
+            if adds {
+                out.clone_into(&mut earlier);
+            }
+            products.load(&[Rows::Lanes { block, places }], run);
+            products.fold(weights, out);
+            for (entry, &earlier) in out.iter_mut().zip(&earlier) {
+                *entry = Entry::truncated(prime.add((*entry).into(), earlier.into()));
+            }
+        }
+    }
+
+    /// The other rounds, from the pieces of all the groups.
+    pub fn finish(self, mut pieces: Vec<&mut [L::Entry]>) -> Result<(u64, Proof)> {
+        let columns = self.wing_columns().split_off(self.sets().ilog2() as usize);
+        let Self { shape, lanes, mut rounds, piece, .. } = self;
+        fold_away(lanes, &mut rounds, piece, pieces.iter_mut().map(|piece| &mut **piece).collect(), &columns);
+        let mut slots: Vec<Slot> = shape.order.slots().collect();
+        slots.sort_by_cached_key(|&slot| shape.place_of_slot(slot));
+        thresholds::prove_slab(lanes, rounds, pieces[0], &slots, shape.order.cell_bits())
+    }
+}

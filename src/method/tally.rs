@@ -1,0 +1,149 @@
+//! A weighted sum of a layer, taken from its stored entries in any number of pieces and with no kernel.
+//!
+//! With weights of 1 it is the layer's own count, and with random ones its fingerprint. "Checkpoints" in
+//! `docs/proofs.md` gives each entry's weight.
+
+use super::layer::Order;
+use crate::modular::{Prime, Word};
+use crate::proof::field::{self, Element, Field};
+use crate::proof::fingerprint;
+
+/// A field of 2^32 elements is plenty against accidents.
+const FINGERPRINT_BITS: u32 = 32;
+
+pub struct Tally {
+    field: Field,
+    word: Word,
+    slab_len: usize,
+    /// For each coefficient, the weight of each slot of a slab, as little-endian words.
+    slot_weights: Vec<Vec<u8>>,
+    /// What each column of the wing weighs when it is clear, and when it is set.
+    wing_weights: Vec<[Element; 2]>,
+    expected: Element,
+}
+
+impl Tally {
+    /// Expects the entries to add up to this K(n,l).
+    pub fn count(order: Order, word: Word, prime: Prime, frame: i64, count: u64) -> Self {
+        let field = Field::search(prime, 0);
+        let ones = vec![field.constant(1); order.width as usize];
+        // Each threshold below the anchor's also stands for its mirror image.
+        let below = (0..=order.steps()).map(|i| 2 * i).chain([order.width + 1]);
+        let below: Vec<Element> = below.map(|thresholds| vec![u64::from(thresholds) % prime.get()]).collect();
+        Self::new(field, order, word, frame, &ones, &below, vec![count])
+    }
+
+    /// Expects the entries to have the fingerprint of this layer, at new random weights.
+    pub fn fingerprint(order: Order, word: Word, prime: Prime, frame: i64, layer: u32) -> Self {
+        let field = Field::search(prime, FINGERPRINT_BITS);
+        let (weights, z): (Vec<Element>, _) = ((0..order.width).map(|_| field.random()).collect(), field.random());
+        let mut below = vec![field.constant(0)];
+        for i in 0..=order.steps() as usize {
+            below.push(field.add(&field.mul(&below[i], &z), &field.constant(1)));
+        }
+        let expected = match order.width {
+            0 => field.constant(1),
+            _ => fingerprint::of_layer(&field, layer, &weights, &z),
+        };
+        Self::new(field, order, word, frame, &weights, &below, expected)
+    }
+
+    /// The bytes that [`Tally::fingerprint`] takes at its peak.
+    pub fn fingerprint_memory(order: Order, word: Word, prime: Prime, layer: u32) -> u128 {
+        let degree = field::degree(prime, FINGERPRINT_BITS);
+        fingerprint::memory(layer, prime, degree).max((degree * word.bytes()) as u128 * order.slab_len() as u128)
+    }
+
+    /// `below[i]` is the weight of all the thresholds below i together.
+    fn new(
+        field: Field,
+        order: Order,
+        word: Word,
+        frame: i64,
+        weights: &[Element],
+        below: &[Element],
+        expected: Element,
+    ) -> Self {
+        let (prime, one) = (field.prime(), field.constant(1));
+        let mut columns = Vec::new();
+        for weight in weights {
+            let set = field.scale(weight, prime.halve(1, 1));
+            columns.push([field.add(&one, &field.scale(&set, prime.reduce_signed(frame))), set]);
+        }
+        let wing_weights = columns.split_off(order.cell_bits() as usize);
+
+        // A slot weighs the product of two small tables' entries, one for each half of its columns.
+        let (low_bits, mut tables) = (columns.len() / 2, Vec::new());
+        for array in 0..=order.steps() as usize {
+            let mut columns = columns.clone();
+            let factor = match array {
+                0 => below[below.len() - 1].clone(),
+                i => {
+                    columns[i - 1][0] = one.clone();
+                    field.sub(&field.constant(0), &below[i])
+                }
+            };
+            let lows: Vec<Element> =
+                field.products(&columns[..low_bits]).iter().map(|low| field.mul(low, &factor)).collect();
+            tables.push((lows, field.products(&columns[low_bits..])));
+        }
+        let mut slot_weights = vec![vec![0; order.slab_len() * word.bytes()]; field.degree()];
+        for (place, slot) in order.slots().enumerate() {
+            let (lows, highs) = &tables[slot.array as usize];
+            let weight = field.mul(&lows[slot.cell % lows.len()], &highs[slot.cell >> low_bits]);
+            for (words, coefficient) in slot_weights.iter_mut().zip(weight) {
+                word.write(coefficient, &mut words[place * word.bytes()..][..word.bytes()]);
+            }
+        }
+        Self { field, word, slab_len: order.slab_len(), slot_weights, wing_weights, expected }
+    }
+
+    /// The share of the sum that the entries from `first` on hold.
+    pub fn share(&self, first: u64, bytes: &[u8]) -> Element {
+        let (field, size) = (&self.field, self.word.bytes());
+        let (mut total, mut next, mut rest) = (field.constant(0), first, bytes);
+        while !rest.is_empty() {
+            let (slab, slot) = (next / self.slab_len as u64, (next % self.slab_len as u64) as usize);
+            let (piece, later) = rest.split_at(rest.len().min((self.slab_len - slot) * size));
+            let dot = |weights: &Vec<u8>| dot(self.word, field.prime(), piece, &weights[slot * size..][..piece.len()]);
+            let mut sum: Element = self.slot_weights.iter().map(dot).collect();
+            for (column, weights) in self.wing_weights.iter().enumerate() {
+                sum = field.mul(&sum, &weights[(slab >> column & 1) as usize]);
+            }
+            (total, next, rest) = (field.add(&total, &sum), next + (piece.len() / size) as u64, later);
+        }
+        total
+    }
+
+    /// Whether the shares of a whole layer add up to what they should.
+    pub fn holds<'a>(&self, shares: impl Iterator<Item = &'a Element>) -> bool {
+        shares.fold(self.field.constant(0), |total, share| self.field.add(&total, share)) == self.expected
+    }
+}
+
+/// Of little-endian words. It means nothing unless they are below the prime.
+fn dot(word: Word, prime: Prime, a: &[u8], b: &[u8]) -> u64 {
+    /// `$run` products fit a `$sum`.
+    macro_rules! dot {
+        ($word:ty, $product:ty, $sum:ty, $run:expr) => {{
+            let (mut low, mut high) = (0u128, 0u128);
+            for (a, b) in a.as_chunks().0.chunks($run).zip(b.as_chunks().0.chunks($run)) {
+                let mut sum: $sum = 0;
+                for (&a, &b) in a.iter().zip(b) {
+                    let product =
+                        <$product>::from(<$word>::from_le_bytes(a)) * <$product>::from(<$word>::from_le_bytes(b));
+                    sum = sum.wrapping_add(<$sum>::from(product));
+                }
+                low += u128::from(u128::from(sum) as u64);
+                high += u128::from(sum) >> 64;
+            }
+            prime.reduce((u128::from(prime.reduce(high)) << 64) + low)
+        }};
+    }
+    match word {
+        Word::U8 => dot!(u8, u32, u32, 1 << 16),
+        Word::U16 => dot!(u16, u32, u64, 1 << 16),
+        Word::U32 => dot!(u32, u64, u128, 1 << 16),
+        Word::U64 => dot!(u64, u128, u128, 16),
+    }
+}

@@ -1,0 +1,71 @@
+//! What the prover and the checker must agree on: a proof's parts, the boards that get one, and the challenges.
+
+use sha2::{Digest, Sha256};
+
+use super::field::{Element, Field};
+use crate::board::Board;
+
+pub const VERSION: u64 = 1;
+/// Beyond this length a check would take too long, however narrow the board.
+pub const MAX_LENGTH: u32 = 45;
+/// What each try costs a forger.
+const HASHES: usize = 1 << 14;
+
+/// Each field element is the number whose base-p digits are its coefficients.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Proof {
+    pub field: u128,
+    pub rounds: Vec<Round>,
+    /// What is left of each half of the board at each threshold, once every column is folded away.
+    pub lower: Vec<u128>,
+    pub upper: Vec<u128>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Round {
+    pub column: u64,
+    /// The join of the halves with this column clear in both, and set in both.
+    pub sums: [u128; 2],
+}
+
+/// Whether this board's residues get a proof: its check must be far cheaper than its run, or cheap anyway.
+pub fn is_provable(board: Board) -> bool {
+    let (n, m) = (board.width(), board.length());
+    n >= 1 && (m <= 23 || (m + 17 <= 2 * n && m <= MAX_LENGTH))
+}
+
+/// The strips of the lower half and of the upper one, which share a strip.
+pub fn halves(board: Board) -> [u32; 2] {
+    [board.length().div_ceil(2), board.length() / 2 + 1]
+}
+
+/// The thresholds that threshold k stands for: itself and its mirror image.
+pub fn multiplicity(width: u32, k: usize) -> u64 {
+    if 2 * k == width as usize { 1 } else { 2 }
+}
+
+/// All that the prover has said so far.
+pub struct Transcript(String);
+
+impl Transcript {
+    pub fn new(board: Board, field: &Field, residue: u64) -> Self {
+        let (n, m, p, f) = (board.width(), board.length(), field.prime(), field.polynomial());
+        Self(format!("kings proof {VERSION}\n{n} {m} {p} {residue} {f}\n"))
+    }
+
+    /// Adds a round, and returns its challenge.
+    pub fn challenge(&mut self, field: &Field, round: Round) -> Element {
+        self.0 += &format!("{} {} {}\n", round.column, round.sums[0], round.sums[1]);
+        let order = field.order();
+        let number = slow_hash(&self.0).into_iter().fold(0, |rest, byte| (rest << 8 | u128::from(byte)) % order);
+        field.element_modulo_order(number)
+    }
+}
+
+pub fn slow_hash(text: &str) -> [u8; 32] {
+    let mut digest = Sha256::digest(text);
+    for _ in 1..HASHES {
+        digest = Sha256::digest(digest);
+    }
+    digest.into()
+}

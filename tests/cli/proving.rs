@@ -1,0 +1,124 @@
+//! Proofs: which residues get one, what `verify` makes of it, and how an old residue gets one.
+
+use serde_json::{Value, json};
+
+use crate::harness::{P0, Sandbox, k};
+
+const FIRST: &str = "checkpoints/9x9/residue-4611686018427387847.json";
+
+/// The status of the only file, and whether it is proved.
+fn verdict(sandbox: &Sandbox, arguments: &str) -> (Value, Value) {
+    let report = &sandbox.kings(&format!("verify --json {arguments}")).json()["files"][0];
+    (report["status"].clone(), report["proved"].clone())
+}
+
+fn edit(sandbox: &Sandbox, file: &str, change: impl FnOnce(&mut Value)) {
+    let mut value: Value = serde_json::from_str(&sandbox.read(file)).unwrap();
+    change(&mut value);
+    sandbox.write(file, value.to_string());
+}
+
+#[test]
+fn residues_carry_proofs_unless_asked_not_to() {
+    let sandbox = Sandbox::new();
+    sandbox.kings("worker 9 --index 0").exits(0);
+    sandbox.kings("run 9 --no-proof").prints(k(9, 9));
+    sandbox.kings("verify").exits(0).shows("its proof holds").shows("no proof, which");
+    assert_eq!(verdict(&sandbox, FIRST), (json!("ok"), json!(true)));
+    assert_eq!(sandbox.kings("verify --json").json()["files"][0]["proved"], false);
+    assert_eq!(sandbox.kings("combine --json").says("1 of 2 residues carry a proof").json()["proofs"], 1);
+    sandbox.kings("status").shows("2 of 2 primes done, 1 with a proof");
+    sandbox.kings("plan 10 --no-proof --emit commands").shows("--no-proof");
+    assert_eq!(sandbox.kings("plan 10 --json").json()["proofs"], true);
+    assert!(!sandbox.kings("count 9 --prime 101 --json").exits(0).stdout.contains("proof"));
+}
+
+#[test]
+fn a_long_board_says_why_it_has_none() {
+    let sandbox = Sandbox::new();
+    sandbox.kings("worker 3 24 --index 0").exits(0).says("too long for proofs");
+    sandbox.kings("verify").exits(0).shows("too long for one");
+    sandbox.kings("worker 3 23 --index 0 --dir shorter").exits(0);
+    assert_eq!(verdict(&sandbox, "shorter"), (json!("ok"), json!(true)));
+}
+
+#[test]
+fn a_bad_proof_is_a_fault_and_one_out_of_reach_is_unchecked() {
+    let sandbox = Sandbox::new();
+    sandbox.kings("run 9").exits(0);
+    let intact = sandbox.read(FIRST);
+    let cases = [
+        ("/proof", json!(null), 1, "malformed"),
+        ("/proof", json!({}), 1, "malformed"),
+        ("/proof", json!("none"), 1, "malformed"),
+        ("/proof/version", json!("one"), 1, "malformed"),
+        ("/proof/field", json!("9".repeat(100_000)), 1, "too large"),
+        ("/proof/field", json!(u128::MAX.to_string()), 1, "not monic"),
+        ("/proof/rounds", json!([]), 1, "each column"),
+        ("/proof/rounds/0/column", json!(-1), 1, "malformed"),
+        ("/proof/rounds/0/sums", json!(["1", "2", "3"]), 1, "two"),
+        ("/proof/rounds/8/sums/1", json!("0"), 1, "does not hold"),
+        ("/proof/lower/0", json!(4.6e18), 1, "floating point"),
+        ("/proof/upper", json!(["1"]), 1, "5 numbers"),
+        ("/proof/version", json!(2), 2, "upgrade"),
+    ];
+    for (place, value, code, cause) in cases {
+        sandbox.write(FIRST, &intact);
+        edit(&sandbox, FIRST, |file| *file.pointer_mut(place).unwrap() = value);
+        sandbox.kings("verify").exits(code).shows(cause);
+        assert_eq!(verdict(&sandbox, FIRST), (json!(["fault", "unchecked"][code as usize - 1]), json!(false)));
+        // The checksum still vouches for the rest, and a file that differs only in its proof is no conflict.
+        sandbox.write("copy.json", &intact);
+        sandbox.kings("combine .").prints(k(9, 9));
+    }
+
+    let proof = serde_json::from_str::<Value>(&intact).unwrap()["proof"].take();
+    for (n, m, flags, code, cause) in [
+        (9, 46, "", 2, "the limit is m = 45"),
+        (64, 1_000_000, "", 2, "the limit is m = 45"),
+        (9, 44, "--max-memory 100MB", 2, "memory"),
+        (10, 9, "", 1, "at most"),
+        (0, 9, "", 1, "without columns"),
+    ] {
+        sandbox.write("huge.json", json!({"n": n, "m": m, "prime": P0, "residue": "1", "proof": proof}).to_string());
+        sandbox.kings(&format!("verify huge.json {flags}")).exits(code).shows(cause);
+    }
+}
+
+#[test]
+fn an_old_residue_stays_until_a_proof_is_asked_for() {
+    let sandbox = Sandbox::new();
+    sandbox.kings("run 9 --no-proof").exits(0);
+    let old = sandbox.read(FIRST);
+    sandbox.kings("worker 9 --index 0").exits(0).says("already done, with no proof; --add-proofs");
+    sandbox.kings("run 9 --add-proofs --stop-after-layer 3").exits(3);
+    // A plain run neither touches the old file nor clears away the half-made proof.
+    sandbox.kings("run 9").prints(k(9, 9));
+    assert_eq!(sandbox.read(FIRST), old);
+    sandbox.kings("run 9 --add-proofs").prints(k(9, 9)).says("resuming from layer 3");
+    sandbox.kings("status").shows("2 with a proof");
+    assert_eq!(sandbox.files().len(), 2);
+
+    let proved = sandbox.read(FIRST);
+    sandbox.kings("run 9 --add-proofs").prints(k(9, 9));
+    assert_eq!(sandbox.read(FIRST), proved);
+    edit(&sandbox, FIRST, |file| file["proof"]["lower"][0] = json!("1"));
+    sandbox.kings("worker 9 --index 0 --add-proofs").exits(0);
+    assert_eq!(verdict(&sandbox, FIRST), (json!("ok"), json!(true)));
+
+    sandbox.write(FIRST, json!({"n": 9, "m": 9, "prime": P0, "residue": "5"}).to_string());
+    sandbox.kings("run 9 --add-proofs").prints(k(9, 9)).says("its residue is wrong").says("set aside");
+}
+
+#[test]
+fn a_run_that_fits_only_without_proofs_goes_on_without_them() {
+    let sandbox = Sandbox::new();
+    let limit = |flags: &str| {
+        let plan = sandbox.kings(&format!("plan 4 23 --word 16 --threads 1 --no-layer-checks --json {flags}")).json();
+        plan["worker_memory_bytes"].as_str().unwrap().to_owned()
+    };
+    let worker =
+        format!("worker 4 23 --index 0 --word 16 --threads 1 --no-layer-checks --max-memory {}", limit("--no-proof"));
+    sandbox.kings(&worker).exits(0).says("these residues get none");
+    sandbox.kings(&format!("{worker} --add-proofs")).fails(2, "memory");
+}
