@@ -26,7 +26,7 @@ use lanes::portable::Portable;
 #[cfg(target_arch = "x86_64")]
 use lanes::{avx2::Avx2, avx512::Avx512};
 pub use memory::Pages;
-use prover::products::Arithmetic;
+use prover::arithmetic::Arithmetic;
 pub use prover::thresholds::prove_arrays;
 use shape::Shape;
 pub use simd::Simd;

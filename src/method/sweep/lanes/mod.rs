@@ -84,6 +84,17 @@ pub trait Lanes: Copy + Send + Sync + 'static {
     /// In each segment, alternates the lanes of `a` and `b`: their low halves, then their high halves.
     fn zip(self, a: Self::Vector, b: Self::Vector) -> [Self::Vector; 2];
 
+    /// Takes `a` and each `b` as a pair of 16-bit numbers below 2^15, and adds their dot product to a sum.
+    #[inline(always)]
+    fn add_pair_products(self, sums: [u32; 8], a: u32, b: [u32; 8]) -> [u32; 8] {
+        std::array::from_fn(|j| sums[j].wrapping_add((a & 0xFFFF) * (b[j] & 0xFFFF) + (a >> 16) * (b[j] >> 16)))
+    }
+
+    #[inline(always)]
+    fn add_float_products(self, sums: [f64; 4], a: f64, b: [f64; 4]) -> [f64; 4] {
+        std::array::from_fn(|j| sums[j] + a * b[j])
+    }
+
     /// Runs `work` with the back end's instructions enabled. It must be `#[inline(always)]` to get them.
     fn vectorized<R>(self, work: impl FnOnce() -> R) -> R;
 
@@ -171,6 +182,18 @@ macro_rules! x86_lanes {
             fn zip(self, a: $vector, b: $vector) -> [$vector; 2] {
                 // SAFETY: `self` proves that the CPU has these instructions, which touch no memory.
                 unsafe { [$zip_low(a, b), $zip_high(a, b)] }
+            }
+
+            #[inline(always)]
+            fn add_pair_products(self, sums: [u32; 8], a: u32, b: [u32; 8]) -> [u32; 8] {
+                // SAFETY: `self` proves that the CPU has these instructions, which touch no memory.
+                cast(unsafe { _mm256_add_epi32(cast(sums), _mm256_madd_epi16(_mm256_set1_epi32(a as i32), cast(b))) })
+            }
+
+            #[inline(always)]
+            fn add_float_products(self, sums: [f64; 4], a: f64, b: [f64; 4]) -> [f64; 4] {
+                // SAFETY: `self` proves that the CPU has these instructions, which touch no memory.
+                cast(unsafe { _mm256_add_pd(cast(sums), _mm256_mul_pd(_mm256_set1_pd(a), cast(b))) })
             }
 
             #[inline(always)]

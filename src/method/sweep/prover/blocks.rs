@@ -3,8 +3,9 @@
 //! [`Prover::join`] only reads a pair of complementary groups, and [`Prover::fold`] rewrites one group. Neither needs
 //! any other block, so they do not care where the blocks are kept.
 
+use super::arithmetic::Arithmetic;
 use super::folded::{Part, Piece, add_totals, fold_away};
-use super::products::{Arithmetic, Products, Rows, Weights, runs};
+use super::products::{Products, Rows, Weights, runs};
 use super::rounds::Rounds;
 use super::thresholds;
 use crate::board::Board;

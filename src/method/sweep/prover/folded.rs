@@ -8,7 +8,8 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::products::{Arithmetic, Products, Rows, Weights, runs};
+use super::arithmetic::Arithmetic;
+use super::products::{Products, Rows, Weights, runs};
 use super::rounds::{Joins, Rounds};
 use crate::board::Board;
 use crate::method::sweep::lanes::Lanes;

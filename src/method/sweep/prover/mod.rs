@@ -1,10 +1,11 @@
 //! The prover: the join, taken a few columns at a time. "Proving" in `docs/proofs.md` derives it.
 //!
-//! From the bottom up: `products` is the arithmetic, `rounds` the talk with the transcript, `folded` every pass but
-//! the first, `thresholds` the last columns, and `blocks` the first pass, over the sweep's own memory.
+//! From the bottom up: `arithmetic` and `products` multiply, `rounds` talks with the transcript, `folded` is every
+//! pass but the first, `thresholds` the last columns, and `blocks` the first pass, over the sweep's own memory.
 
+pub mod arithmetic;
 pub mod blocks;
 pub mod folded;
-pub mod products;
+mod products;
 mod rounds;
 pub mod thresholds;

@@ -1,18 +1,16 @@
 //! The prover's two matrix products over F_p. Both take arrays with a short row of entries for each slot.
 //!
-//! The narrow words are multiplied in floating point, where sums of this many products are exact. The loops are
-//! shaped for the compiler to vectorise.
+//! A run of slots is gathered into one matrix, widened to operands, and multiplied tile by tile.
 
 use std::ops::Range;
 
+use super::arithmetic::{Arithmetic, Modulus, TILE};
 use crate::method::sweep::lanes::{Entry, Lanes};
 use crate::modular::Prime;
 use crate::proof::field::Element;
 
 /// Slots that are widened at a time, few enough to stay in cache.
-const RUN: usize = 128;
-/// No tile has more rows or columns. A tile may overhang its array by that much; what it makes there is dropped.
-const TILE: usize = 8;
+const RUN: usize = 256;
 
 /// A row for each slot.
 #[derive(Clone, Copy)]
@@ -23,134 +21,25 @@ pub enum Rows<'a, L: Lanes> {
     Elements { entries: &'a [L::Entry], degree: usize },
 }
 
-/// What reduces a sum of products.
-#[derive(Clone, Copy)]
-pub struct Modulus {
-    p: u64,
-    reciprocal: f64,
-    /// 2^64 modulo p.
-    wrap: u64,
-    /// The shares of 2^64 that 1 and `wrap` have of p, for Shoup's products.
-    shares: [u64; 2],
-}
-
-/// How the products of one word are summed.
-pub trait Arithmetic: Entry {
-    type Operand: Copy + Default + Send + Sync;
-    type Sum: Copy + Default;
-    /// A sum holds this many products of any two entries.
-    const TERMS: usize;
-
-    fn widen(self) -> Self::Operand;
-
-    fn add_product(sum: Self::Sum, a: Self::Operand, b: Self::Operand) -> Self::Sum;
-
-    /// The output lies in `0..p`.
-    fn reduce(sum: Self::Sum, modulus: Modulus) -> Self;
-
-    /// [`join_tiles`] with this word's tile.
-    fn join(left: &Widened<Self>, right: &Widened<Self>, modulus: Modulus, totals: &mut [u128], stride: usize);
-
-    /// [`fold_tiles`] with this word's tile.
-    fn fold(inputs: &[Widened<Self>], weights: &Weights<Self>, modulus: Modulus, out: &mut [Self]);
-}
-
-macro_rules! tiles {
-    (join: $join:literal, fold: $slots:literal x $coefficients:literal) => {
-        #[inline(always)]
-        fn join(left: &Widened<Self>, right: &Widened<Self>, modulus: Modulus, totals: &mut [u128], stride: usize) {
-            join_tiles::<Self, { $join }, $coefficients>(left, right, modulus, totals, stride);
+impl<L: Lanes> Rows<'_, L> {
+    fn width(&self) -> usize {
+        match self {
+            Self::Lanes { .. } => L::COUNT,
+            Self::Elements { degree, .. } => *degree,
         }
-
-        #[inline(always)]
-        fn fold(inputs: &[Widened<Self>], weights: &Weights<Self>, modulus: Modulus, out: &mut [Self]) {
-            fold_tiles::<Self, $slots, $coefficients>(inputs, weights, modulus, out);
-        }
-    };
+    }
 }
 
-macro_rules! in_floating_point {
-    ($word:ty, $float:ty, $($tiles:tt)*) => {
-        impl Arithmetic for $word {
-            type Operand = $float;
-            type Sum = $float;
-            // 256 products of bytes are below 2^24.
-            const TERMS: usize = 256;
-
-            #[inline(always)]
-            fn widen(self) -> $float {
-                self.into()
-            }
-
-            #[inline(always)]
-            fn add_product(sum: $float, a: $float, b: $float) -> $float {
-                sum + a * b
-            }
-
-            #[inline(always)]
-            fn reduce(sum: $float, modulus: Modulus) -> Self {
-                // Adding this rounds to a whole number, and leaves it in the lowest bits.
-                const ROUNDING: $float = (3u64 << (<$float>::MANTISSA_DIGITS - 2)) as $float;
-                let p = modulus.p as $float;
-                let rest = sum - (sum * modulus.reciprocal as $float + ROUNDING - ROUNDING) * p;
-                (rest + if rest < 0.0 { p } else { 0.0 } + ROUNDING).to_bits() as Self
-            }
-
-            tiles!($($tiles)*);
-        }
-    };
-}
-
-macro_rules! in_integers {
-    ($word:ty, $terms:expr, $($tiles:tt)*) => {
-        impl Arithmetic for $word {
-            type Operand = u64;
-            type Sum = u128;
-            const TERMS: usize = $terms;
-
-            #[inline(always)]
-            fn widen(self) -> u64 {
-                self.into()
-            }
-
-            #[inline(always)]
-            fn add_product(sum: u128, a: u64, b: u64) -> u128 {
-                sum.wrapping_add(u128::from(a) * u128::from(b))
-            }
-
-            #[inline(always)]
-            fn reduce(sum: u128, Modulus { p, wrap, shares, .. }: Modulus) -> Self {
-                let quotient = |word: u64, share: u64| ((u128::from(word) * u128::from(share)) >> 64) as u64;
-                let (low, high) = (sum as u64, (sum >> 64) as u64);
-                let quotients = quotient(low, shares[0]).wrapping_add(quotient(high, shares[1]));
-                // In 0..4p, which the word holds.
-                let rest = low.wrapping_add(high.wrapping_mul(wrap)).wrapping_sub(quotients.wrapping_mul(p));
-                let rest = rest.min(rest.wrapping_sub(2 * p));
-                Self::truncated(rest.min(rest.wrapping_sub(p)))
-            }
-
-            tiles!($($tiles)*);
-        }
-    };
-}
-
-in_floating_point!(u8, f32, join: 8, fold: 8 x 8);
-in_floating_point!(u16, f64, join: 4, fold: 8 x 4);
-in_integers!(u32, RUN, join: 2, fold: 2 x 2);
-in_integers!(u64, 16, join: 1, fold: 4 x 1);
-
-/// A run of rows as operands, with room for tiles to overhang.
-pub struct Widened<E: Arithmetic> {
-    operands: Vec<E::Operand>,
-    slots: usize,
-    width: usize,
+/// The entries in a gathered row. A tile may overhang the real ones; what it makes there is dropped.
+fn padded<E: Arithmetic>(width: usize) -> usize {
+    width.next_multiple_of(E::ROWS.max(E::COLUMNS))
 }
 
 /// For each entry of the inputs' rows, the element that it is multiplied by.
 ///
-/// A fold sums more than [`Arithmetic::TERMS`] products only where d > 4, and there the weights are below 2^14.
+/// A fold sums more products than a sum holds only where d > 4, and there the weights are below 2^14.
 pub struct Weights<E: Arithmetic> {
-    /// Each element is padded to whole tiles.
+    /// For each tile of coefficients, its columns for each operand of a row.
     operands: Vec<E::Operand>,
     degree: usize,
 }
@@ -158,9 +47,11 @@ pub struct Weights<E: Arithmetic> {
 impl<E: Arithmetic> Weights<E> {
     pub fn new(elements: &[Element]) -> Self {
         let (degree, mut operands) = (elements[0].len(), Vec::new());
-        for element in elements {
-            operands.extend(element.iter().map(|&coefficient| E::truncated(coefficient).widen()));
-            operands.resize(operands.len().next_multiple_of(TILE), Default::default());
+        let at = |row: usize, c: usize| E::truncated(*elements.get(row).and_then(|row| row.get(c)).unwrap_or(&0));
+        for first in (0..degree).step_by(E::COLUMNS) {
+            for row in (0..padded::<E>(elements.len())).step_by(E::DEPTH) {
+                operands.extend((first..first + E::COLUMNS).map(|c| E::operand(at(row, c), at(row + 1, c))));
+            }
         }
         Self { operands, degree }
     }
@@ -170,7 +61,8 @@ impl<E: Arithmetic> Weights<E> {
 pub struct Products<L: Lanes<Entry: Arithmetic>> {
     lanes: L,
     modulus: Modulus,
-    widened: Vec<Widened<L::Entry>>,
+    gathered: Vec<L::Entry>,
+    operands: [Vec<<L::Entry as Arithmetic>::Operand>; 2],
 }
 
 /// The slots in runs that [`Products`] can take at a time.
@@ -180,101 +72,138 @@ pub fn runs(slots: usize) -> impl Iterator<Item = Range<usize>> {
 
 impl<L: Lanes<Entry: Arithmetic>> Products<L> {
     pub fn new(lanes: L, prime: Prime) -> Self {
-        let (p, wrap) = (prime.get(), prime.reduce(1 << 64));
-        let shares = [1, wrap].map(|value| ((u128::from(value) << 64) / u128::from(p)) as u64);
-        Self { lanes, modulus: Modulus { p, reciprocal: 1.0 / p as f64, wrap, shares }, widened: Vec::new() }
+        Self { lanes, modulus: Modulus::new(prime), gathered: Vec::new(), operands: Default::default() }
     }
 
-    /// Takes a run of slots from each input.
-    pub fn load(&mut self, inputs: &[Rows<L>], run: Range<usize>) {
-        self.widened.resize_with(inputs.len(), || Widened { operands: Vec::new(), slots: 0, width: 0 });
-        for (rows, widened) in inputs.iter().zip(&mut self.widened) {
+    /// Sets the inputs' rows side by side, and returns the length of such a row. Rows of zeros fill the last tile.
+    fn gather(&mut self, inputs: &[Rows<L>], run: Range<usize>) -> usize {
+        let (width, gathered) = (inputs[0].width(), &mut self.gathered);
+        let stride = padded::<L::Entry>(width * inputs.len());
+        gathered.resize(run.len().next_multiple_of(TILE) * stride, Entry::truncated(0));
+        gathered[run.len() * stride..].fill(Entry::truncated(0));
+        self.lanes.vectorized(
+            #[inline(always)]
+            || {
+                for (number, input) in inputs.iter().enumerate() {
+                    let rows = gathered.chunks_exact_mut(stride).map(|row| &mut row[number * width..][..width]);
+                    match *input {
+                        Rows::Lanes { block, places } => {
+                            for (row, &place) in rows.zip(&places[run.clone()]) {
+                                let vector = std::slice::from_ref(&block[place as usize]);
+                                row[..L::COUNT].copy_from_slice(bytemuck::cast_slice(vector));
+                            }
+                        }
+                        Rows::Elements { entries, .. } => {
+                            for (row, element) in
+                                rows.zip(entries[run.start * width..run.end * width].chunks_exact(width))
+                            {
+                                copy_element(bytemuck::cast_slice_mut(row), bytemuck::cast_slice(element));
+                            }
+                        }
+                    }
+                }
+            },
+        );
+        stride
+    }
+
+    /// Adds up, over all slots, each entry of the `lower` rows times each entry of the `dual` rows. All rows are as
+    /// wide. `totals` has a row for each entry of the first kind, and its sums are not reduced.
+    pub fn join(&mut self, lower: &[Rows<L>], dual: &[Rows<L>], slots: usize, totals: &mut [u128]) {
+        let widths = [lower, dual].map(|inputs| inputs[0].width() * inputs.len());
+        for run in runs(slots) {
+            for (side, inputs) in [lower, dual].into_iter().enumerate() {
+                let stride = self.gather(inputs, run.clone());
+                self.lanes.vectorized(
+                    #[inline(always)]
+                    || widen_down(&self.gathered, stride, &mut self.operands[side]),
+                );
+            }
             self.lanes.vectorized(
                 #[inline(always)]
-                || widen(*rows, run.clone(), widened),
+                || join_tiles::<L>(self.lanes, &self.operands, widths, self.modulus, totals),
             );
         }
     }
 
-    /// Adds up, over all slots, each entry of a `lower` row times each entry of a `dual` row. All rows are as wide.
-    /// `totals` has a row for each entry of the first kind, and its sums are not reduced.
-    pub fn join(&mut self, lower: &[Rows<L>], dual: &[Rows<L>], slots: usize, totals: &mut [u128]) {
-        let (inputs, modulus) = ([lower, dual].concat(), self.modulus);
-        for run in runs(slots) {
-            self.load(&inputs, run);
-            let (lefts, rights) = self.widened.split_at(lower.len());
-            let (width, stride) = (lefts[0].width, lefts[0].width * rights.len());
-            for (a, left) in lefts.iter().enumerate() {
-                for (b, right) in rights.iter().enumerate() {
-                    self.lanes.vectorized(
-                        #[inline(always)]
-                        || Arithmetic::join(left, right, modulus, &mut totals[(a * stride + b) * width..], stride),
-                    );
-                }
-            }
-        }
+    /// Takes a run of slots from each input, for [`Products::fold`].
+    pub fn load(&mut self, inputs: &[Rows<L>], run: Range<usize>) {
+        self.gather(inputs, run);
+        self.lanes.vectorized(
+            #[inline(always)]
+            || widen_across(&self.gathered, &mut self.operands[0]),
+        );
     }
 
     /// For each loaded slot, writes the element that is the weighted sum of its entries in all the inputs.
     pub fn fold(&self, weights: &Weights<L::Entry>, out: &mut [L::Entry]) {
         self.lanes.vectorized(
             #[inline(always)]
-            || Arithmetic::fold(&self.widened, weights, self.modulus, out),
+            || fold_tiles(self.lanes, &self.operands[0], weights, self.modulus, out),
         );
     }
 }
 
+/// An element has at least 8 bytes, and often no more. Moves of a fixed size are far quicker than a call.
 #[inline(always)]
-fn widen<L: Lanes<Entry: Arithmetic>>(rows: Rows<L>, run: Range<usize>, to: &mut Widened<L::Entry>) {
-    to.slots = run.len();
-    to.width = match rows {
-        Rows::Lanes { .. } => L::COUNT,
-        Rows::Elements { degree, .. } => degree,
-    };
-    to.operands.resize((RUN + TILE) * to.width + TILE, Default::default());
-    match rows {
-        Rows::Lanes { block, places } => {
-            for (operands, &place) in to.operands.chunks_exact_mut(L::COUNT).zip(&places[run]) {
-                let vector = [block[place as usize]];
-                for (operand, entry) in operands.iter_mut().zip(bytemuck::cast_slice::<_, L::Entry>(&vector)) {
-                    *operand = entry.widen();
-                }
-            }
-        }
-        Rows::Elements { entries, degree } => {
-            for (operand, entry) in to.operands.iter_mut().zip(&entries[run.start * degree..run.end * degree]) {
-                *operand = entry.widen();
-            }
+fn copy_element(to: &mut [u8], from: &[u8]) {
+    if from.len() > 16 {
+        return to.copy_from_slice(from);
+    }
+    for start in [0, from.len() - 8] {
+        to[start..start + 8].copy_from_slice(&from[start..start + 8]);
+    }
+}
+
+/// Makes operands of the entries of one column in neighbouring rows.
+#[inline(always)]
+fn widen_down<E: Arithmetic>(entries: &[E], stride: usize, operands: &mut Vec<E::Operand>) {
+    if E::DEPTH == 1 {
+        return widen_across(entries, operands);
+    }
+    operands.resize(entries.len() / 2, Default::default());
+    for (operands, rows) in operands.chunks_exact_mut(stride).zip(entries.chunks_exact(2 * stride)) {
+        let [first, second] = [&rows[..stride], &rows[stride..]].map(|row| row.as_chunks::<TILE>().0);
+        for ((operands, first), second) in operands.as_chunks_mut::<TILE>().0.iter_mut().zip(first).zip(second) {
+            *operands = std::array::from_fn(|j| E::operand(first[j], second[j]));
         }
     }
 }
 
+/// Makes operands of neighbouring entries of one row.
 #[inline(always)]
-fn join_tiles<E: Arithmetic, const ROWS: usize, const COLUMNS: usize>(
-    left: &Widened<E>,
-    right: &Widened<E>,
+fn widen_across<E: Arithmetic>(entries: &[E], operands: &mut Vec<E::Operand>) {
+    operands.resize(entries.len() / E::DEPTH, Default::default());
+    for (operand, entries) in operands.iter_mut().zip(entries.chunks_exact(E::DEPTH)) {
+        *operand = E::operand(entries[0], entries[E::DEPTH - 1]);
+    }
+}
+
+#[inline(always)]
+fn join_tiles<L: Lanes<Entry: Arithmetic>>(
+    lanes: L,
+    [left, right]: &[Vec<<L::Entry as Arithmetic>::Operand>; 2],
+    widths: [usize; 2],
     modulus: Modulus,
     totals: &mut [u128],
-    stride: usize,
 ) {
-    let width = left.width;
-    for first in (0..left.slots).step_by(E::TERMS) {
-        for a in (0..width).step_by(ROWS) {
-            for b in (0..width).step_by(COLUMNS) {
-                let mut sums = [[E::Sum::default(); COLUMNS]; ROWS];
-                for slot in first..left.slots.min(first + E::TERMS) {
-                    let lefts = &left.operands[slot * width + a..][..ROWS];
-                    let rights = &right.operands[slot * width + b..][..COLUMNS];
-                    for i in 0..ROWS {
-                        for j in 0..COLUMNS {
-                            sums[i][j] = E::add_product(sums[i][j], lefts[i], rights[j]);
-                        }
+    let (rows, columns, terms) = (L::Entry::ROWS, L::Entry::COLUMNS, L::Entry::TERMS);
+    let strides = widths.map(padded::<L::Entry>);
+    for (left, right) in left.chunks(terms * strides[0]).zip(right.chunks(terms * strides[1])) {
+        for a in (0..widths[0]).step_by(rows) {
+            for b in (0..widths[1]).step_by(columns) {
+                let mut sums = [[Default::default(); TILE]; TILE];
+                for (left, right) in left.chunks_exact(strides[0]).zip(right.chunks_exact(strides[1])) {
+                    let (left, right) = (&left[a..a + rows], &right[b..b + columns]);
+                    for i in 0..rows {
+                        L::Entry::add_products(lanes, &mut sums[i], left[i], right);
                     }
                 }
-                let reduced = reduce_tile::<E, ROWS, COLUMNS>(sums, modulus);
-                for (i, row) in reduced.iter().enumerate().take(width - a) {
-                    for (total, &sum) in totals[(a + i) * stride + b..].iter_mut().zip(row).take(width - b) {
-                        *total += u128::from(sum.into());
+                // A copy, since sums that are indexed by a variable would not stay in registers.
+                let sums: [_; TILE] = std::array::from_fn(|i| sums[i]);
+                for i in 0..rows.min(widths[0] - a) {
+                    for j in 0..columns.min(widths[1] - b) {
+                        totals[(a + i) * widths[1] + b + j] += L::Entry::congruent(sums[i][j], modulus);
                     }
                 }
             }
@@ -283,53 +212,39 @@ fn join_tiles<E: Arithmetic, const ROWS: usize, const COLUMNS: usize>(
 }
 
 #[inline(always)]
-fn fold_tiles<E: Arithmetic, const SLOTS: usize, const COEFFICIENTS: usize>(
-    inputs: &[Widened<E>],
-    weights: &Weights<E>,
+fn fold_tiles<L: Lanes, E: Arithmetic>(
+    lanes: L,
+    operands: &[E::Operand],
+    Weights { operands: weights, degree }: &Weights<E>,
     modulus: Modulus,
     out: &mut [E],
 ) {
-    let (degree, width) = (weights.degree, inputs[0].width);
-    let padded = degree.next_multiple_of(TILE);
-    for (tile, out) in out.chunks_mut(SLOTS * degree).enumerate() {
-        for first in (0..degree).step_by(COEFFICIENTS) {
-            let mut sums = [[E::Sum::default(); COEFFICIENTS]; SLOTS];
-            for (number, input) in inputs.iter().enumerate() {
-                let mut rows = [&input.operands[..width]; SLOTS];
-                for (i, row) in rows.iter_mut().enumerate() {
-                    *row = &input.operands[(tile * SLOTS + i) * width..][..width];
-                }
-                for k in 0..width {
-                    let weight = &weights.operands[(number * width + k) * padded + first..][..COEFFICIENTS];
-                    for (sums, row) in sums.iter_mut().zip(rows) {
-                        for j in 0..COEFFICIENTS {
-                            sums[j] = E::add_product(sums[j], row[k], weight[j]);
-                        }
-                    }
+    let depth = weights.len() / degree.next_multiple_of(E::COLUMNS);
+    for (out, operands) in out.chunks_mut(E::ROWS * degree).zip(operands.chunks_exact(E::ROWS * depth)) {
+        let rows: [_; TILE] = std::array::from_fn(|i| &operands[i % E::ROWS * depth..][..depth]);
+        for (first, weights) in (0..*degree).step_by(E::COLUMNS).zip(weights.chunks_exact(depth * E::COLUMNS)) {
+            let mut sums = [[E::Sum::default(); TILE]; TILE];
+            for (k, weights) in (0..depth).zip(weights.chunks_exact(E::COLUMNS)) {
+                for i in 0..E::ROWS {
+                    E::add_products(lanes, &mut sums[i], rows[i][k], weights);
                 }
             }
-            let reduced = reduce_tile::<E, SLOTS, COEFFICIENTS>(sums, modulus);
-            if degree == COEFFICIENTS && out.len() == SLOTS * COEFFICIENTS {
-                out.copy_from_slice(reduced.as_flattened());
+            let mut reduced = [E::truncated(0); TILE * TILE];
+            for i in 0..E::ROWS {
+                for j in 0..E::COLUMNS {
+                    reduced[i * E::COLUMNS + j] = E::reduce(sums[i][j], modulus);
+                }
+            }
+            if *degree == E::COLUMNS && out.len() == E::ROWS * E::COLUMNS {
+                out.copy_from_slice(&reduced[..E::ROWS * E::COLUMNS]);
                 continue;
             }
-            for (element, row) in out.chunks_mut(degree).zip(reduced) {
-                for (coefficient, sum) in element[first..].iter_mut().zip(row) {
-                    *coefficient = sum;
+            for (element, row) in out.chunks_exact_mut(*degree).zip(reduced.chunks_exact(E::COLUMNS)) {
+                match element[first..].get_mut(..E::COLUMNS) {
+                    Some(whole) => whole.copy_from_slice(row),
+                    None => element[first..].iter_mut().zip(row).for_each(|(to, from)| *to = *from),
                 }
             }
         }
     }
-}
-
-#[inline(always)]
-fn reduce_tile<E: Arithmetic, const ROWS: usize, const COLUMNS: usize>(
-    sums: [[E::Sum; COLUMNS]; ROWS],
-    modulus: Modulus,
-) -> [[E; COLUMNS]; ROWS] {
-    let mut reduced = [[E::truncated(0); COLUMNS]; ROWS];
-    for (entry, &sum) in reduced.as_flattened_mut().iter_mut().zip(sums.as_flattened()) {
-        *entry = E::reduce(sum, modulus);
-    }
-    reduced
 }

@@ -1,7 +1,7 @@
 //! The last columns of a proof, with every threshold written out: a piece for each set, and a slot for each threshold.
 
+use super::arithmetic::Arithmetic;
 use super::folded::{Part, Piece, fold_away};
-use super::products::Arithmetic;
 use super::rounds::Rounds;
 use crate::board::Board;
 use crate::error::Result;
