@@ -1,6 +1,7 @@
 //! A board with even sides.
 
 use std::fmt;
+use std::ops::RangeInclusive;
 
 use num_bigint::BigUint;
 
@@ -63,6 +64,21 @@ impl Board {
         BigUint::from(self.width + 1).pow(self.length) * BigUint::from(self.length + 1).pow(self.width)
     }
 
+    /// No count is smaller. "Primes" in `docs/method.md` builds this many arrangements, as a pinwheel of four parts.
+    pub(crate) fn lower_bound(self) -> BigUint {
+        let (n, m) = (self.width, self.length);
+        let pinwheel = |h: u32, g: u32| -> BigUint {
+            let parts = [(h, g), (n - h, m - g), (m - g, h), (g, n - h)];
+            parts.into_iter().map(|(last, lines)| BigUint::from(last + 1).pow(lines)).product()
+        };
+        pinwheel(n / 2, m / 2).max(pinwheel(0, 0))
+    }
+
+    /// The counts that the two proven bounds allow.
+    pub(crate) fn bounds(self) -> RangeInclusive<BigUint> {
+        self.lower_bound()..=self.bound()
+    }
+
     /// The bound's base-2 logarithm.
     pub(crate) fn bound_bits(self) -> f64 {
         let (n, m) = (f64::from(self.width), f64::from(self.length));
@@ -83,5 +99,24 @@ impl fmt::Display for Board {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (n, m) = (u64::from(self.width), u64::from(self.length));
         write!(f, "{} × {} board, {}", 2 * n, 2 * m, crate::text::counted(n * m, "king"))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_published_count_lies_between_the_bounds() {
+        for line in include_str!("../tests/data/oeis.txt").lines().filter(|line| !line.starts_with('#')) {
+            let fields: Vec<&str> = line.split(' ').collect();
+            let [rows, columns] = [1, 2].map(|field| fields[field].parse::<u64>().unwrap());
+            if rows % 2 == 0 && columns % 2 == 0 {
+                assert!(
+                    Board::new(rows / 2, columns / 2).unwrap().bounds().contains(&fields[3].parse().unwrap()),
+                    "{line}"
+                );
+            }
+        }
     }
 }

@@ -20,6 +20,12 @@ pub mod error {
     pub use crate::error::{IoContext, Result};
 }
 
+pub mod machine {
+    pub use crate::machine::allocator::Guarded;
+    pub use crate::machine::memory::{has_room_for_threads, is_limited};
+    pub use crate::machine::os::{is_from_terminal, is_signal_ignored};
+}
+
 pub mod method {
     pub use crate::method::choice::{Method, engine_memory, new_engine};
     pub use crate::method::engine::Engine;
@@ -51,6 +57,7 @@ pub mod paper {
 
 pub mod plan {
     pub use crate::plan::forecast::{Forecast, Plan};
+    pub use crate::plan::submit::Submission;
 
     pub mod emit {
         pub use crate::plan::emit::{commands, slurm};
@@ -86,7 +93,7 @@ pub mod store {
     }
 
     pub mod disk {
-        pub use crate::store::disk::read;
+        pub use crate::store::disk::{dead_link, read};
     }
 
     pub mod shard {
@@ -99,5 +106,5 @@ pub mod store {
 }
 
 pub mod text {
-    pub use crate::text::{counted, duration, listed, size};
+    pub use crate::text::{argument, arguments, counted, duration, is_control, listed, printable, size};
 }

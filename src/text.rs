@@ -1,6 +1,7 @@
 //! Small phrases that messages share.
 
 use std::fmt::Display;
+use std::path::{Path, PathBuf};
 
 /// "1 king", "4 kings".
 pub fn counted(count: u64, noun: &str) -> String {
@@ -39,4 +40,46 @@ pub fn excerpt(text: &str) -> String {
     const SHOWN: usize = 60;
     let start: String = text.chars().take(SHOWN).map(|c| if c.is_control() { ' ' } else { c }).collect();
     if text.chars().nth(SHOWN).is_some() { start + "..." } else { start }
+}
+
+/// Whether a terminal acts on the character, or reorders the line for it.
+pub fn is_control(c: char) -> bool {
+    c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
+/// One line, with each control character spelled out.
+pub fn printable(text: &str) -> String {
+    let mut line = String::new();
+    for c in text.chars() {
+        if is_control(c) { line.extend(c.escape_default()) } else { line.push(c) }
+    }
+    line
+}
+
+/// One word for a shell, whatever it holds. Unlike the `shlex` crate's quoting, this also reads right in `xargs`.
+pub fn quoted(word: &str) -> String {
+    let is_plain = |c: char| c.is_ascii_alphanumeric() || "-_./=:,+@".contains(c);
+    if !word.is_empty() && word.chars().all(is_plain) {
+        word.into()
+    } else {
+        format!("'{}'", word.replace('\'', r"'\''"))
+    }
+}
+
+/// A path for a suggested command, which nothing can take for a flag or a home folder.
+pub fn argument(path: &Path) -> String {
+    let name = path.to_string_lossy();
+    let name = if name.starts_with(['-', '~']) { format!("./{name}") } else { name.into() };
+    if !name.contains(is_control) {
+        return quoted(&name);
+    }
+    let bytes = name.bytes().map(|byte| match byte {
+        b'/' | b'0'..=b'9' | b'a'..=b'z' => char::from(byte).to_string(),
+        _ => format!("\\x{byte:02x}"),
+    });
+    format!("$'{}'", bytes.collect::<String>())
+}
+
+pub fn arguments<'a>(paths: impl IntoIterator<Item = &'a PathBuf>) -> String {
+    paths.into_iter().map(|path| argument(path)).collect::<Vec<_>>().join(" ")
 }

@@ -44,9 +44,10 @@ pub fn checkpoints() {
                     }
                     file.sync_all().unwrap();
                 }
-                _ => checkpoint::write(&stored, &label, Scrutiny::Fingerprint, |first, words| {
+                _ => checkpoint::write(&stored, &label, Scrutiny::Fingerprint, &Default::default(), |first, words| {
                     engine.export(first, words)
                 })
+                .map(drop)
                 .unwrap(),
             })
         },

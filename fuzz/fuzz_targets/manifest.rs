@@ -6,9 +6,10 @@ use kings_crt::internal::modular::Word;
 use kings_crt::internal::store::{Label, Manifest};
 
 fn check(bytes: &[u8]) {
-    if let Ok(manifest) = Manifest::decode(bytes) {
+    let counts = || Ok(bytes.to_vec());
+    if let Ok(manifest) = Manifest::decode(bytes, counts) {
         assert_eq!(u128::from(manifest.span(manifest.shards.len() - 1).end), manifest.label.order().entries());
-        assert_eq!(Manifest::decode(manifest.encode().as_bytes()).unwrap(), manifest);
+        assert_eq!(Manifest::decode(manifest.encode().as_bytes(), counts).unwrap(), manifest);
     }
 }
 
@@ -22,6 +23,6 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         let label = Label { board, prime: word.primes()[0], word, layer_counts, checked_layers: 0, run: String::new() };
         let (shard_entries, shards) =
             (u64::from(entries) << (shift % 64), vec![String::new(); usize::from(shards % 8)]);
-        check(Manifest { label, shard_entries, shards }.encode().as_bytes());
+        check(Manifest { label, shard_entries, shards, counts_hash: None }.encode().as_bytes());
     }
 });

@@ -1,18 +1,19 @@
 //! From residue files to the exact count, or to the reason why not.
 
 use std::collections::BTreeMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use crate::board::Board;
 use crate::error::{Error, Result};
 use crate::modular::{Prime, Word, crt};
 use crate::run::observer::Observer;
 use crate::run::rebuild::{Count, rebuild};
-use crate::run::settings::{Caller, Settings};
+use crate::run::settings::Settings;
 use crate::store::flaw::Flaw;
+use crate::store::folder::Folder;
 use crate::store::proof::StoredProof;
 use crate::store::residue::Residue;
-use crate::store::walk;
+use crate::store::{disk, walk};
 use crate::{refuse, text};
 
 /// What a file adds to those before it.
@@ -63,6 +64,8 @@ pub struct ResidueSet {
     by_prime: BTreeMap<Prime, Vec<ResidueFile>>,
     /// Files that were left out.
     pub damaged: Vec<PathBuf>,
+    /// The `--dir` in which a worker adds to this set.
+    dir: PathBuf,
 }
 
 impl ResidueSet {
@@ -71,6 +74,9 @@ impl ResidueSet {
         let found = walk::find(paths)?;
         for error in &found.unreadable {
             observer.warn(&error.to_string());
+        }
+        for warning in &found.warnings {
+            observer.warn(warning);
         }
         let (mut sound, mut damaged) = (Vec::new(), Vec::new());
         for path in found.residues {
@@ -114,7 +120,7 @@ impl ResidueSet {
             let earlier = by_prime.entry(residue.prime).or_default();
             earlier.push(ResidueFile { standing: Standing::of(&residue, earlier), path, residue });
         }
-        Ok(Self { board, by_prime, damaged })
+        Ok(Self { board, by_prime, damaged, dir: dir_for(board, paths, &found.folders) })
     }
 
     /// Largest prime first.
@@ -149,9 +155,8 @@ impl ResidueSet {
         if !missing.is_empty() {
             return Err(self.shortfall(word, &missing));
         }
-        let paths = |prime| text::listed(self.by_prime[&prime].iter().map(|file| file.path.display()));
-        rebuild(self.board, &residues)
-            .map_err(|disagreement| disagreement.into_error(self.board, Caller::Program, paths))
+        let paths = |prime| self.by_prime[&prime].iter().map(|file| file.path.clone()).collect();
+        rebuild(self.board, &residues).map_err(|disagreement| disagreement.into_error(self.board, paths))
     }
 
     fn conflict(&self, files: &[ResidueFile], others: &[(Prime, u64)]) -> Error {
@@ -163,24 +168,43 @@ impl ResidueSet {
             Some(count) => {
                 format!("The other primes give {}: remove the files that differ", prime.reduce_big(&count.value))
             }
-            None => "`kings verify --recompute` tells which is right; remove the others".into(),
+            None => format!(
+                "`kings verify --recompute {}` tells which is right; remove the others",
+                text::arguments(files.iter().map(|file| &file.path))
+            ),
         };
         Error::Fault(format!("conflicting residues modulo {prime}: {claims}. {verdict}"))
     }
 
     fn shortfall(&self, word: Word, missing: &[Prime]) -> Error {
-        let with_index = |prime: &Prime| {
-            format!("{prime} (--index {})", word.primes().iter().position(|listed| listed == prime).unwrap_or_default())
-        };
+        let index = |prime: &Prime| word.primes().iter().position(|listed| listed == prime).unwrap_or_default();
+        let (n, m, dir) = (self.board.width(), self.board.length(), text::argument(&self.dir));
+        let word = if word == Word::U64 { String::new() } else { format!(" --word {word}") };
         let message = format!(
-            "{} is still missing {}: {}. Run `kings worker {} {}{} --index I` for each",
+            "{} is still missing {}: {}. Run {}",
             self.board.count_name(),
             text::counted(missing.len() as u64, "prime"),
-            text::listed(missing.iter().map(with_index)),
-            self.board.width(),
-            self.board.length(),
-            if word == Word::U64 { String::new() } else { format!(" --word {word}") },
+            text::listed(missing.iter().map(|prime| format!("{prime} (--index {})", index(prime)))),
+            text::listed(
+                missing
+                    .iter()
+                    .map(|prime| format!("`kings worker {n} {m}{word} --index {} --dir {dir}`", index(prime)))
+            ),
         );
         if self.damaged.is_empty() { Error::Unfinished(message) } else { Error::Fault(message) }
     }
+}
+
+/// A `--dir` whose folder for this board lies within the paths, and is the one with its work if there is one.
+fn dir_for(board: Board, paths: &[PathBuf], folders: &[Folder]) -> PathBuf {
+    let above = |folder: &Path| match Folder::at(folder) {
+        Some(named) if named.board == board => disk::parent(folder).to_owned(),
+        _ if folder.canonicalize().ok().and_then(|real| Folder::at(&real)).is_some_and(|real| real.board == board) => {
+            folder.join("..")
+        }
+        _ => folder.to_owned(),
+    };
+    let own = folders.iter().find(|folder| folder.board == board).map(|folder| folder.path.as_path());
+    let named = paths.iter().find(|path| path.is_dir()).map(PathBuf::as_path);
+    above(own.or(named).or(paths.first().map(|file| disk::parent(file))).unwrap_or(Path::new(".")))
 }

@@ -117,11 +117,12 @@ impl<'a> RightTerms<'a> {
     }
 
     fn compute(&mut self, indices: RangeInclusive<u64>) -> Result<()> {
-        for term in self.table.terms(indices)? {
-            let (index, term) = term?;
+        // A wrong file's findings hold each term once more, and then its digits.
+        self.table.require_room(&indices, 4.0)?;
+        self.table.each_term(indices, |index, term| {
             self.terms.insert(index as i64, term);
-        }
-        Ok(())
+            Ok(())
+        })
     }
 
     fn right(&self, index: i64) -> Option<&BigUint> {

@@ -1,7 +1,9 @@
 //! Checks stored work, whoever made it.
 
 use std::collections::HashMap;
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
 
 use num_bigint::BigUint;
 
@@ -19,16 +21,18 @@ use crate::run::load;
 use crate::run::observer::Observer;
 use crate::run::settings::Settings;
 use crate::store::checkpoint::Scrutiny;
-use crate::store::flaw::{Flaw, LoadError, damaged};
+use crate::store::flaw::{LoadError, damaged};
 use crate::store::folder::{self, Folder};
 use crate::store::manifest::Manifest;
 use crate::store::proof::StoredProof;
 use crate::store::residue::Residue;
-use crate::store::{checkpoint, disk, walk};
+use crate::store::{checkpoint, disk, lock, walk};
 use crate::text;
 
 /// `zeta` recomputes a residue if it takes fewer additions than this: a few seconds.
 const AFFORDABLE_ADDITIONS: f64 = 6e9;
+/// For how long a live worker's newest checkpoint is sought.
+const CHASE: Duration = Duration::from_secs(1);
 
 pub struct Verifier<'a> {
     pub settings: Settings,
@@ -76,9 +80,11 @@ impl Iterator for Reports<'_> {
             let path = if let Error::Io { path, .. } = &error { path.clone() } else { PathBuf::new() };
             return Some(Report { path, outcome: Err(error), proved: false });
         }
-        if let Some(path) = self.residues.next() {
+        // A live run may have set a file aside since it was listed.
+        if let Some(path) = self.residues.find(|path| path.symlink_metadata().is_ok()) {
             let mut proved = false;
             let outcome = verifier.settings.on_threads(|| {
+                verifier.settings.require_room_to_read(&path)?;
                 let residue = Residue::read(&path).map_err(|flaw| flaw.into_error(&path))?;
                 let verdict = verifier.judge_proof(&residue);
                 proved = matches!(verdict, Verdict::Holds);
@@ -86,17 +92,25 @@ impl Iterator for Reports<'_> {
             });
             return Some(Report { path, outcome, proved });
         }
-        let path = self.checkpoints.next()?;
-        let outcome =
-            verifier.settings.on_threads(|| verifier.checkpoint(&path).map_err(|error| error.into_error(&path)));
-        Some(Report { path, outcome, proved: false })
+        self.checkpoints.find_map(|path| verifier.live_checkpoint(path))
     }
 }
 
 impl Verifier<'_> {
     /// A report for each residue file and checkpoint at these paths.
     pub fn verify(&self, paths: &[PathBuf]) -> Result<Reports<'_>> {
-        let found = walk::find(paths)?;
+        let (mut found, began) = (walk::find(paths)?, Instant::now());
+        // A quick worker can replace its checkpoint between any two looks.
+        while found.residues.is_empty()
+            && found.checkpoints.is_empty()
+            && began.elapsed() < CHASE
+            && is_live(&found.folders)
+        {
+            found = walk::find(paths)?;
+        }
+        for warning in &found.warnings {
+            self.observer.warn(warning);
+        }
         if found.residues.is_empty() && (found.checkpoints.is_empty() || self.value.is_some()) {
             let places = text::listed(paths.iter().map(|path| path.display()));
             return Err(Error::Unfinished(format!("there is no residue file in {places} to verify")));
@@ -113,7 +127,7 @@ impl Verifier<'_> {
     fn judge_proof(&self, residue: &Residue) -> Verdict {
         let &Residue { board, prime, value, .. } = residue;
         let proof = match &residue.proof {
-            None if is_provable(board) => return Verdict::Absent("no proof, which `kings run --add-proofs` would add"),
+            None if is_provable(board) => return Verdict::Absent("no proof, which --add-proofs would add"),
             None if board.width() == 0 => return Verdict::Absent("no proof, since the board has no columns"),
             None => return Verdict::Absent("no proof, since the board is too long for one: --recompute is its check"),
             Some(StoredProof::Malformed(reason)) => return Verdict::Wrong(format!("has a malformed proof: {reason}")),
@@ -129,8 +143,7 @@ impl Verifier<'_> {
                 "its proof would take too long to check: the limit is m = {MAX_LENGTH}"
             ));
         }
-        let advice = || "use a larger machine".into();
-        if let Err(refusal) = self.settings.memory_limit().require("its proof", checker::memory(board, prime), advice) {
+        if let Err(refusal) = self.settings.require_memory("its proof", checker::memory(board, prime), "allow more") {
             return Verdict::Unchecked(refusal.to_string());
         }
         match checker::check(board, prime, value, proof) {
@@ -151,9 +164,9 @@ impl Verifier<'_> {
         let mut passed = vec![format!("{} = {value} modulo {prime}", board.count_name())];
         passed.push(match &residue.origin {
             None => "from another program, so it has no checksum or layer counts".into(),
-            Some(origin) => {
-                check_counts(board, prime, origin.word, &origin.layer_counts).map_err(|flaw| flaw.into_error(path))?
-            }
+            Some(origin) => self
+                .check_counts(board, prime, origin.word, &origin.layer_counts)
+                .map_err(|error| error.into_error(path))?,
         });
         match &verdict {
             Verdict::Holds => passed.push("its proof holds".into()),
@@ -168,9 +181,9 @@ impl Verifier<'_> {
                     prime.reduce_big(claimed)
                 ));
             }
-            if *claimed > board.bound() {
+            if !board.bounds().contains(claimed) {
                 return fault(format!(
-                    "cannot back --value, which is above the proven bound on {}",
+                    "cannot back --value, which is outside the proven bounds on {}",
                     board.count_name()
                 ));
             }
@@ -208,7 +221,30 @@ impl Verifier<'_> {
             true => (Method::Zeta, "--method zeta".into()),
             false => (Method::Sweep, format!("a sweep from frame {frame} with no join")),
         };
-        Ok((route, counter(method).rows(board, frame, &[prime])?.remove(0)))
+        Ok((route, counter(method).rows(board, frame, &[prime], 0)?.remove(0)))
+    }
+
+    /// A worker removes each checkpoint once it has a newer one, which is then checked in its place.
+    fn live_checkpoint(&self, mut path: PathBuf) -> Option<Report> {
+        let (began, inode) = (Instant::now(), |path: &Path| path.metadata().ok().map(|folder| folder.ino()));
+        loop {
+            let before = inode(&path);
+            let outcome = self.settings.on_threads(|| self.checkpoint(&path).map_err(|error| error.into_error(&path)));
+            if outcome.is_ok() || (before.is_some() && inode(&path) == before) {
+                return Some(Report { path, outcome, proved: false });
+            }
+            let siblings = disk::list(disk::parent(&path)).unwrap_or_default();
+            match siblings.into_iter().max_by_key(|sibling| folder::layer_in_name(sibling)) {
+                Some(newest) if began.elapsed() < CHASE => {
+                    path = Some(newest).filter(|path| !disk::is_marked(path)).unwrap_or(path)
+                }
+                _ => {
+                    self.observer
+                        .note(&format!("{} was replaced by its worker before it could be read", path.display()));
+                    return None;
+                }
+            }
+        }
     }
 
     fn checkpoint(&self, path: &Path) -> std::result::Result<Vec<String>, LoadError> {
@@ -220,23 +256,47 @@ impl Verifier<'_> {
         {
             load::require_place(label, &folder, prime, layer)?;
         }
-        let scrutiny = Checks::new(label.board, label.word, label.layer()).scrutiny(label.layer());
+        let checks = Checks::new(label.board, label.word, label.layer());
+        let scrutiny = checks.scrutiny(label.layer());
+        let buffers = checkpoint::buffer_bytes(label.board, label.word, self.settings.threads);
+        checkpoint::require_shards(path, &manifest)?;
+        self.settings
+            .require_memory(
+                "its check",
+                buffers + checks.fingerprint_memory(label.word, label.prime),
+                "allow more, or use fewer --threads",
+            )
+            .map_err(LoadError::Receiver)?;
         checkpoint::read(path, &manifest, scrutiny, |_, _| Ok(()))?;
         Ok(vec![
             format!("layer {} of {} modulo {}", label.layer(), label.board.count_name(), label.prime),
-            check_counts(label.board, label.prime, label.word, &label.layer_counts)?,
+            self.check_counts(label.board, label.prime, label.word, &label.layer_counts)?,
             match scrutiny {
                 Scrutiny::Fingerprint => "its fingerprint holds".into(),
                 Scrutiny::Count => "too deep a layer for a fingerprint".into(),
             },
         ])
     }
+
+    fn check_counts(
+        &self,
+        board: Board,
+        prime: Prime,
+        word: Word,
+        counts: &[u64],
+    ) -> std::result::Result<String, LoadError> {
+        let checks = Checks::new(board, word, counts.len() as u32);
+        self.settings
+            .require_memory("the check of its counts", checks.memory(), "allow more")
+            .map_err(LoadError::Receiver)?;
+        if let Some(layer) = first_mismatch(counts, &checks.expected(prime)) {
+            damaged!("its count of layer {layer} is not the narrow board's");
+        }
+        Ok(format!("intact, {} of {} checked", checks.depth, text::counted(counts.len() as u64, "layer count")))
+    }
 }
 
-fn check_counts(board: Board, prime: Prime, word: Word, counts: &[u64]) -> std::result::Result<String, Flaw> {
-    let checks = Checks::new(board, word, counts.len() as u32);
-    if let Some(layer) = first_mismatch(counts, &checks.expected(prime)) {
-        damaged!("its count of layer {layer} is not the narrow board's");
-    }
-    Ok(format!("intact, {} of {} checked", checks.depth, text::counted(counts.len() as u64, "layer count")))
+fn is_live(folders: &[Folder]) -> bool {
+    let has_saved = |folder: &Folder, prime| folder.prime_folder(prime).exists() && lock::is_held(&folder.lock(prime));
+    folders.iter().any(|folder| folder.primes().unwrap_or_default().into_iter().any(|prime| has_saved(folder, prime)))
 }

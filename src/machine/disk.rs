@@ -1,10 +1,20 @@
-//! The room on a disk.
+//! The room on a disk. A folder need not exist yet.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-/// The free bytes where this folder is or will be, if the file system tells.
+use super::os;
+
+fn nearest_existing(folder: &Path) -> Option<PathBuf> {
+    Some(std::path::absolute(folder).ok()?.ancestors().find(|ancestor| ancestor.exists())?.to_owned())
+}
+
+/// The free bytes, if the file system tells.
 pub fn free_bytes(folder: &Path) -> Option<u128> {
-    let absolute = std::path::absolute(folder).ok()?;
-    let stats = absolute.ancestors().find_map(|existing| rustix::fs::statvfs(existing).ok())?;
+    let stats = rustix::fs::statvfs(nearest_existing(folder)?).ok()?;
     (stats.f_blocks > 0).then(|| u128::from(stats.f_bavail) * u128::from(stats.f_frsize))
+}
+
+/// Whether its files take RAM, as on a tmpfs.
+pub fn is_in_memory(folder: &Path) -> bool {
+    nearest_existing(folder).is_some_and(|existing| os::is_ram_disk(&existing))
 }

@@ -3,6 +3,8 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, PoisonError};
 
+use super::memory::has_room_for_threads;
+
 pub struct Queue<T> {
     jobs: usize,
     next: AtomicUsize,
@@ -37,7 +39,9 @@ pub fn share<T: Send, E: Send>(
         let mut helpers = Vec::new();
         for number in 1..threads.min(jobs) {
             // If the system refuses a thread, the others do its share.
-            helpers.extend(std::thread::Builder::new().spawn_scoped(scope, move || run(number)));
+            if has_room_for_threads(number) {
+                helpers.extend(std::thread::Builder::new().spawn_scoped(scope, move || run(number)));
+            }
         }
         if jobs > 0 {
             errors.extend(run(0).err());

@@ -35,7 +35,7 @@ impl Arrangements {
         if let Some(top) = all.layers.last() {
             all.count = all.weight(top, &all.fitting_below(None));
         }
-        if all.count > board.bound() {
+        if !board.bounds().contains(&all.count) {
             return Err(Error::Fault("the spare prime disagrees: test this machine's memory, and try again".into()));
         }
         Ok(all)

@@ -13,8 +13,12 @@ use crate::modular::Prime;
 use crate::modular::crt::Remainders;
 use crate::run::load;
 use crate::run::settings::Settings;
-use crate::store::checkpoint::Scrutiny;
+use crate::store::checkpoint::{self, Scrutiny};
 use crate::store::manifest::Manifest;
+use crate::text;
+
+/// What a picture of a strip takes, for each of its kings.
+const BYTES_A_KING: u128 = 200;
 
 /// One M^l, held modulo each of some primes.
 pub struct Layer {
@@ -38,9 +42,14 @@ pub struct ExactLayers(Vec<Layers>);
 impl ExactLayers {
     /// For a caller that holds `held` layers at once.
     pub fn new(width: u32, primes: &[Prime], held: u32, settings: &Settings) -> Result<Self> {
-        let need = (u128::from(held) + 2) * primes.len() as u128 * matrix_bytes(width);
-        let what = format!("holding the matrices of width {width}");
-        settings.memory_limit().require(&what, need, || "choose a smaller board".into())?;
+        // On a narrow board, the bookkeeping of each array outweighs its entries.
+        let matrix = matrix_bytes(width) + 48 * (u128::from(width) + 2);
+        let need = (u128::from(held) + 2) * (primes.len() as u128 * matrix + BYTES_A_KING * u128::from(width + 4));
+        settings.require_memory(
+            &format!("holding the matrices of width {width}"),
+            need + 3 * matrix,
+            "choose a smaller board",
+        )?;
         Ok(Self(primes.iter().map(|&prime| zeta::layers(width, prime)).collect()))
     }
 }
@@ -61,9 +70,12 @@ impl Iterator for ExactLayers {
 pub fn of_checkpoint(path: &Path, manifest: &Manifest, settings: &Settings) -> Result<Layer> {
     let (width, word) = (manifest.label.board.width(), manifest.label.word);
     let what = format!("the matrix of {}", path.display());
-    settings
-        .memory_limit()
-        .require(&what, Frames::memory(width), || "`kings verify` checks it in little memory".into())?;
+    let need = Frames::memory(width) + checkpoint::buffer_bytes(manifest.label.board, word, settings.threads);
+    settings.require_memory(
+        &what,
+        need,
+        &format!("`kings verify {}` checks it in little memory", text::argument(path)),
+    )?;
     let mut frames = Frames::new(width, word);
     load::load_into(&mut frames, word, path, manifest, Scrutiny::Count).map_err(|error| error.into_error(path))?;
     Ok(Layer { residues: vec![frames.unframed()] })

@@ -3,21 +3,14 @@
 use std::path::Path;
 
 use super::forecast::{Forecast, Plan};
+use super::sbatch::Options;
 use crate::error::{IoContext, Result};
 use crate::refuse;
+use crate::run::observer::Observer;
 use crate::store::folder::Folder;
+use crate::text::quoted;
 
 const SLURM_SCRIPT: &str = include_str!("slurm.sh");
-
-/// One word, whatever it holds. Unlike the `shlex` crate's quoting, this also reads right in `xargs`.
-fn quoted(word: &str) -> String {
-    let is_plain = |c: char| c.is_ascii_alphanumeric() || "-_./=:,+@".contains(c);
-    if !word.is_empty() && word.chars().all(is_plain) {
-        word.into()
-    } else {
-        format!("'{}'", word.replace('\'', r"'\''"))
-    }
-}
 
 fn line<'a>(words: impl IntoIterator<Item = &'a String>) -> String {
     words.into_iter().map(|word| quoted(word)).collect::<Vec<_>>().join(" ")
@@ -46,6 +39,7 @@ pub fn slurm(
     program: &Path,
     flags: &[String],
     sbatch_options: &[String],
+    observer: &dyn Observer,
 ) -> Result<String> {
     let dir = std::path::absolute(&plan.storage.dir).while_trying_to("find", &plan.storage.dir)?;
     let (folder, timings) = (Folder::new(&dir, plan.board).path, forecast.timings);
@@ -53,6 +47,9 @@ pub fn slurm(
     // A warned task must finish its layer or its join, and save. The nodes may be slower than this machine.
     let warning = (15.0 + 4.0 * (timings.layer + timings.join + timings.checkpoint)).min(65_535.0);
     let minutes = ((3.0 * forecast.prime_seconds + warning) / 60.0 + 10.0).min(365.0 * 24.0 * 60.0);
+    if let Some(limit) = Options::parse(sbatch_options)?.minutes()? {
+        super::sbatch::warn_if_too_short(limit, warning as u64, observer);
+    }
     let primes =
         plan.unfinished().filter_map(|status| Some(format!("[{}]={}", plan.index(status.prime)?, status.prime)));
     let place = blake3::hash(as_text(&folder)?.as_bytes()).to_hex();

@@ -7,12 +7,12 @@ use crate::audit::status::{self, PrimeState, PrimeStatus};
 use crate::board::Board;
 use crate::error::Result;
 use crate::modular::Prime;
+use crate::refuse;
 use crate::run::scheduler::Scheduler;
 use crate::run::settings::{Settings, Storage};
 use crate::run::space;
 use crate::store::checkpoint;
 use crate::store::folder::Folder;
-use crate::{machine, refuse, text};
 
 pub struct Plan {
     pub board: Board,
@@ -94,9 +94,9 @@ impl Plan {
         );
         let mut obstacles: Vec<String> =
             scheduler.require_memory(&limit).err().iter().map(ToString::to_string).collect();
-        if let Some(free) = machine::disk::free_bytes(&self.storage.dir).filter(|&free| free < disk) {
-            obstacles.push(format!("it needs {} of disk, and {} is free", text::size(disk), text::size(free)));
-        }
+        obstacles.extend(
+            space::require_room(&scheduler, &self.storage, unfinished, 1, 0).err().map(|error| error.to_string()),
+        );
         Ok(Forecast {
             timings,
             proves: scheduler.proves,

@@ -2,4 +2,6 @@
 
 pub mod emit;
 pub mod forecast;
+mod sbatch;
+pub mod submit;
 mod timings;

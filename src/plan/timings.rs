@@ -100,7 +100,7 @@ fn time_checkpoint(dir: &Path, label: &Label, scrutiny: Scrutiny, engine: &dyn E
     let absolute = std::path::absolute(dir).ok()?;
     let path = disk::marked(&absolute.ancestors().find(|folder| folder.is_dir())?.join("calibration"), disk::PARTIAL);
     let began = Instant::now();
-    checkpoint::write(&path, label, scrutiny, |first, words| engine.export(first, words)).ok()?;
+    checkpoint::write(&path, label, scrutiny, &Default::default(), |first, words| engine.export(first, words)).ok()?;
     disk::remove(&path);
     Some(began.elapsed().as_secs_f64())
 }

@@ -1,15 +1,15 @@
 //! Counting in memory, by any method.
 
 use num_bigint::BigUint;
-use rayon::prelude::*;
 
 use super::observer::Observer;
 use super::rebuild::{Count, Disagreement, rebuild};
-use super::scheduler::Scheduler;
+use super::scheduler::{Scheduler, warn_if_throttled};
 use super::settings::Settings;
 use super::worker::{self, Route, Worker};
 use crate::board::Board;
 use crate::error::Result;
+use crate::machine::memory::Limit;
 use crate::method::choice::Method;
 use crate::method::engine::Recurrence;
 use crate::method::layer::last_layer;
@@ -19,6 +19,25 @@ use crate::{refuse, text};
 
 /// A plain method is refused beyond this many operations: about a day of them.
 const MAX_OPERATIONS: f64 = 1e14;
+
+/// The residues of a range of lengths at one width. A term is far larger as text, so each is rebuilt on demand.
+pub struct Row {
+    width: u32,
+    first: u32,
+    residues: Vec<Vec<u64>>,
+    remainders: Remainders,
+}
+
+impl Row {
+    pub fn term(&self, length: u32) -> Result<BigUint> {
+        let board = Board::new(self.width.into(), length.into())?;
+        let value = self.remainders.rebuild(self.residues.iter().map(|row| row[(length - self.first) as usize]));
+        if !board.bounds().contains(&value) {
+            return Err(Disagreement::default().into_error(board, |_| Vec::new()));
+        }
+        Ok(value)
+    }
+}
 
 #[derive(Clone, Copy)]
 pub struct Counter<'a> {
@@ -32,8 +51,7 @@ impl Counter<'_> {
         self.require_feasible(board)?;
         let primes = self.settings.primes_to_add(board, &[])?;
         let residues: Vec<_> = primes.iter().copied().zip(self.residues(board, &primes)?).collect();
-        rebuild(board, &residues)
-            .map_err(|disagreement| disagreement.into_error(board, self.settings.caller, |_| "in memory".into()))
+        rebuild(board, &residues).map_err(|disagreement| disagreement.into_error(board, |_| Vec::new()))
     }
 
     /// K(n,m) modulo each prime.
@@ -42,13 +60,14 @@ impl Counter<'_> {
         for &prime in primes {
             settings.word.require_holds(prime)?;
         }
-        let concurrent_primes = self.concurrent_primes(board, primes.len())?;
         if self.method != Method::Sweep {
             self.scheduler(board, board.length()).note_checks(observer);
-            return Ok(self.rows(board, 0, primes)?.into_iter().map(|row| row[board.length() as usize]).collect());
+            return Ok(self.rows(board, 0, primes, board.length())?.concat());
         }
         let scheduler = self.scheduler(board, last_layer(board));
+        let concurrent_primes = self.concurrent_primes(&scheduler, primes.len(), 0)?;
         scheduler.note_checks(observer);
+        scheduler.warn_if_throttled(concurrent_primes, observer);
         observer.expect_steps(primes.len() as i64 * i64::from(worker::steps_with_join(board)));
         scheduler.each(primes, concurrent_primes, |prime, engine| {
             let route = Route::Join { engine, store: None, proves: false };
@@ -56,29 +75,25 @@ impl Counter<'_> {
         })
     }
 
-    /// The exact K(n,l) for every l from 0 to m, from one run for each prime.
-    pub fn row(&self, board: Board) -> Result<Vec<BigUint>> {
+    /// K(n,l) for every l from `first` to m, from one run for each prime.
+    pub fn row(&self, board: Board, first: u32) -> Result<Row> {
         self.require_feasible(board)?;
         let primes = self.settings.primes_to_add(board, &[])?;
         self.scheduler(board, board.length()).note_checks(self.observer);
-        let (rows, remainders) = (self.rows(board, 0, &primes)?, Remainders::new(&primes));
-        let term = |length: u32| {
-            let shorter = Board::new(board.width().into(), length.into())?;
-            let value = remainders.rebuild(rows.iter().map(|row| row[length as usize]));
-            if value > shorter.bound() {
-                return Err(Disagreement { culprit: None }.into_error(shorter, self.settings.caller, |_| String::new()));
-            }
-            Ok(value)
-        };
-        self.settings.on_threads(|| (0..=board.length()).into_par_iter().map(term).collect())
+        let residues = self.rows(board, 0, &primes, first)?;
+        Ok(Row { width: board.width(), first, residues, remainders: Remainders::new(&primes) })
     }
 
-    /// For each prime, K(n,l) for every l from 0 to m: straight to the last layer, with no join.
+    /// For each prime, K(n,l) for every l from `first` to m: straight to the last layer, with no join.
     /// The sweep starts in `first_frame`.
-    pub fn rows(&self, board: Board, first_frame: i64, primes: &[Prime]) -> Result<Vec<Vec<u64>>> {
+    pub fn rows(&self, board: Board, first_frame: i64, primes: &[Prime], first: u32) -> Result<Vec<Vec<u64>>> {
         let Self { settings, observer, .. } = *self;
         let scheduler = self.scheduler(board, board.length());
-        let concurrent_primes = self.concurrent_primes(board, primes.len())?;
+        let kept = 8 * primes.len() as u128 * u128::from(board.length() + 1 - first);
+        let concurrent_primes = self.concurrent_primes(&scheduler, primes.len(), kept)?;
+        let need =
+            self.method.plain().map_or(scheduler.memory(concurrent_primes), |plain| (plain.memory)(board.width()));
+        warn_if_throttled(need + kept, observer);
         observer.expect_steps(primes.len() as i64 * i64::from(board.length()));
         let row = |prime, recurrence: &mut dyn Recurrence| {
             let route = Route::AllLayers { recurrence, first_frame };
@@ -86,7 +101,7 @@ impl Counter<'_> {
             // The board of no rows has one arrangement.
             let mut row = vec![1];
             row.extend(residue.origin.into_iter().flat_map(|origin| origin.layer_counts));
-            Ok(row)
+            Ok(row[first as usize..].to_vec())
         };
         let Some(plain) = self.method.plain() else {
             return scheduler.each(primes, concurrent_primes, |prime, engine| row(prime, engine));
@@ -106,14 +121,18 @@ impl Counter<'_> {
 
     /// Refuses a board of which one prime cannot fit or finish.
     pub fn require_feasible(&self, board: Board) -> Result<()> {
-        self.concurrent_primes(board, 1).map(drop)
+        self.concurrent_primes(&self.scheduler(board, last_layer(board)), 1, 0).map(drop)
     }
 
     /// Refuses what cannot fit or finish, and else says how many primes to run at a time.
-    fn concurrent_primes(&self, board: Board, primes: usize) -> Result<usize> {
-        let (scheduler, limit) = (self.scheduler(board, last_layer(board)), self.settings.memory_limit());
+    /// `kept` are the bytes of the results.
+    fn concurrent_primes(&self, scheduler: &Scheduler, primes: usize, kept: u128) -> Result<usize> {
+        let (board, limit) = (scheduler.board, self.settings.memory_limit());
         let Some(plain) = self.method.plain() else {
-            return scheduler.require_memory(&limit).map(|()| scheduler.concurrent_primes(primes, &limit));
+            scheduler.require_memory(&limit)?;
+            let what = format!("keeping the terms up to {}", board.count_name());
+            limit.require(&what, scheduler.memory(1) + kept, || "ask for fewer at a time".into())?;
+            return Ok(scheduler.concurrent_primes(primes, &Limit { bytes: limit.bytes - kept, ..limit }));
         };
         self.settings.simd.require()?;
         let what = format!("{} by --method {}", board.count_name(), self.method);
@@ -123,7 +142,7 @@ impl Counter<'_> {
             let widest = (0..board.width()).rfind(serves).unwrap_or(0);
             format!("this method reaches a shorter half side of {widest}, and --method sweep goes further")
         };
-        limit.require(&what, (plain.memory)(board.width()), advice)?;
+        limit.require(&what, (plain.memory)(board.width()) + 32 * u128::from(board.length()) + kept, advice)?;
         if operations(board.width()) > MAX_OPERATIONS {
             refuse!("{what} would take about {}: {}", text::duration(operations(board.width()) / 1e9), advice());
         }

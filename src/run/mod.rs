@@ -2,11 +2,13 @@
 
 pub mod checks;
 pub mod count;
+mod hints;
 pub mod load;
 pub mod observer;
 mod prime_store;
 pub mod rebuild;
 pub mod resumable;
+mod retry;
 pub mod scheduler;
 pub mod settings;
 pub mod space;

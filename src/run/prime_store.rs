@@ -1,16 +1,19 @@
 //! One prime's stored work, under its lock: what to resume from, when to save, and what to keep.
 
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, Once, PoisonError};
-use std::time::{Duration, Instant};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Instant;
 
 use super::checks::{Checks, first_mismatch};
+use super::hints;
 use super::load::{load_into, reject, require_place};
 use super::observer::Observer;
+use super::retry::Retry;
 use super::settings::{Cadence, Storage};
 use crate::error::{Error, Failure};
 use crate::method::engine::Engine;
 use crate::modular::{Prime, Word};
+use crate::store::counts::CountsFile;
 use crate::store::flaw::{Flaw, LoadError, damaged};
 use crate::store::folder::Folder;
 use crate::store::lock::Lock;
@@ -27,11 +30,9 @@ pub struct PrimeStore {
     /// The newest layer on disk, and the newest that passed its check.
     newest: Option<u32>,
     passed: Option<u32>,
+    counts: CountsFile,
     last_saved: Instant,
 }
-
-/// The time that this process has spent on saving layers, and between saves.
-static SAVING_AND_WORKING: Mutex<[Duration; 2]> = Mutex::new([Duration::ZERO; 2]);
 
 impl PrimeStore {
     pub fn open(
@@ -43,15 +44,18 @@ impl PrimeStore {
     ) -> Result<Self, Error> {
         disk::create_folder(&folder.path)?;
         let lock = Lock::take(&folder.lock(prime))?;
-        match &lock.unsupported {
-            None => folder.remove_partials(prime)?,
-            Some(error) => observer.warn(&format!(
+        if let Some(error) = &lock.unsupported {
+            observer.warn(&format!(
                 "{} cannot be locked ({error}); going on, but start no second worker on this prime",
                 folder.lock(prime).display()
-            )),
+            ));
         }
-        let (folder, storage) = (folder.clone(), storage.clone());
-        Ok(Self { folder, prime, storage, checks, lock, newest: None, passed: None, last_saved: Instant::now() })
+        for path in folder.partials(prime)? {
+            disk::remove(&path);
+        }
+        let (folder, storage, counts, last_saved) =
+            (folder.clone(), storage.clone(), CountsFile::default(), Instant::now());
+        Ok(Self { folder, prime, storage, checks, lock, newest: None, passed: None, counts, last_saved })
     }
 
     pub fn path(&self) -> PathBuf {
@@ -67,7 +71,7 @@ impl PrimeStore {
         observer: &dyn Observer,
     ) -> Result<Option<Label>, Error> {
         let mut older = self.folder.checkpoints(self.prime)?.into_iter();
-        (self.newest, self.passed) = (None, None);
+        (self.newest, self.passed, self.counts) = (None, None, CountsFile::default());
         while let Some((layer, path)) = older.next() {
             let label = match self.load(layer, &path, engine, word, expected) {
                 Ok(label) => label,
@@ -83,7 +87,7 @@ impl PrimeStore {
             self.passed =
                 if self.has_passed(&label) { Some(layer) } else { older.find(has_passed).map(|(layer, _)| layer) };
             (self.newest, self.last_saved) = (Some(layer), Instant::now());
-            self.prune();
+            self.prune(&[]);
             return Ok(Some(label));
         }
         Ok(None)
@@ -138,19 +142,30 @@ impl PrimeStore {
         Ok(())
     }
 
+    /// The more work a failed write would lose, the longer it is tried again.
+    fn retry<'a>(&self, at_stake: String, observer: &'a dyn Observer) -> Retry<'a> {
+        Retry::new(at_stake, self.storage.patience.max(self.last_saved.elapsed()), observer)
+    }
+
     fn save(&mut self, label: &Label, engine: &dyn Engine, observer: &dyn Observer) -> Result<(), Failure> {
-        let (layer, began) = (label.layer(), Instant::now());
-        checkpoint::write(
-            &self.folder.checkpoint(self.prime, layer),
-            label,
-            self.checks.scrutiny(layer),
-            |first, words| engine.export(first, words),
-        )?;
+        let (layer, began, has_engine_failed) = (label.layer(), Instant::now(), AtomicBool::new(false));
+        let (path, mut retry) =
+            (self.folder.checkpoint(self.prime, layer), self.retry(format!("layer {layer}"), observer));
+        let export = |first, words: &mut [u8]| {
+            engine.export(first, words).inspect_err(|_| has_engine_failed.store(true, Ordering::Relaxed))
+        };
+        self.counts = loop {
+            match checkpoint::write(&path, label, self.checks.scrutiny(layer), &self.counts, export) {
+                Err(Failure::Error(error)) if !has_engine_failed.load(Ordering::Relaxed) => retry.after(error)?,
+                outcome => break outcome?,
+            }
+        };
+        let replaced = [self.newest, self.passed];
         self.newest = Some(layer);
         self.passed = self.has_passed(label).then_some(layer).or(self.passed);
-        self.prune();
+        self.prune(&replaced);
         if !observer.wants_stop() && self.storage.cadence != Cadence::Never {
-            hint_if_saving_dominates(began.elapsed(), began - self.last_saved, observer);
+            hints::after_a_save(began.elapsed(), began - self.last_saved, observer);
         }
         self.last_saved = Instant::now();
         Ok(())
@@ -159,7 +174,7 @@ impl PrimeStore {
     /// Drops every layer after the last that passed, and returns that one.
     pub fn roll_back(&mut self) -> Option<u32> {
         self.newest = self.passed;
-        self.prune();
+        self.prune(&[]);
         self.passed
     }
 
@@ -174,23 +189,37 @@ impl PrimeStore {
         Ok(true)
     }
 
-    fn prune(&self) {
+    /// `known` are layers that this run has saved or loaded, whose manifests need no reading.
+    fn prune(&self, known: &[Option<u32>]) {
         let is_kept = |layer| [self.newest, self.passed].contains(&Some(layer));
         let is_ours = |layer, path: &Path| match Manifest::read(path) {
             Ok(manifest) => require_place(&manifest.label, &self.folder, self.prime, layer).is_ok(),
             Err(flaw) => matches!(flaw, Flaw::Damaged(_)),
         };
         for (layer, path) in self.folder.checkpoints(self.prime).unwrap_or_default() {
-            if !is_kept(layer) && is_ours(layer, &path) {
+            if !is_kept(layer) && (known.contains(&Some(layer)) || is_ours(layer, &path)) {
                 disk::remove(&path);
             }
         }
     }
 
     /// Makes the residue durable, and only then lets the checkpoints go.
-    pub fn finish(&mut self, residue: &Residue) -> Result<(), Error> {
-        disk::write_atomically(&self.folder.residue(self.prime), residue.encode().as_bytes())?;
-        self.clear()
+    pub fn finish(&mut self, residue: &Residue, observer: &dyn Observer) -> Result<(), Error> {
+        let result = format!("{} = {} modulo {}", residue.board.count_name(), residue.value, self.prime);
+        let (path, mut retry) = (self.folder.residue(self.prime), self.retry(format!("the result {result}"), observer));
+        let write = || {
+            disk::create_folder(&self.folder.path)
+                .and_then(|()| disk::write_atomically(&path, residue.encode().as_bytes()))
+        };
+        while let Err(error) = write() {
+            retry.after(error).inspect_err(|_| {
+                let (name, line) = (disk::name(&path), residue.encode_briefly());
+                observer.warn(&format!("{result}, but that is not stored. To keep it, save this as {name}: {line}"));
+            })?;
+        }
+        // The next run clears what this one cannot.
+        let _ = self.clear();
+        Ok(())
     }
 
     /// Removes a finished prime's checkpoints, unless they are to be kept.
@@ -199,23 +228,12 @@ impl PrimeStore {
             // The run that wrote the residue may have been killed before it synced the name.
             disk::sync_folder(&self.folder.path)?;
             (self.newest, self.passed) = (None, None);
-            self.prune();
+            self.prune(&[]);
             // Without a lock, a twin may be about to write here. What was set aside also keeps the folder.
             if self.lock.unsupported.is_none() {
                 let _ = std::fs::remove_dir(self.path());
             }
         }
         Ok(())
-    }
-}
-
-fn hint_if_saving_dominates(saving: Duration, working: Duration, observer: &dyn Observer) {
-    static HINT: Once = Once::new();
-    let mut totals = SAVING_AND_WORKING.lock().unwrap_or_else(PoisonError::into_inner);
-    *totals = [totals[0] + saving, totals[1] + working];
-    if totals[0] > totals[1].max(Duration::from_secs(2)) {
-        HINT.call_once(|| {
-            observer.note("checkpoints take most of this run's time: --checkpoint-every 10m spaces them out")
-        });
     }
 }

@@ -1,12 +1,14 @@
 //! From residues to the exact count, or to the residue that is wrong.
 
+use std::path::PathBuf;
+
 use num_bigint::BigUint;
 
-use super::settings::Caller;
 use crate::board::Board;
 use crate::error::Error;
 use crate::modular::Prime;
 use crate::modular::crt::{self, Remainders};
+use crate::text;
 
 /// An exact count, and what stands behind it.
 #[derive(Clone, Debug)]
@@ -18,44 +20,54 @@ pub struct Count {
     pub redundancy_bits: f64,
 }
 
-/// Residues that rebuild to more than the bound.
+/// Residues that rebuild to a number outside the proven bounds.
+#[derive(Default)]
 pub struct Disagreement {
-    /// The prime without which the others agree, with a spare of their own.
+    /// The primes without which the others give a number inside the bounds.
+    pub suspects: Vec<Prime>,
+    /// The suspect without which the others still have a spare of their own.
     pub culprit: Option<Prime>,
+    is_too_small: bool,
 }
 
 /// Rebuilds a count from the residues of distinct primes that cover the bound.
 pub fn rebuild(board: Board, residues: &[(Prime, u64)]) -> Result<Count, Disagreement> {
-    let (primes, bound): (Vec<Prime>, _) = (residues.iter().map(|&(prime, _)| prime).collect(), board.bound());
+    let (primes, bounds): (Vec<Prime>, _) = (residues.iter().map(|&(prime, _)| prime).collect(), board.bounds());
     let remainders = Remainders::new(&primes);
     let value = remainders.rebuild(residues.iter().map(|&(_, residue)| residue));
-    if value <= bound {
-        return Ok(Count { board, value, redundancy_bits: remainders.redundancy(&bound), primes });
+    if bounds.contains(&value) {
+        return Ok(Count { board, value, redundancy_bits: remainders.redundancy(bounds.end()), primes });
     }
-    let others_agree = |&suspect: &Prime| {
-        let others = || primes.iter().copied().filter(|&prime| prime != suspect).collect::<Vec<_>>();
-        remainders.without(suspect, &value) <= bound && crt::covers(&others(), &bound, 1)
-    };
-    Err(Disagreement { culprit: primes.iter().copied().find(others_agree) })
+    let mut disagreement = Disagreement { is_too_small: value < *bounds.start(), ..Disagreement::default() };
+    for &suspect in primes.iter().filter(|&&prime| bounds.contains(&remainders.without(prime, &value))) {
+        let others: Vec<Prime> = primes.iter().copied().filter(|&prime| prime != suspect).collect();
+        disagreement.suspects.push(suspect);
+        if crt::covers(&others, bounds.end(), 1) {
+            disagreement.culprit = Some(suspect);
+        }
+    }
+    Err(disagreement)
 }
 
 impl Disagreement {
-    /// `name` says where a prime's residue came from.
-    pub fn into_error(self, board: Board, caller: Caller, name: impl Fn(Prime) -> String) -> Error {
-        Error::Fault(match self.culprit {
-            Some(prime) => format!(
+    /// `files` gives the files of a prime's residue, if it came from any.
+    pub fn into_error(self, board: Board, files: impl Fn(Prime) -> Vec<PathBuf>) -> Error {
+        let name = board.count_name();
+        let news = match self.is_too_small {
+            true => format!("the residues give a number below the proven lower bound on {name}, so they are wrong"),
+            false => format!("the spare prime disagrees, so a residue of {name} is wrong"),
+        };
+        let suspected: Vec<PathBuf> = self.suspects.iter().flat_map(|&prime| files(prime)).collect();
+        Error::Fault(match self.culprit.map(|prime| (prime, files(prime))) {
+            Some((prime, paths)) if !paths.is_empty() => format!(
                 "the residue modulo {prime} is wrong ({}): all the others agree without it. Compute that prime again",
-                name(prime)
+                text::listed(paths.iter().map(|path| path.display()))
             ),
-            None if caller == Caller::Library => format!(
-                "the spare prime disagrees, so a residue of {} is wrong: test this machine's memory, and try again",
-                board.count_name()
+            _ if (1..=12).contains(&suspected.len()) => format!(
+                "{news}, and no count is printed. If it is only one, `kings verify --recompute {}` finds it",
+                text::arguments(&suspected)
             ),
-            None => format!(
-                "the spare prime disagrees, so a residue of {} is wrong and no count is printed. \
-                 One more spare prime names a single wrong residue, and `kings verify --recompute` finds any",
-                board.count_name()
-            ),
+            _ => format!("{news}, and no count is printed: test the machine that made them, and compute them again"),
         })
     }
 }

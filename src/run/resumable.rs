@@ -5,24 +5,24 @@ use std::path::PathBuf;
 use super::checks::Checks;
 use super::observer::Observer;
 use super::prime_store::PrimeStore;
-use super::rebuild::{Count, Disagreement, rebuild};
+use super::rebuild::{Count, rebuild};
 use super::scheduler::Scheduler;
-use super::settings::{Cadence, Proofs, Settings, Storage};
+use super::settings::{Proofs, Settings, Storage};
 use super::worker::{self, Route, Worker};
-use super::{load, space};
+use super::{hints, load, space};
 use crate::board::Board;
 use crate::error::{Error, Result};
 use crate::method::layer::last_layer;
-use crate::modular::Prime;
+use crate::modular::{Prime, Word};
 use crate::proof::checker;
 use crate::proof::protocol::is_provable;
+use crate::refuse;
 use crate::store::flaw::Flaw;
 use crate::store::folder::Folder;
 use crate::store::manifest::Manifest;
 use crate::store::proof::StoredProof;
 use crate::store::residue::Residue;
-use crate::store::{checkpoint, lock};
-use crate::{machine, refuse, text};
+use crate::store::{checkpoint, disk, lock};
 
 pub struct Run<'a> {
     pub board: Board,
@@ -32,52 +32,61 @@ pub struct Run<'a> {
 }
 
 impl Run<'_> {
-    /// Computes the primes that the folder lacks, and combines them all.
-    ///
-    /// If the spare disagrees, one more spare names the wrong residue, which is then set aside.
+    /// Computes the primes that the folder lacks, and combines them all. A wrong residue is found and set aside.
     pub fn count(&self) -> Result<Count> {
-        let (folder, mut settings, mut culprits) = (self.folder(), self.settings, Vec::new());
+        let (folder, mut settings, mut repeated) = (self.folder(), self.settings, Vec::new());
         // Memory is the first thing to refuse, unless the work is done.
         if folder.primes()?.is_empty() {
             self.scheduler(&[]).require_memory(&settings.memory_limit())?;
         }
         loop {
-            let (mut residues, mut unproved) = (Vec::new(), Vec::new());
-            for prime in folder.primes()? {
-                match self.finished(prime)? {
-                    Some(residue) if self.must_prove(&residue) => unproved.push(prime),
-                    residue => residues.extend(residue),
-                }
-            }
-            residues.extend(self.compute(&unproved)?);
-            let have: Vec<Prime> = residues.iter().map(|residue| residue.prime).collect();
-            residues.extend(self.compute(&settings.primes_to_add(self.board, &have)?)?);
+            let residues = self.all_residues(settings)?;
             let pairs: Vec<_> = residues.iter().map(|residue| (residue.prime, residue.value)).collect();
-            match rebuild(self.board, &pairs) {
+            let disagreement = match rebuild(self.board, &pairs) {
                 Ok(count) => return Ok(count),
-                Err(Disagreement { culprit: Some(prime) }) if !culprits.contains(&prime) => {
-                    culprits.push(prime);
-                    let flaw = Flaw::Damaged("its residue is wrong, since all the others agree without it".into());
-                    self.set_aside_wrong_residue(prime, flaw)?;
-                    // The others agree with one spare, so only a wish for more leaves anything to compute.
-                    let others: Vec<_> = pairs.into_iter().filter(|&(other, _)| other != prime).collect();
-                    if let (Ok(count), 0 | 1) = (rebuild(self.board, &others), self.settings.spare) {
-                        return Ok(count);
-                    }
+                Err(disagreement) => disagreement,
+            };
+            let primes: Vec<Prime> = pairs.iter().map(|&(prime, _)| prime).collect();
+            let second_spare = Settings { spare: 2, ..settings };
+            let is_new = |prime: &&Prime| !repeated.contains(*prime);
+            if let Some(&prime) = disagreement.culprit.as_ref().filter(is_new) {
+                repeated.push(prime);
+                self.set_aside_wrong_residue(prime, "all the others agree without it")?;
+                // The others agree with one spare, so only a wish for more leaves anything to compute.
+                let others: Vec<_> = pairs.into_iter().filter(|&(other, _)| other != prime).collect();
+                if let (Ok(count), 0 | 1) = (rebuild(self.board, &others), self.settings.spare) {
+                    return Ok(count);
                 }
-                Err(_)
-                    if settings.spare < 2
-                        && (Settings { spare: 2, ..settings }).primes_to_add(self.board, &have).is_ok() =>
-                {
-                    self.observer
-                        .warn("the spare prime disagrees, so a residue is wrong; computing a second spare to name it");
-                    settings.spare = 2;
-                }
-                Err(disagreement) => {
-                    return Err(disagreement.into_error(self.board, settings.caller, |_| "for the second time".into()));
-                }
+            } else if settings.spare < 2 && second_spare.primes_to_add(self.board, &primes).is_ok() {
+                self.observer
+                    .warn("the spare prime disagrees, so a residue is wrong; computing a second spare to name it");
+                settings = second_spare;
+            } else if let Some(&prime) = disagreement.suspects.iter().find(is_new) {
+                // The word has no second spare left, but the bounds clear nearly every prime.
+                repeated.push(prime);
+                self.observer.warn(&format!("the spare prime disagrees; computing the suspect prime {prime} again"));
+                let word = self.settings.word.max(Word::narrowest_for(prime));
+                Self { settings: Settings { word, ..self.settings }, ..*self }.compute(&[prime], true)?;
+            } else {
+                return Err(disagreement.into_error(self.board, |prime| vec![folder.residue(prime)]));
             }
         }
+    }
+
+    /// Those that are stored, and as many more as the bound and the spare need.
+    fn all_residues(&self, settings: Settings) -> Result<Vec<Residue>> {
+        let (mut residues, mut unproved) = (Vec::new(), Vec::new());
+        for prime in self.folder().primes()? {
+            match self.finished(prime)? {
+                Some(residue) if self.must_prove(&residue) => unproved.push(prime),
+                // A long board's layer counts would add up to much memory.
+                residue => residues.extend(residue.map(|residue| Residue { origin: None, ..residue })),
+            }
+        }
+        residues.extend(self.compute(&unproved, false)?);
+        let have: Vec<Prime> = residues.iter().map(|residue| residue.prime).collect();
+        residues.extend(self.compute(&settings.primes_to_add(self.board, &have)?, false)?);
+        Ok(residues)
     }
 
     /// One prime's residue, from its file if that is there.
@@ -89,7 +98,7 @@ impl Run<'_> {
                 self.observer.note(&format!("prime {prime}: already done{hint}"));
                 Ok(residue)
             }
-            _ => Ok(self.compute(&[prime])?.remove(0)),
+            _ => Ok(self.compute(&[prime], false)?.remove(0)),
         }
     }
 
@@ -146,15 +155,20 @@ impl Run<'_> {
     }
 
     /// Sets aside a wrong residue, and the checkpoints that led to it.
-    fn set_aside_wrong_residue(&self, prime: Prime, flaw: Flaw) -> Result<()> {
+    fn set_aside_wrong_residue(&self, prime: Prime, evidence: &str) -> Result<()> {
         let folder = self.folder();
         for (_, path) in folder.checkpoints(prime)? {
             load::reject(&path, Flaw::Damaged("it led to a wrong residue".into()), self.observer)?;
         }
-        load::reject(&folder.residue(prime), flaw, self.observer)
+        load::reject(
+            &folder.residue(prime),
+            Flaw::Damaged(format!("its residue is wrong, since {evidence}")),
+            self.observer,
+        )
     }
 
-    fn compute(&self, primes: &[Prime]) -> Result<Vec<Residue>> {
+    /// With `again`, also a prime that is done.
+    fn compute(&self, primes: &[Prime], again: bool) -> Result<Vec<Residue>> {
         if primes.is_empty() {
             return Ok(Vec::new());
         }
@@ -166,6 +180,8 @@ impl Run<'_> {
         let concurrent_primes = self.concurrent_primes(&scheduler, primes)?;
         scheduler.note_checks(observer);
         scheduler.note_proofs(storage.proofs, observer);
+        scheduler.warn_if_throttled(concurrent_primes, observer);
+        hints::at_the_start(&scheduler, primes.len(), storage.cadence, observer);
         observer.expect_steps(primes.len() as i64 * i64::from(worker::steps_with_join(board)));
         scheduler.each(primes, concurrent_primes, |prime, engine| {
             if observer.wants_stop() {
@@ -174,17 +190,18 @@ impl Run<'_> {
             let mut store = PrimeStore::open(&folder, prime, storage, scheduler.checks(), observer)?;
             // Another worker may have finished it since we looked.
             let stored = load::sound_residue(&folder, prime, observer)?;
-            if let Some(residue) = stored.clone().filter(|residue| !self.must_prove(residue)) {
+            if let Some(residue) = stored.clone().filter(|residue| !again && !self.must_prove(residue)) {
                 observer.expect_steps(-i64::from(worker::steps_with_join(board)));
                 return Ok(residue);
             }
             let route = Route::Join { engine, store: Some(&mut store), proves: scheduler.proves };
             let residue = Worker { board, prime, settings, checks: scheduler.checks(), route, observer }.residue()?;
             if stored.is_some_and(|stored| stored.value != residue.value) {
-                let flaw = Flaw::Damaged(format!("its residue is wrong, since {} has a proof", residue.value));
+                let flaw = Flaw::Damaged(format!("its residue is wrong, since a new run gives {}", residue.value));
                 load::reject(&folder.residue(prime), flaw, observer)?;
             }
-            store.finish(&residue).map(|()| residue)
+            store.finish(&residue, observer)?;
+            Ok(if primes.len() > 1 { Residue { origin: None, ..residue } } else { residue })
         })
     }
 
@@ -194,6 +211,7 @@ impl Run<'_> {
         if let Some(layer) = self.storage.stop_after_layer.filter(|layer| !(1..=last).contains(layer)) {
             refuse!("--stop-after-layer {layer} is no layer of this run, which joins its two halves at layer {last}");
         }
+        self.clear_after_killed_workers()?;
         let mut stored = 0;
         for &prime in primes {
             if lock::is_held(&folder.lock(prime)) {
@@ -210,26 +228,26 @@ impl Run<'_> {
         scheduler.require_memory(&limit)?;
         // "The prime in progress" must be one prime.
         let wanted = if self.storage.stop_after_layer.is_some() { 1 } else { primes.len() };
-        let need = |concurrent_primes| {
-            space::peak_bytes(scheduler, self.storage, primes.len(), concurrent_primes).saturating_sub(stored)
-        };
-        let free = machine::disk::free_bytes(&self.storage.dir).unwrap_or(u128::MAX);
-        let fitting = (1..=scheduler.concurrent_primes(wanted, &limit))
-            .rfind(|&concurrent_primes| need(concurrent_primes) <= free);
-        fitting.ok_or_else(|| self.too_little_disk(need(1), free))
+        let fits =
+            |concurrent_primes| space::require_room(scheduler, self.storage, primes.len(), concurrent_primes, stored);
+        let most = (2..=scheduler.concurrent_primes(wanted, &limit))
+            .rfind(|&concurrent_primes| fits(concurrent_primes).is_ok());
+        most.map_or_else(|| fits(1).map(|()| 1), Ok)
     }
 
-    fn too_little_disk(&self, need: u128, free: u128) -> Error {
-        let fewer = match self.storage.cadence {
-            Cadence::Never => "",
-            _ => " --checkpoint-every never needs next to none, but saves only on a signal",
-        };
-        Error::Refused(format!(
-            "{} needs {} more of disk, and {} has {} free: free some, or use another --dir.{fewer}",
-            self.board.count_name(),
-            text::size(need),
-            self.storage.dir.display(),
-            text::size(free),
-        ))
+    /// Removes every half-written checkpoint of this board that has no worker, since it takes room that we may need.
+    fn clear_after_killed_workers(&self) -> Result<()> {
+        let folder = self.folder();
+        for prime in folder.primes()? {
+            if folder.prime_folder(prime).exists() && !lock::is_held(&folder.lock(prime)) {
+                let partials = folder.partials(prime)?;
+                if !partials.is_empty()
+                    && let Ok(_lock) = lock::Lock::take(&folder.lock(prime))
+                {
+                    partials.iter().for_each(|path| disk::remove(path));
+                }
+            }
+        }
+        Ok(())
     }
 }

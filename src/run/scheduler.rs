@@ -2,12 +2,14 @@
 //!
 //! A large board gives every thread to one prime at a time. A small one runs primes side by side.
 
+use std::sync::Once;
+
 use super::checks::Checks;
 use super::observer::Observer;
 use super::settings::{Caller, Proofs, Settings};
 use crate::board::Board;
 use crate::error::{Error, Result};
-use crate::machine::memory::Limit;
+use crate::machine::memory::{self, Limit, PROGRAM_BYTES};
 use crate::machine::queue;
 use crate::method::choice::{engine_memory, new_engine};
 use crate::method::engine::Engine;
@@ -22,8 +24,8 @@ use crate::{refuse, text};
 /// A layer below this size is over too soon for threads to share it well.
 const SMALL_LAYER_BYTES: u128 = 48 << 20;
 const BLOCKS_A_THREAD: usize = 4;
-/// The program, its stacks and its small allocations.
-const PROGRAM_BYTES: u128 = 5 << 20;
+/// A layer's count, what it is checked against, and the text of both on their way to a file.
+const BYTES_A_LAYER: [u128; 2] = [32, 200];
 
 /// The same work, for each of some primes.
 #[derive(Clone, Copy)]
@@ -66,7 +68,8 @@ impl Scheduler {
             return;
         }
         if !is_provable(self.board) {
-            return observer.note("this board is too long for proofs; `kings verify --recompute` checks its residues");
+            return observer
+                .note("this board is too long for proofs; the flag --recompute of verify checks its residues");
         }
         let need = text::size(Self { proves: true, ..*self }.memory(1));
         observer
@@ -97,6 +100,10 @@ impl Scheduler {
         }
     }
 
+    pub fn warn_if_throttled(&self, concurrent_primes: usize, observer: &dyn Observer) {
+        warn_if_throttled(self.memory(concurrent_primes), observer);
+    }
+
     /// The peak memory with this many primes at a time.
     pub fn memory(&self, concurrent_primes: usize) -> u128 {
         let Settings { word, simd, threads, .. } = self.settings;
@@ -112,7 +119,9 @@ impl Scheduler {
             passing =
                 passing.max(sweep::proof_memory(board, prime, word, simd, threads)).max(checker::memory(board, prime));
         }
-        let each = engine_memory(board.width(), word, simd, threads) + passing;
+        let each = engine_memory(board.width(), word, simd, threads)
+            + passing
+            + u128::from(self.layers) * BYTES_A_LAYER[usize::from(self.uses_checkpoints)];
         PROGRAM_BYTES + each * concurrent_primes as u128
     }
 
@@ -182,5 +191,19 @@ impl Scheduler {
             errors.sort_by_key(|error| matches!(error, Error::Unfinished(_)));
             errors.remove(0)
         })
+    }
+}
+
+/// Warns once of work that the system will slow down, though it does not forbid it.
+pub fn warn_if_throttled(need: u128, observer: &dyn Observer) {
+    static WARNING: Once = Once::new();
+    if let Some(high) = memory::throttled_above().filter(|&high| high < need) {
+        let (need, high) = (text::size(need), text::size(high));
+        WARNING.call_once(|| {
+            observer.warn(&format!(
+                "this needs {need} of memory, and above its cgroup's memory.high of {high} the system slows it to a \
+                 crawl: raise that limit (MemoryHigh in systemd), or use a narrower --word"
+            ));
+        });
     }
 }

@@ -1,6 +1,6 @@
 //! The choices that a user makes about a computation.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use num_bigint::BigUint;
@@ -10,6 +10,7 @@ use crate::error::Result;
 use crate::machine::memory::{self, Limit};
 use crate::method::sweep::Simd;
 use crate::modular::{Prime, Word, crt};
+use crate::store::disk::MAX_FILE_BYTES;
 use crate::{refuse, text};
 
 pub const MAX_THREADS: usize = 4096;
@@ -52,7 +53,8 @@ impl Settings {
     /// The primes of the word's list that a board still needs, given those in hand.
     pub fn primes_to_add(&self, board: Board, have: &[Prime]) -> Result<Vec<Prime>> {
         let list = self.word.primes();
-        let bits: f64 = list.iter().chain(have).map(|prime| (prime.get() as f64).log2()).sum();
+        let others = have.iter().filter(|prime| !list.contains(prime));
+        let bits: f64 = list.iter().chain(others).map(|prime| (prime.get() as f64).log2()).sum();
         // A bound of millions of bits is slow to compute, and its logarithm is enough to refuse it.
         let bound: Option<BigUint> = (board.bound_bits() <= bits).then(|| board.bound());
         let Some(primes) = bound.and_then(|bound| crt::missing(have, list, &bound, self.spare)) else {
@@ -80,15 +82,39 @@ impl Settings {
     }
 
     pub fn memory_limit(&self) -> Limit {
+        memory::limit(self.chosen_limit(), self.threads)
+    }
+
+    /// Refuses work that takes more than the limit, beside the program itself.
+    pub fn require_memory(&self, what: &str, bytes: u128, advice: &str) -> Result<()> {
+        self.memory_limit().require(what, bytes + memory::PROGRAM_BYTES, || advice.into())
+    }
+
+    /// Refuses a file that would not fit once it is decoded and parsed.
+    pub fn require_room_to_read(&self, path: &Path) -> Result<()> {
+        match path.metadata().map_or(0, |file| file.len()) {
+            // A larger one is refused unread.
+            bytes @ 100_000..=MAX_FILE_BYTES => {
+                self.require_memory(&format!("reading {}", path.display()), 8 * u128::from(bytes), "allow more")
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub fn chosen_limit(&self) -> Option<Limit> {
         let source = match self.caller {
             Caller::Program => "--max-memory allows",
             Caller::Library => "the chosen limit is",
         };
-        memory::limit(self.max_memory.map(|bytes| Limit { bytes: bytes.into(), source }), self.threads)
+        self.max_memory.map(|bytes| Limit { bytes: bytes.into(), source })
     }
 
     /// Runs `work` on as many threads as were asked for.
     pub fn on_threads<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+        if !memory::has_room_for_threads(self.threads) {
+            let threads = text::counted(self.threads as u64, "thread");
+            refuse!("ulimit -v or ulimit -d leaves no memory for {threads}: raise the limit, or use fewer");
+        }
         match rayon::ThreadPoolBuilder::new().num_threads(self.threads).build() {
             Ok(pool) => pool.install(work),
             Err(error) => refuse!("the system refused {} threads ({error}): use fewer", self.threads),
@@ -122,6 +148,12 @@ pub struct Storage {
     pub keep_checkpoints: bool,
     pub stop_after_layer: Option<u32>,
     pub proofs: Proofs,
+    /// The least time for which a write that fails is tried again.
+    pub patience: Duration,
+}
+
+impl Storage {
+    pub const PATIENCE: Duration = Duration::from_secs(30);
 }
 
 #[cfg(test)]
@@ -133,6 +165,7 @@ impl Storage {
             keep_checkpoints: false,
             stop_after_layer: None,
             proofs: Proofs::New,
+            patience: Duration::from_millis(300),
         }
     }
 }

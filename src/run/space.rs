@@ -2,7 +2,10 @@
 
 use super::scheduler::Scheduler;
 use super::settings::{Cadence, Storage};
+use crate::error::Result;
+use crate::machine::{disk, memory};
 use crate::store::checkpoint;
+use crate::{refuse, text};
 
 pub fn residue_file_bytes(scheduler: &Scheduler) -> u128 {
     let counts = u128::from(scheduler.layers) * (8 + u128::from(scheduler.settings.word.prime_bits()) * 3 / 10);
@@ -26,5 +29,34 @@ pub fn peak_bytes(scheduler: &Scheduler, storage: &Storage, primes: usize, concu
         if storage.keep_checkpoints { held.min(1 + u32::from(may_not_pass && checks.depth < layers)) } else { 0 };
     let checkpoints =
         held as usize * concurrent_primes.min(primes) + kept as usize * primes.saturating_sub(concurrent_primes);
-    checkpoints as u128 * checkpoint::size(scheduler.board, word) + primes as u128 * residue_file_bytes(scheduler)
+    checkpoints as u128 * checkpoint::size(scheduler.board, word)
+        + (primes + concurrent_primes.min(primes)) as u128 * residue_file_bytes(scheduler)
+}
+
+/// Refuses work whose files the disk cannot hold, or the memory if that is where they are kept. `stored` are the bytes
+/// of its checkpoints that are already there.
+pub fn require_room(
+    scheduler: &Scheduler,
+    storage: &Storage,
+    primes: usize,
+    concurrent_primes: usize,
+    stored: u128,
+) -> Result<()> {
+    let (name, dir) = (scheduler.board.count_name(), storage.dir.display());
+    let need = peak_bytes(scheduler, storage, primes, concurrent_primes).saturating_sub(stored);
+    let fewer = match storage.cadence {
+        Cadence::Never => "",
+        _ => ". --checkpoint-every never needs next to none, but saves only on a signal",
+    };
+    if let Some(free) = disk::free_bytes(&storage.dir).filter(|&free| free < need) {
+        let (need, free) = (text::size(need), text::size(free));
+        refuse!("{name} needs {need} more of disk, and {dir} has {free} free: free some, or use another --dir{fewer}");
+    }
+    if disk::is_in_memory(&storage.dir) {
+        let (what, limit) =
+            (format!("{name}, with its checkpoints,"), memory::resident_limit(scheduler.settings.chosen_limit()));
+        let advice = || format!("{dir} is a tmpfs, whose files are kept in memory, so use a --dir on a disk{fewer}");
+        limit.require(&what, scheduler.memory(concurrent_primes) + need, advice)?;
+    }
+    Ok(())
 }

@@ -3,10 +3,13 @@
 use std::ops::RangeInclusive;
 
 use num_bigint::BigUint;
+use rayon::prelude::*;
 
 use super::count::Counter;
 use crate::board::Board;
 use crate::error::Result;
+
+const TERMS_AT_A_TIME: usize = 64;
 
 /// K(n) by n, or K(width, m) by m.
 pub struct Table<'a> {
@@ -26,16 +29,44 @@ impl Table<'_> {
         self.counter.settings.primes_to_add(board, &[]).map(drop)
     }
 
-    /// Each index and its term, computed no sooner than it is asked for.
-    pub fn terms(&self, indices: RangeInclusive<u64>) -> Result<impl Iterator<Item = Result<(u64, BigUint)>>> {
-        let last = *indices.end();
+    /// Refuses a range whose terms do not fit in memory, at this many bytes for each digit.
+    pub fn require_room(&self, indices: &RangeInclusive<u64>, bytes_a_digit: f64) -> Result<()> {
+        let bits = self.board(*indices.start())?.bound_bits() + self.board(*indices.end())?.bound_bits();
+        let terms = (indices.end() - indices.start() + 1) as f64;
+        let (residues, digits) = (
+            self.board(*indices.end())?.bound_bits() / f64::from(self.counter.settings.word.prime_bits()),
+            bits / 2.0 * 0.302,
+        );
+        let bytes = terms * (8.0 * residues + bytes_a_digit * digits + 800.0);
+        self.counter.settings.require_memory(
+            "keeping all these terms",
+            bytes as u128,
+            "ask for fewer, by --from and --to",
+        )
+    }
+
+    /// Hands over each index and its term, as soon as it is known.
+    pub fn each_term(
+        &self,
+        indices: RangeInclusive<u64>,
+        mut take: impl FnMut(u64, BigUint) -> Result<()>,
+    ) -> Result<()> {
+        let (first, last) = indices.clone().into_inner();
         self.require_feasible(last)?;
         // Otherwise each board is wider than the one before, so no run gives two of them.
-        let is_one_row = self.width.is_some_and(|width| width <= last);
-        let row = if is_one_row { self.counter.row(self.board(last)?)? } else { Vec::new() };
-        Ok(indices.map(move |index| match row.get(index as usize) {
-            Some(term) => Ok((index, term.clone())),
-            None => Ok((index, self.counter.count(self.board(index)?)?.value)),
-        }))
+        if self.width.is_none_or(|width| width > last) {
+            return indices
+                .into_iter()
+                .try_for_each(|index| take(index, self.counter.count(self.board(index)?)?.value));
+        }
+        let row = self.counter.row(self.board(last)?, first as u32)?;
+        for start in indices.step_by(TERMS_AT_A_TIME) {
+            let lengths = start as u32..=last.min(start + TERMS_AT_A_TIME as u64 - 1) as u32;
+            let rebuild = || lengths.into_par_iter().map(|length| row.term(length)).collect::<Result<Vec<_>>>();
+            for (index, term) in (start..).zip(self.counter.settings.on_threads(rebuild)?) {
+                take(index, term)?;
+            }
+        }
+        Ok(())
     }
 }

@@ -169,7 +169,14 @@ fn store_wrong_layer(dir: &Path, board: Board, prime: Prime) {
         }
         Ok(())
     };
-    checkpoint::write(&Folder::new(dir, board).checkpoint(prime, layer), &label, Scrutiny::Count, export).unwrap();
+    checkpoint::write(
+        &Folder::new(dir, board).checkpoint(prime, layer),
+        &label,
+        Scrutiny::Count,
+        &Default::default(),
+        export,
+    )
+    .unwrap();
 }
 
 #[test]
@@ -214,30 +221,28 @@ fn the_same_failure_twice_stops_and_keeps_the_last_layer_that_passed() {
 }
 
 #[test]
-fn a_failure_at_each_write_sync_and_rename_loses_nothing() {
-    for operations in 0.. {
+fn any_write_sync_or_rename_that_fails_for_a_while_is_tried_again() {
+    // This board's last checkpoints have a file of counts.
+    let (board, prime) = (Board::new(2, 68).unwrap(), Word::U64.primes()[0]);
+    // The first two make the run's folder, before there is any work to lose.
+    for operations in (2..30).chain(250..) {
         let (dir, log) = (scratch(), Log::default());
-        let (storage, folder) = (Storage::new(dir.path()), Folder::new(dir.path(), Board::square(9).unwrap()));
-        let progress = || {
-            let done = |prime| {
-                if folder.residue(prime).exists() {
-                    Some(6)
-                } else {
-                    stored_layers(dir.path(), 9, prime).first().copied()
-                }
-            };
-            Word::U64.primes()[..2].iter().copied().flat_map(done).sum::<u32>() as usize
-        };
-        faults::fail_after(dir.path(), operations);
-        let outcome = run(9, &storage, &log);
+        faults::fail_after(dir.path(), operations, 1);
+        let run = Run { board, settings: one_thread(), storage: &Storage::new(dir.path()), observer: &log };
+        assert_eq!(Some(&run.residue(prime).unwrap().value), zeta::layers(2, prime).counts(68).last());
+        assert!(!log.has("damaged") && !log.has("rolling back"));
         if !faults::has_struck(dir.path()) {
-            assert_eq!(outcome.unwrap(), published_square(9));
-            return assert!(operations > 80);
+            return assert!(operations > 270);
         }
-        assert!(matches!(outcome, Err(Error::Io { .. })), "after {operations} operations: {outcome:?}");
-        // A layer takes eight operations, and its folders or its residue a few more.
-        assert!(progress() + 1 >= operations / 9, "after {operations} operations");
-        assert_eq!(run(9, &storage, &log).unwrap(), published_square(9));
-        assert!(!log.has("damaged"));
     }
+}
+
+#[test]
+fn a_disk_that_stays_full_ends_the_run_and_keeps_the_last_checkpoint() {
+    let (dir, log) = (scratch(), Log::default());
+    faults::fail_after(dir.path(), 30, usize::MAX);
+    assert!(matches!(run(9, &Storage::new(dir.path()), &log), Err(Error::Io { .. })) && log.has("trying again"));
+    faults::has_struck(dir.path());
+    assert_eq!(run(9, &Storage::new(dir.path()), &log).unwrap(), published_square(9));
+    assert!(log.has("resuming from layer 3") && !log.has("damaged"));
 }

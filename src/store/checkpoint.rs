@@ -4,12 +4,14 @@
 
 use std::path::Path;
 
+use super::counts::CountsFile;
 use super::flaw::{Flaw, LoadError, damaged};
 use super::manifest::{self, Label, Manifest};
 use super::stream::{self, Buffers};
 use super::{disk, json, shard};
 use crate::board::Board;
 use crate::error::{Error, Failure};
+use crate::machine::os;
 use crate::method::layer::Order;
 use crate::method::tally::Tally;
 use crate::modular::Word;
@@ -27,7 +29,9 @@ fn shard_entries(order: Order, word: Word) -> u64 {
 pub fn size(board: Board, word: Word) -> u128 {
     let order = Order { width: board.width() };
     let shards = order.entries().div_ceil(shard_entries(order, word).into());
-    let manifest = 400 + 72 * shards + 7 * u128::from(board.length());
+    let manifest = 400
+        + 72 * shards
+        + if board.length() > 2 * manifest::LISTED_LAYERS { 110 } else { 7 * u128::from(board.length()) };
     (order.entries() * word.bytes() as u128).div_ceil(3) * 4 + shards * u128::from(shard::OVERHEAD) + manifest
 }
 
@@ -84,33 +88,43 @@ impl Tallies {
 const WRONG_FINGERPRINT: &str = "its entries do not have the fingerprint of their layer";
 
 /// Stores a layer, which `export(first entry, words)` hands over piece by piece. The folder appears whole or
-/// not at all. Entries that do not pass the scrutiny are a failed check.
+/// not at all. Entries that do not pass the scrutiny are a failed check. `counts` is what this run's last save returned.
 pub fn write(
     path: &Path,
     label: &Label,
     scrutiny: Scrutiny,
+    counts: &CountsFile,
     export: impl Fn(u64, &mut [u8]) -> Result<(), Error> + Sync,
-) -> Result<(), Failure> {
+) -> Result<CountsFile, Failure> {
     let partial = disk::marked(path, disk::PARTIAL);
-    let written = fill(&partial, label, scrutiny, export).and_then(|()| {
-        // Only a twin on a file system without locks can have stored this layer before us.
+    let written = write_shards(&partial, label, scrutiny, export).and_then(|mut manifest| {
+        let mut extended = CountsFile::default();
+        if label.layer() > manifest::LISTED_LAYERS {
+            extended = counts.extended(&label.layer_counts, &partial, path)?;
+            manifest.counts_hash = Some(extended.hash());
+        }
+        let file = partial.join(manifest::FILE_NAME);
+        disk::sync(&disk::write(&file, manifest.encode().as_bytes())?, &file)?;
+        disk::sync_folder(&partial)?;
+        // An earlier try may have failed after its rename. So may a twin on a file system without locks have been first.
         if path.exists() {
             disk::remove(path);
         }
-        Ok(disk::rename(&partial, path)?)
+        disk::rename(&partial, path)?;
+        Ok(extended)
     });
     written.inspect_err(|_| disk::remove(&partial))
 }
 
-fn fill(
+fn write_shards<'a>(
     folder: &Path,
-    label: &Label,
+    label: &'a Label,
     scrutiny: Scrutiny,
     export: impl Fn(u64, &mut [u8]) -> Result<(), Error> + Sync,
-) -> Result<(), Failure> {
+) -> Result<Manifest<&'a Label>, Failure> {
     disk::create_folder(folder)?;
     let mut manifest =
-        Manifest { label: label.clone(), shard_entries: shard_entries(label.order(), label.word), shards: vec![] };
+        Manifest { label, shard_entries: shard_entries(label.order(), label.word), shards: vec![], counts_hash: None };
     let shards = label.order().entries().div_ceil(manifest.shard_entries.into()) as usize;
     let tallies = Tallies::new(label, scrutiny);
     let changed = || Failure::Check {
@@ -129,7 +143,7 @@ fn fill(
         let file = disk::write(&path, json)?;
         drop(turn);
         disk::sync(&file, &path)?;
-        disk::uncache(&file);
+        os::uncache(&file);
         Ok(summary)
     })?;
 
@@ -141,9 +155,7 @@ fn fill(
     if !tallies.fingerprint_holds(&shares) {
         return Err(Failure::Check { layer: label.layer(), cause: WRONG_FINGERPRINT.into() });
     }
-    let path = folder.join(manifest::FILE_NAME);
-    disk::sync(&disk::write(&path, manifest.encode().as_bytes())?, &path)?;
-    Ok(disk::sync_folder(folder)?)
+    Ok(manifest)
 }
 
 /// Checks every shard and hands it to `import(first entry, words)`. After a flaw, what it was handed is void.

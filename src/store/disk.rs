@@ -2,12 +2,14 @@
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Read, Write};
+use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 
 #[cfg(test)]
 use super::faults::injected;
 use super::flaw::{Flaw, damaged};
 use crate::error::{IoContext, Result};
+use crate::machine::os::{self, ALIGNMENT};
 
 /// No file that we read is larger.
 pub const MAX_FILE_BYTES: u64 = 64 << 20;
@@ -24,7 +26,7 @@ fn injected(_: &Path) -> io::Result<()> {
 /// Reads a whole file into `bytes`.
 fn read_into(path: &Path, bytes: &mut Vec<u8>) -> std::result::Result<(), Flaw> {
     let flaw = |error: io::Error| match error.kind() {
-        ErrorKind::NotFound => Flaw::Damaged("it is missing".into()),
+        ErrorKind::NotFound => Flaw::Damaged(dead_link(path).unwrap_or("it is missing".into())),
         ErrorKind::IsADirectory | ErrorKind::NotADirectory => Flaw::Damaged("it is not a file".into()),
         _ => Flaw::Unreadable(error),
     };
@@ -49,18 +51,14 @@ pub fn read(path: &Path) -> std::result::Result<Vec<u8>, Flaw> {
 
 /// As [`read`], but straight from the disk where the system can: the page cache would cost a copy, and memory.
 pub fn read_uncached<'a>(path: &Path, buffer: &'a mut Vec<u8>) -> std::result::Result<&'a [u8], Flaw> {
-    #[cfg(target_os = "linux")]
     if let Some(filled) = read_direct(path, buffer) {
         return Ok(&buffer[filled]);
     }
     read_into(path, buffer).map(|()| &buffer[..])
 }
 
-#[cfg(target_os = "linux")]
 fn read_direct(path: &Path, buffer: &mut Vec<u8>) -> Option<std::ops::Range<usize>> {
-    use rustix::fs::{Mode, OFlags};
-    const ALIGNMENT: usize = 4096;
-    let mut file = File::from(rustix::fs::open(path, OFlags::DIRECT | OFlags::CLOEXEC, Mode::empty()).ok()?);
+    let mut file = File::open(path).ok().filter(os::bypass_cache)?;
     let len = Some(file.metadata().ok()?.len()).filter(|&len| len <= MAX_FILE_BYTES)? as usize;
     buffer.resize(len + 2 * ALIGNMENT, 0);
     let start = buffer.as_ptr().align_offset(ALIGNMENT);
@@ -68,10 +66,23 @@ fn read_direct(path: &Path, buffer: &mut Vec<u8>) -> Option<std::ops::Range<usiz
     (read == len).then_some(start..start + len)
 }
 
-/// Frees the page cache of a synced file, which a worker near its memory limit needs for the next one.
-pub fn uncache(_file: &File) {
-    #[cfg(target_os = "linux")]
-    let _ = rustix::fs::fadvise(_file, 0, None, rustix::fs::Advice::DontNeed);
+/// Says so if the path, or a folder on the way to it, is a link that leads nowhere.
+pub fn dead_link(path: &Path) -> Option<String> {
+    // Without its trailing slash, which would follow the link.
+    let path: PathBuf = path.components().collect();
+    let link = path.ancestors().find(|part| part.is_symlink() && part.try_exists().is_ok_and(|exists| !exists))?;
+    Some(format!(
+        "{} is a dead link: it points to {}, which does not exist",
+        link.display(),
+        link.read_link().ok()?.display()
+    ))
+}
+
+/// Writes at an offset of an existing file, durably.
+pub fn write_at(path: &Path, offset: u64, bytes: &[u8]) -> Result<()> {
+    let file = File::options().write(true).open(path).while_trying_to("open", path)?;
+    injected(path).and_then(|()| file.write_all_at(bytes, offset)).while_trying_to("write", path)?;
+    sync(&file, path)
 }
 
 /// Writes a new file, which is durable only after [`sync`]. Direct I/O would be slower than the page cache here.
@@ -102,7 +113,8 @@ pub fn rename(from: &Path, to: &Path) -> Result<()> {
 /// Creates a folder and those above it, durably.
 pub fn create_folder(path: &Path) -> Result<()> {
     let absent: Vec<&Path> = path.ancestors().take_while(|up| !up.as_os_str().is_empty() && !up.exists()).collect();
-    fs::create_dir_all(path).while_trying_to("create the folder", path)?;
+    let with_cause = |error| dead_link(path).map_or(error, |link| io::Error::new(ErrorKind::NotFound, link));
+    fs::create_dir_all(path).map_err(with_cause).while_trying_to("create the folder", path)?;
     absent.into_iter().try_for_each(|created| sync_folder(parent(created)))
 }
 

@@ -5,9 +5,6 @@ use std::path::Path;
 
 use crate::error::Error;
 
-/// The version of the stored formats that this program writes.
-pub const FORMAT: u64 = 1;
-
 #[derive(Debug)]
 pub enum Flaw {
     /// Its content is wrong, for this reason.
@@ -44,7 +41,7 @@ impl fmt::Display for Flaw {
             Self::Damaged(reason) => write!(f, "is damaged: {reason}"),
             Self::Newer(format) => write!(
                 f,
-                "has format {format}, newer than this program's format {FORMAT}, and is left untouched: upgrade kings"
+                "has format {format}, in a form newer than this program knows, and is left untouched: upgrade kings"
             ),
             Self::Unreadable(error) => write!(f, "cannot be read: {error}"),
         }

@@ -63,16 +63,13 @@ impl Folder {
         Ok(primes)
     }
 
-    /// Removes what a killed worker left half written. The caller holds the prime's lock.
-    pub fn remove_partials(&self, prime: Prime) -> Result<()> {
+    /// What is being written for a prime, or was when its worker was killed.
+    pub fn partials(&self, prime: Prime) -> Result<Vec<PathBuf>> {
         let residue = format!("{}{}", disk::name(&self.residue(prime)), disk::PARTIAL);
         let residues = disk::list(&self.path)?.into_iter().filter(|path| disk::name(path).starts_with(&residue));
         let layers =
             disk::list(&self.prime_folder(prime))?.into_iter().filter(|path| disk::name(path).contains(disk::PARTIAL));
-        for path in residues.chain(layers) {
-            disk::remove(&path);
-        }
-        Ok(())
+        Ok(residues.chain(layers).collect())
     }
 }
 

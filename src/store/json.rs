@@ -7,7 +7,7 @@ use std::str::FromStr;
 use serde::de::{Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
-use super::flaw::{FORMAT, Flaw, damaged};
+use super::flaw::{Flaw, damaged};
 use crate::board::Board;
 use crate::modular::{Prime, Word};
 use crate::text::excerpt;
@@ -106,14 +106,15 @@ impl<'a> Object<'a> {
         }
     }
 
-    /// Reads the object in our format with `read`, which also tests its checksum.
-    pub fn in_our_format<T>(&self, read: impl Fn(&Self) -> Result<T, Flaw>) -> Result<T, Flaw> {
+    /// Reads an object whose keys are those of this format with `read`, which also tests its checksum.
+    pub fn in_format<T>(&self, format: u64, read: impl Fn(&Self) -> Result<T, Flaw>) -> Result<T, Flaw> {
         match self.integer("format")? {
-            FORMAT => read(self),
+            stated if stated == format => read(self),
             0 => damaged!("its \"format\" is 0, which no release writes"),
-            // One flipped bit turns the digit 1 into these, and leaves a checksum that fits format 1.
-            flipped @ (3 | 5 | 9) if read(self).is_ok() => {
-                damaged!("its \"format\" is {flipped}, but its checksum is that of format {FORMAT}")
+            1 => damaged!("it lacks keys of its format"),
+            // One flipped bit changes the digit so, and leaves the checksum that fits.
+            stated @ ..10 if (stated ^ format).is_power_of_two() && read(self).is_ok() => {
+                damaged!("its \"format\" is {stated}, but its checksum is that of format {format}")
             }
             newer => Err(Flaw::Newer(newer)),
         }

@@ -2,11 +2,12 @@
 
 use std::fs::{self, File, TryLockError};
 use std::io;
-use std::os::unix::fs::MetadataExt;
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use crate::error::{Error, IoContext, Result};
+use crate::machine::os;
 
 /// A probe by [`is_held`] has the lock for an instant, so a worker tries for longer than that.
 const TRIES: u32 = 20;
@@ -22,8 +23,7 @@ pub struct Lock {
 impl Lock {
     pub fn take(path: &Path) -> Result<Self> {
         for _ in 0..TRIES {
-            let file =
-                File::options().read(true).append(true).create(true).open(path).while_trying_to("create", path)?;
+            let file = open(path)?;
             let unsupported = match file.try_lock() {
                 // The last holder may have removed the file since we opened it.
                 Ok(()) if !is_at(&file, path) => continue,
@@ -38,6 +38,29 @@ impl Lock {
         }
         Err(in_use(path))
     }
+}
+
+/// Another user's killed worker may have left a file that we can replace or read, but not write.
+fn open(path: &Path) -> Result<File> {
+    let create = || File::options().read(true).append(true).create(true).open(path);
+    let file = match create() {
+        Err(error) if error.kind() == io::ErrorKind::PermissionDenied && path.exists() => {
+            if is_held(path) {
+                return Err(in_use(path));
+            }
+            // Reading is enough for a lock, except on NFS.
+            let kept = File::open(path);
+            match kept {
+                Ok(file) if !matches!(file.try_lock(), Err(TryLockError::Error(_))) => Ok(file),
+                _ => fs::remove_file(path).and_then(|()| create()).or(kept),
+            }
+        }
+        opened => opened,
+    };
+    let file = file.while_trying_to("create", path)?;
+    // It is empty, and whoever may use the folder must be able to test it.
+    let _ = file.set_permissions(fs::Permissions::from_mode(0o666));
+    Ok(file)
 }
 
 impl Drop for Lock {
@@ -55,7 +78,10 @@ pub fn in_use(path: &Path) -> Error {
 
 /// Whether a living worker holds the lock. It writes nothing.
 pub fn is_held(path: &Path) -> bool {
-    File::open(path).is_ok_and(|file| matches!(file.try_lock_shared(), Err(TryLockError::WouldBlock)))
+    match File::open(path) {
+        Ok(file) => matches!(file.try_lock_shared(), Err(TryLockError::WouldBlock)),
+        Err(_) => path.metadata().is_ok_and(|file| os::is_locked_here(file.ino())),
+    }
 }
 
 fn is_at(file: &File, path: &Path) -> bool {

@@ -1,18 +1,21 @@
 //! A checkpoint's manifest: which layer it is, and the checksum of each shard.
 
+use std::borrow::Borrow;
 use std::ops::Range;
 use std::path::Path;
 
 use serde::Serialize;
 
-use super::flaw::{FORMAT, Flaw, damaged};
+use super::flaw::{Flaw, damaged};
 use super::json::{self, Object};
-use super::{disk, unicode};
+use super::{counts, disk, unicode};
 use crate::board::Board;
 use crate::method::layer::{self, Order};
 use crate::modular::{Prime, Word};
 
 pub const FILE_NAME: &str = "manifest.json";
+/// A manifest lists its layer counts up to this layer, which no square passes, so that any release can read it.
+pub const LISTED_LAYERS: u32 = 32;
 
 /// A layer, without its entries.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -51,12 +54,14 @@ impl Label {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Manifest {
-    pub label: Label,
+pub struct Manifest<L = Label> {
+    pub label: L,
     /// The entries in each shard but the last.
     pub shard_entries: u64,
     /// BLAKE3 of each shard's words.
     pub shards: Vec<String>,
+    /// In format 2 the layer counts are in a file of their own, with this hash.
+    pub counts_hash: Option<String>,
 }
 
 #[derive(Serialize)]
@@ -68,7 +73,10 @@ struct Written<'a> {
     word: u32,
     layer: u32,
     frame: i64,
-    layer_counts: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    layer_counts: Option<Vec<String>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    counts_hash: Option<&'a str>,
     checked_layers: u64,
     run: &'a str,
     shard_entries: u64,
@@ -79,26 +87,37 @@ struct Written<'a> {
 impl Manifest {
     /// Reads the manifest of the checkpoint in this folder.
     pub fn read(checkpoint: &Path) -> Result<Self, Flaw> {
+        let counts = || disk::read(&checkpoint.join(counts::FILE_NAME)).map_err(|flaw| flaw.within(counts::FILE_NAME));
         disk::read(&checkpoint.join(FILE_NAME))
-            .and_then(|bytes| Self::decode(&bytes))
+            .and_then(|bytes| Self::decode(&bytes, counts))
             .map_err(|flaw| flaw.within(FILE_NAME))
     }
 
-    pub fn decode(bytes: &[u8]) -> Result<Self, Flaw> {
-        Object::parse(&unicode::decode(bytes))?.in_our_format(Self::from_object)
+    /// `counts` gives the bytes of the counts' file, if the format has one.
+    pub fn decode(bytes: &[u8], counts: impl Fn() -> Result<Vec<u8>, Flaw>) -> Result<Self, Flaw> {
+        let text = unicode::decode(bytes);
+        let object = Object::parse(&text)?;
+        if object.has("layer_counts") {
+            return object.in_format(1, |object| Self::from_object(object, object.integers("layer_counts")?, None));
+        }
+        object.in_format(2, |object| {
+            let (layers, hash) = (object.integer("layer")?, object.text("counts_hash")?);
+            Self::from_object(object, counts::decode(&counts()?, layers, &hash)?, Some(hash))
+        })
     }
 
-    fn from_object(object: &Object) -> Result<Self, Flaw> {
+    fn from_object(object: &Object, layer_counts: Vec<u64>, counts_hash: Option<String>) -> Result<Self, Flaw> {
         let prime = object.prime()?;
         let label = Label {
             board: object.board()?,
             prime,
             word: object.word_for(prime)?,
-            layer_counts: object.integers("layer_counts")?,
+            layer_counts,
             checked_layers: object.integer("checked_layers")?,
             run: object.text("run")?,
         };
-        let manifest = Self { label, shard_entries: object.integer("shard_entries")?, shards: object.texts("shards")? };
+        let (shard_entries, shards) = (object.integer("shard_entries")?, object.texts("shards")?);
+        let manifest = Self { label, shard_entries, shards, counts_hash };
         object.require_checksum(&manifest.checksum())?;
 
         let label = &manifest.label;
@@ -114,24 +133,35 @@ impl Manifest {
         }
         Ok(manifest)
     }
+}
 
+/// A manifest that is being written only borrows its label, which grows with the board's length.
+impl<L: Borrow<Label>> Manifest<L> {
     /// The entries that a shard holds.
     pub fn span(&self, shard: usize) -> Range<u64> {
         let first = shard as u64 * self.shard_entries;
-        first..(first + self.shard_entries).min(self.label.order().entries() as u64)
+        first..(first + self.shard_entries).min(self.label.borrow().order().entries() as u64)
+    }
+
+    fn format(&self) -> u64 {
+        if self.counts_hash.is_some() { 2 } else { 1 }
     }
 
     fn checksum(&self) -> String {
-        let label = &self.label;
+        let label = self.label.borrow();
+        let (counts_key, counts) = match &self.counts_hash {
+            Some(hash) => ("counts_hash", hash.clone()),
+            None => ("layer_counts", json::decimals(&label.layer_counts).join(",")),
+        };
         json::checksum(&[
-            ("format", &FORMAT),
+            ("format", &self.format()),
             ("n", &label.board.width()),
             ("m", &label.board.length()),
             ("prime", &label.prime),
             ("word", &label.word),
             ("layer", &label.layer()),
             ("frame", &label.frame()),
-            ("layer_counts", &json::decimals(&label.layer_counts).join(",")),
+            (counts_key, &counts),
             ("checked_layers", &label.checked_layers),
             ("run", &label.run),
             ("shard_entries", &self.shard_entries),
@@ -140,16 +170,17 @@ impl Manifest {
     }
 
     pub fn encode(&self) -> String {
-        let label = &self.label;
+        let label = self.label.borrow();
         json::pretty(&Written {
-            format: FORMAT,
+            format: self.format(),
             n: label.board.width(),
             m: label.board.length(),
             prime: label.prime.to_string(),
             word: label.word.bits(),
             layer: label.layer(),
             frame: label.frame(),
-            layer_counts: json::decimals(&label.layer_counts),
+            layer_counts: self.counts_hash.is_none().then(|| json::decimals(&label.layer_counts)),
+            counts_hash: self.counts_hash.as_deref(),
             checked_layers: label.checked_layers,
             run: &label.run,
             shard_entries: self.shard_entries,

@@ -4,6 +4,7 @@
 
 pub mod bfile;
 pub mod checkpoint;
+pub mod counts;
 pub mod disk;
 #[cfg(test)]
 pub mod faults;

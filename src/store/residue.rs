@@ -4,12 +4,14 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use super::flaw::{FORMAT, Flaw, damaged};
+use super::flaw::{Flaw, damaged};
 use super::json::{self, Object};
 use super::proof::{self, StoredProof};
 use super::{disk, unicode};
 use crate::board::Board;
 use crate::modular::{Prime, Word};
+
+const FORMAT: u64 = 1;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Residue {
@@ -82,7 +84,7 @@ impl Residue {
         let object = Object::parse(&text)?;
         // A file of ours that lost one key must not pass for another program's, which has no checksum.
         match ["format", "checksum", "layer_counts"].iter().any(|key| object.has(key)) {
-            true => object.in_our_format(Self::whole),
+            true => object.in_format(FORMAT, Self::whole),
             false => Self::bare(&object),
         }
     }
@@ -134,6 +136,11 @@ impl Residue {
             ("version", &origin.version),
             ("run", &origin.run),
         ])
+    }
+
+    /// One line that is a residue file too, without what only our own files have.
+    pub fn encode_briefly(&self) -> String {
+        Self { origin: None, ..self.clone() }.encode().split_whitespace().collect()
     }
 
     pub fn encode(&self) -> String {

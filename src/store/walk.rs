@@ -1,4 +1,4 @@
-//! Found residue files, checkpoints and boards' folders among whatever else a folder holds.
+//! Finds residue files, checkpoints and boards' folders among whatever else a folder holds.
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
@@ -18,6 +18,8 @@ pub struct Found {
     pub folders: Vec<Folder>,
     /// Folders that could not be listed.
     pub unreadable: Vec<Error>,
+    /// What was passed over, though it could have held a result.
+    pub warnings: Vec<String>,
 }
 
 /// Walks files and folders to any depth. A file that is named outright is always taken at its word.
@@ -28,7 +30,10 @@ pub fn find(paths: &[PathBuf]) -> Result<Found> {
             Ok(metadata) if metadata.is_dir() => found.walk(path, &mut visited),
             Ok(_) if is_in_checkpoint(path) => found.walk(disk::parent(path), &mut visited),
             Ok(_) => found.residues.push(path.clone()),
-            Err(error) => refuse!("cannot open {}: {error}. Name files or folders that exist", path.display()),
+            Err(error) => {
+                let cause = disk::dead_link(path).unwrap_or(error.to_string());
+                refuse!("cannot open {}: {cause}. Name files or folders that exist", path.display())
+            }
         }
     }
     Ok(found)
@@ -65,9 +70,10 @@ impl Found {
         }
     }
 
-    /// Link loops, dangling links and files that a worker has just removed are no fault.
+    /// Link loops, dead links and files that a worker has just removed are no fault.
     fn note_unreadable(&mut self, error: walkdir::Error) {
         let path = error.path().map(Path::to_owned).unwrap_or_default();
+        self.warnings.extend(disk::dead_link(&path));
         if let Some(source) = error.into_io_error().filter(|_| path.exists()) {
             self.unreadable.push(Error::Io { action: "list", path, source });
         }

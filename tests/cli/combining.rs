@@ -127,9 +127,7 @@ fn unrelated_files_and_link_loops_are_passed_over() {
     for name in ["slurm-7.out", ".DS_Store", "._residue-5.json", "notes.json"] {
         sandbox.write(&format!("checkpoints/11x11/{name}"), b"\0\x05\x16\x07");
     }
-    sandbox
-        .shell("cd checkpoints/11x11; ln -s .. up; ln -s self self; ln -s gone dangling.json; mkfifo pipe.json")
-        .exits(0);
+    sandbox.shell("cd checkpoints/11x11; ln -s .. up; ln -s self self; mkfifo pipe.json").exits(0);
     assert!(!sandbox.kings("combine").prints(k(11, 11)).stderr.contains("warning"));
     assert_eq!(sandbox.kings("verify --json").exits(0).json()["files"].as_array().unwrap().len(), 6);
     sandbox.kings("status").exits(0).shows("3 of 3 primes done");
@@ -147,4 +145,18 @@ fn verify_holds_a_claimed_count_and_recomputes_by_another_route() {
     let shard = format!("checkpoints/11x11/{P0}/layer-0006/shard-00000.json");
     sandbox.write(&shard, sandbox.read(&shard).replacen('A', "B", 1));
     sandbox.kings("verify").exits(1).shows("shard-00000.json");
+}
+
+#[test]
+fn residues_that_are_one_small_number_are_no_count() {
+    for constant in [0u64, 1, 1 << 50] {
+        let sandbox = Sandbox::new();
+        for prime in sandbox.kings("primes --count 3").stdout.lines() {
+            sandbox.write(
+                &format!("residue-{prime}.json"),
+                format!(r#"{{"n":11,"m":11,"prime":{prime},"residue":{constant}}}"#),
+            );
+        }
+        sandbox.kings("combine .").fails(1, "below the proven lower bound");
+    }
 }

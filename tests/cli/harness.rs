@@ -8,7 +8,7 @@ use serde_json::Value;
 /// The first two primes of the list.
 pub const P0: &str = "4611686018427387847";
 pub const P1: &str = "4611686018427387817";
-const PROGRAM: &str = env!("CARGO_BIN_EXE_kings");
+pub const PROGRAM: &str = env!("CARGO_BIN_EXE_kings");
 
 pub struct Sandbox(tempfile::TempDir);
 
@@ -23,6 +23,11 @@ impl Sandbox {
         // In memory where the system offers that, since thousands of syncs are slow on a disk.
         let roomy = rustix::fs::statvfs("/dev/shm").is_ok_and(|shm| shm.f_bavail * shm.f_frsize > 1 << 30);
         Self(if roomy { tempfile::tempdir_in("/dev/shm") } else { tempfile::tempdir() }.unwrap())
+    }
+
+    /// For a test in which files must not count as memory.
+    pub fn on_disk() -> Self {
+        Self(tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap())
     }
 
     pub fn path(&self, name: &str) -> PathBuf {

@@ -1,6 +1,7 @@
 //! Real processes that are signalled, killed, or started twice.
 
 use std::collections::BTreeMap;
+use std::io::{BufRead, BufReader, Write};
 use std::process::{Child, Stdio};
 use std::time::Duration;
 
@@ -8,7 +9,7 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rustix::process::{Pid, Signal, kill_process};
 
-use crate::harness::{Outcome, P0, Sandbox, k};
+use crate::harness::{Outcome, P0, PROGRAM, Sandbox, k};
 
 /// Far too long to end before the test stops it.
 const ENDLESS: &str = "worker 16 1000000 --index 0 --threads 1";
@@ -46,10 +47,16 @@ impl Drop for Running {
     }
 }
 
+/// A worker rightly inherits a signal that is ignored, as under nohup. One that is caught here, it does not inherit.
+fn let_children_hear(signals: &[Signal]) {
+    for signal in signals {
+        signal_hook::flag::register_conditional_default(signal.as_raw(), std::sync::Arc::new(true.into())).unwrap();
+    }
+}
+
 #[test]
 fn each_signal_saves_and_stops_whatever_the_interval() {
-    // Under nohup a worker would rightly inherit an ignored SIGHUP. One that is caught here, it does not inherit.
-    signal_hook::flag::register(signal_hook::consts::SIGHUP, std::sync::Arc::default()).unwrap();
+    let_children_hear(&[Signal::HUP]);
     for (signal, every) in [(Signal::INT, "never"), (Signal::TERM, "1h"), (Signal::HUP, "layer"), (Signal::USR1, "10m")]
     {
         let sandbox = Sandbox::new();
@@ -60,19 +67,68 @@ fn each_signal_saves_and_stops_whatever_the_interval() {
     }
 }
 
+/// `KINGS_TEST_BURSTS=200` makes it a long test.
 #[test]
-fn a_second_signal_stops_at_once_and_loses_nothing_older() {
-    let sandbox = Sandbox::new();
-    sandbox.kings(&format!("{ENDLESS} --stop-after-layer 2")).exits(3);
-    let worker = Running::endless(&sandbox, "--checkpoint-every never");
-    // Both wait until the process goes on, so no save can come between them.
-    for signal in [Signal::STOP, Signal::INT, Signal::TERM] {
-        worker.send(signal);
+fn no_burst_of_signals_cuts_the_save_short() {
+    let signals =
+        [Signal::INT, Signal::TERM, Signal::HUP, Signal::USR1, Signal::USR2, Signal::XCPU, Signal::ALARM, Signal::QUIT];
+    let_children_hear(&signals);
+    let mut rng = ChaCha8Rng::seed_from_u64(10);
+    for burst in 0..std::env::var("KINGS_TEST_BURSTS").map_or(16, |bursts| bursts.parse().unwrap()) {
+        let sandbox = Sandbox::on_disk();
+        let worker = Running::endless(&sandbox, "--checkpoint-every never --no-layer-checks");
+        std::thread::sleep(Duration::from_micros(rng.random_range(0..30_000)));
+        worker.send(signals[burst % signals.len()]);
+        if rng.random() {
+            std::thread::sleep(Duration::from_micros(rng.random_range(0..3_000)));
+            worker.send(signals[rng.random_range(0..signals.len())]);
+        }
+        std::thread::sleep(Duration::from_micros(rng.random_range(0..3_000)));
+        let outcome = worker.end_with(signals[rng.random_range(0..signals.len())]).says("saved; the same command");
+        assert!(outcome.code > Some(128));
+        sandbox.kings("status").shows("stopped at layer");
     }
-    let outcome = worker.end_with(Signal::CONT);
-    assert!(matches!(outcome.code, Some(130 | 143)), "{:?}", outcome.code);
-    assert!(!outcome.stderr.contains("saved"), "{}", outcome.stderr);
-    sandbox.kings(&format!("{ENDLESS} --stop-after-layer 1")).fails(3, "resuming from layer 2\n");
+}
+
+#[test]
+fn a_request_is_answered_at_once_and_only_a_later_ctrl_c_ends_its_save() {
+    let sandbox = Sandbox::new();
+    let mut worker = Running::endless(&sandbox, "--checkpoint-every never --no-layer-checks --quiet");
+    // A file in the way keeps the save from ending.
+    sandbox.write(&format!("checkpoints/16x1000000/{P0}"), "");
+    let mut lines = BufReader::new(worker.0.as_mut().unwrap().stderr.take().unwrap()).lines().map(Result::unwrap);
+    worker.send(Signal::INT);
+    assert!(lines.any(|line| line.starts_with("SIGINT: finishing this step and saving")));
+    std::thread::sleep(Duration::from_millis(1500));
+    worker.send(Signal::TERM);
+    worker.end_with(Signal::INT).exits(130);
+    assert!(lines.any(|line| line.contains("stopping at once")));
+}
+
+#[test]
+fn ctrl_c_at_a_terminal_also_ends_the_shells_loop() {
+    let_children_hear(&[Signal::INT]);
+    let (sandbox, (terminal, device)) = (Sandbox::new(), pty_process::blocking::open().unwrap());
+    let script = format!("'{PROGRAM}' {ENDLESS} --checkpoint-every never --quiet; touch went-on");
+    let bash = pty_process::blocking::Command::new("bash").args(["-c", &script]).current_dir(sandbox.path(""));
+    let mut shell = bash.spawn(device).unwrap();
+    while !sandbox.kings("status").stdout.contains("running") {
+        assert!(shell.try_wait().unwrap().is_none());
+    }
+    (&terminal).write_all(b"\x03").unwrap();
+    shell.wait().unwrap();
+    assert!(!sandbox.path("went-on").exists());
+    sandbox.kings("status").shows("stopped at layer");
+}
+
+#[test]
+fn verify_raises_no_alarm_while_a_worker_replaces_its_checkpoints() {
+    let sandbox = Sandbox::new();
+    let _worker = Running::endless(&sandbox, "--no-layer-checks");
+    while !sandbox.kings("status").stdout.contains("running at layer") {}
+    for _ in 0..10 {
+        sandbox.kings("verify --threads 1").exits(0);
+    }
 }
 
 #[test]

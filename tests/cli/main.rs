@@ -2,9 +2,12 @@
 
 mod combining;
 mod counting;
+mod disks;
 mod documents;
 mod harness;
 mod interruptions;
+mod limits;
+mod messages;
 mod paper;
 mod planning;
 mod proving;

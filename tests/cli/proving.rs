@@ -112,7 +112,7 @@ fn an_old_residue_stays_until_a_proof_is_asked_for() {
 
 #[test]
 fn a_run_that_fits_only_without_proofs_goes_on_without_them() {
-    let sandbox = Sandbox::new();
+    let sandbox = Sandbox::on_disk();
     let limit = |flags: &str| {
         let plan = sandbox.kings(&format!("plan 4 23 --word 16 --threads 1 --no-layer-checks --json {flags}")).json();
         plan["worker_memory_bytes"].as_str().unwrap().to_owned()

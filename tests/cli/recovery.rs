@@ -110,3 +110,13 @@ fn a_write_that_fails_is_exit_1_and_keeps_the_earlier_checkpoint() {
     sandbox.write("file", "");
     sandbox.kings("run 11 --dir file").fails(1, "cannot create");
 }
+
+#[test]
+fn a_wrong_residue_is_found_where_the_word_has_no_second_spare() {
+    let (sandbox, run) = (Sandbox::new(), "run 3 140 --word 8 --checkpoint-every never");
+    let right = sandbox.kings("count 3 140 --method zeta").stdout;
+    sandbox.kings(run).prints(right.trim());
+    sandbox.write("checkpoints/3x140/residue-251.json", r#"{"n":3,"m":140,"prime":251,"residue":5}"#);
+    sandbox.kings("combine").fails(1, "`kings verify --recompute checkpoints/3x140/residue-251.json`");
+    sandbox.kings(run).prints(right.trim()).says("residue-251.json is damaged");
+}

@@ -103,3 +103,12 @@ fn proofs_of_version_1_still_hold() {
     sandbox.bring("tests/data/proof-1", "checkpoints");
     assert_eq!(sandbox.kings("verify").exits(0).stdout.matches("its proof holds").count(), 3);
 }
+
+#[test]
+fn format_2_still_opens() {
+    let sandbox = Sandbox::new();
+    sandbox.bring("tests/data/format-2", "checkpoints");
+    sandbox.kings("verify").exits(0);
+    let right = sandbox.kings("count 2 80 --method zeta").stdout;
+    sandbox.kings("run 2 80").prints(right.trim()).says("resuming from layer 35");
+}

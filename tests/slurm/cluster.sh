@@ -9,7 +9,7 @@ start_cluster() {
   host=$(hostname -s)
   port=$((20000 + RANDOM % 10000))
   export SLURM_CONF=$home/slurm.conf
-  mkdir -p "$home/state"
+  mkdir -p "$home"/{state,tmp-node1,tmp-node2}
   mungekey --create --keyfile="$home/key"
   {
     printf '%s\n' ClusterName=kings SlurmUser=root "SlurmctldHost=$host(127.0.0.1)" "SlurmctldPort=$port"
@@ -26,7 +26,9 @@ start_cluster() {
     for node in 1 2; do
       echo "NodeName=node$node NodeHostname=$host NodeAddr=127.0.0.1 Port=$((port + node)) CPUs=2 RealMemory=1024"
     done
-    echo 'PartitionName=both Nodes=ALL Default=YES'
+    printf '%s\n' PreemptType=preempt/partition_prio PreemptMode=REQUEUE JobRequeue=0 "TmpFS=$home/tmp-%n"
+    printf 'PartitionName=%s Nodes=ALL\n' 'both Default=YES' 'hidden Hidden=YES' 'short MaxTime=5' \
+      'grace GraceTime=600' 'urgent PriorityTier=10'
   } >"$SLURM_CONF"
 
   start_daemon munge munged --foreground --force --key-file="$home/key" --socket="$home/socket" \
@@ -44,15 +46,15 @@ start_daemon() {
 }
 
 stop_cluster() {
-  if ((${#daemons[@]} > 1)) && timeout 10 scancel --partition=both; then await queue_is_empty || true; fi
+  if ((${#daemons[@]} > 1)) && timeout 10 scancel --user=root; then await queue_is_empty || true; fi
   for daemon in "${daemons[@]}"; do
     if kill "$daemon"; then wait "$daemon" || true; fi
   done
 }
 
-both_nodes_are_idle() { [[ $(sinfo --noheader --states=idle --format=%D 2>/dev/null) == 2 ]]; }
+both_nodes_are_idle() { [[ $(sinfo --noheader --partition=both --states=idle --format=%D 2>/dev/null) == 2 ]]; }
 
-queue_is_empty() { [[ ! $(squeue --noheader) ]]; }
+queue_is_empty() { [[ ! $(squeue --noheader --all) ]]; }
 
 # Repeats a command until it succeeds, for at most three minutes.
 await() {

@@ -1,6 +1,7 @@
 //! The arguments that commands share.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use kings_crt::internal::error::Result;
@@ -118,7 +119,7 @@ pub struct StorageArgs {
     /// Keep the last checkpoint of a finished prime
     #[arg(long)]
     keep_checkpoints: bool,
-    /// Store residues without a proof, which saves about a fifth of the time
+    /// Store residues without a proof, which takes as long as 4 to 12 layers
     #[arg(long)]
     no_proof: bool,
 }
@@ -135,21 +136,25 @@ pub struct WorkArgs {
 }
 
 impl WorkArgs {
-    pub fn storage(&self, args: &StorageArgs) -> Storage {
-        let storage = args.storage();
+    pub fn storage(&self, args: &StorageArgs, observer: &dyn Observer) -> Storage {
+        let storage = args.storage(observer);
         let proofs = if self.add_proofs { Proofs::All } else { storage.proofs };
         Storage { stop_after_layer: self.stop_after_layer, proofs, ..storage }
     }
 }
 
 impl StorageArgs {
-    pub fn storage(&self) -> Storage {
+    pub fn storage(&self, observer: &dyn Observer) -> Storage {
+        if let Cadence::Every(interval) = self.checkpoint_every {
+            warn_of_a_slip(interval, observer);
+        }
         Storage {
             dir: self.dir.clone(),
             cadence: self.checkpoint_every,
             keep_checkpoints: self.keep_checkpoints,
             stop_after_layer: None,
             proofs: if self.no_proof { Proofs::None } else { Proofs::New },
+            patience: Storage::PATIENCE,
         }
     }
 
@@ -211,11 +216,25 @@ fn size(text: &str) -> Parsed<u64> {
 }
 
 fn cadence(text: &str) -> Parsed<Cadence> {
-    match text {
+    match text.to_lowercase().as_str() {
         "layer" => Ok(Cadence::EveryLayer),
         "never" => Ok(Cadence::Never),
         _ => humantime::parse_duration(text)
+            .or_else(|_| humantime::parse_duration(&text.to_lowercase()))
             .map(Cadence::Every)
             .map_err(|_| "give layer, never, or a duration such as 10m".into()),
     }
+}
+
+/// The units are easy to confuse: M is a month, and ms is no plural.
+fn warn_of_a_slip(interval: Duration, observer: &dyn Observer) {
+    let seconds = interval.as_secs_f64();
+    let (reading, effect) = match seconds {
+        ..1.0 if seconds > 0.0 => {
+            (humantime::format_duration(interval).to_string(), "under a second, so nearly every layer is saved")
+        }
+        ..=172_800.0 => return,
+        _ => (format!("{:.0} days", seconds / 86_400.0), "so a crash can cost that much. M means months"),
+    };
+    observer.warn(&format!("--checkpoint-every was read as {reading}, {effect}; ten minutes are 10m"));
 }

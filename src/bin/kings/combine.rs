@@ -6,6 +6,7 @@ use kings_crt::Board;
 use kings_crt::internal::audit::{ResidueFile, ResidueSet, Standing};
 use kings_crt::internal::error::Result;
 use kings_crt::internal::run::Observer;
+use kings_crt::internal::text;
 use serde::Serialize;
 
 use crate::args::{self, Spare};
@@ -68,7 +69,11 @@ impl Args {
             "residues: {new} new, {identical} identical copies, {confirmed} independently confirmed, {conflicting} conflicting"
         ));
         let [proofs, primes] = set.proofs();
-        let hint = if proofs > 0 { ", which `kings verify` checks" } else { "" };
+        let hint = if proofs > 0 && self.paths.len() <= 12 {
+            format!(", which `kings verify {}` checks", text::arguments(&self.paths))
+        } else {
+            String::new()
+        };
         observer.note(&format!("{proofs} of {primes} residues carry a proof{hint}"));
 
         let count = set.count(self.spare.get());

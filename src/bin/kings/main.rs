@@ -6,6 +6,7 @@ mod combine;
 mod completions;
 mod count;
 mod draw;
+mod limits;
 mod matrix;
 mod output;
 mod plan;
@@ -15,6 +16,7 @@ mod run;
 mod signals;
 mod status;
 mod strips;
+mod submit;
 mod table;
 mod verify;
 mod worker;
@@ -24,6 +26,9 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 use kings_crt::Error;
+use kings_crt::internal::text;
+
+use crate::progress::Progress;
 
 /// Counts the ways to place the most nonattacking kings on a chessboard (OEIS A018807).
 ///
@@ -65,12 +70,29 @@ enum Command {
     Draw(draw::Args),
     Primes(primes::Args),
     Completions(completions::Args),
+    #[command(hide = true)]
+    Submit(submit::Args),
+}
+
+fn parse_arguments() -> Cli {
+    Cli::try_parse().unwrap_or_else(|error| {
+        // The message quotes the argument, which may be a file's name from a glob.
+        if error.use_stderr()
+            && std::env::args_os().any(|argument| argument.to_string_lossy().contains(text::is_control))
+        {
+            let plain = Progress::new(true);
+            error.to_string().lines().for_each(|line| plain.say(line));
+            std::process::exit(error.exit_code());
+        }
+        error.exit()
+    })
 }
 
 fn main() -> ExitCode {
-    let Cli { command, quiet } = Cli::parse();
+    limits::refuse_where_threads_fail();
+    let Cli { command, quiet } = parse_arguments();
     signals::survive_file_size_limit();
-    let progress = &progress::Progress::new(quiet);
+    let progress: &Progress = Box::leak(Box::new(Progress::new(quiet)));
     let outcome = match command {
         Command::Run(args) => args.run(progress),
         Command::Count(args) => args.run(progress),
@@ -83,10 +105,14 @@ fn main() -> ExitCode {
         Command::Matrix(args) => args.run(progress),
         Command::Strips(args) => args.run(progress),
         Command::Draw(args) => args.run(progress),
+        Command::Submit(args) => args.run(progress),
         Command::Primes(args) => args.run(),
         Command::Completions(args) => args.run(Cli::command()),
     };
-    let Err(error) = outcome else { return ExitCode::SUCCESS };
+    let Err(error) = outcome else {
+        signals::end_if_ctrl_c();
+        return ExitCode::SUCCESS;
+    };
     let (code, prefix, advice) = match &error {
         // The reader has all that it wanted.
         Error::Io { source, .. } if source.kind() == ErrorKind::BrokenPipe => return ExitCode::SUCCESS,
@@ -96,5 +122,8 @@ fn main() -> ExitCode {
         _ => (1, "error: ", ""),
     };
     progress.say(&format!("{prefix}{error}{advice}"));
+    if let Error::Unfinished(_) = error {
+        signals::end_if_ctrl_c();
+    }
     ExitCode::from(code)
 }

@@ -22,10 +22,24 @@ pub fn line(line: impl Display) -> Result<()> {
     lines([line])
 }
 
+/// Lines that quote names or text from files, which must not drive the terminal.
+pub fn report(report: impl IntoIterator<Item = String>) -> Result<()> {
+    lines(report.into_iter().map(|line| text::printable(&line)))
+}
+
+/// JSON must escape only the first 32 control characters, and a terminal acts on others too.
+pub fn json_text(json: &str) -> Result<()> {
+    let mut escaped = String::with_capacity(json.len());
+    for c in json.trim_end().chars() {
+        if c != '\n' && text::is_control(c) { escaped += &format!("\\u{:04x}", u32::from(c)) } else { escaped.push(c) }
+    }
+    line(escaped)
+}
+
 /// With its keys in alphabetical order.
 pub fn json(value: &impl Serialize) -> Result<()> {
     let sorted = serde_json::to_value(value).expect("strings, numbers and lists always serialise");
-    line(format_args!("{sorted:#}"))
+    json_text(&format!("{sorted:#}"))
 }
 
 /// On one line, and written as it is made.

@@ -1,11 +1,14 @@
 //! `kings plan`.
 
+use std::io::{IsTerminal, stdout};
 use std::path::{Path, PathBuf};
 
 use kings_crt::internal::error::{IoContext, Result};
 use kings_crt::internal::method::last_layer;
 use kings_crt::internal::plan::{Forecast, Plan, emit};
-use kings_crt::internal::text::{counted, duration, size};
+use kings_crt::internal::run::Observer;
+use kings_crt::internal::store::disk;
+use kings_crt::internal::text::{counted, duration, is_control, size};
 use kings_crt::refuse;
 use serde::Serialize;
 
@@ -19,7 +22,7 @@ use crate::{output, status};
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   kings plan 26
-  kings plan 20 --threads 1 --emit commands | parallel
+  kings plan 20 --threads 1 --emit commands | parallel --term-seq TERM,3600000,KILL,25
   kings plan 28 --threads 8 --emit slurm -- --partition=long > submit.sh")]
 pub struct Args {
     #[command(flatten)]
@@ -53,11 +56,20 @@ impl Args {
             refuse!("the options after -- are for sbatch: add --emit slurm");
         }
         let (board, settings) = (self.sides.announce(observer)?, self.arithmetic.settings(self.spare.get())?);
-        let plan = Plan::new(board, settings, self.storage.storage())?;
+        let plan = Plan::new(board, settings, self.storage.storage(observer))?;
+        if let Some(link) = disk::dead_link(&plan.storage.dir) {
+            observer.warn(&link);
+        }
+        if self.emit.is_some() && stdout().is_terminal() && plan.storage.dir.to_string_lossy().contains(is_control) {
+            refuse!(
+                "{} has a control character, which the terminal would act on: send the output to a file",
+                plan.storage.dir.display()
+            );
+        }
         let mut flags = [self.arithmetic.flags(), self.storage.flags()].concat();
         match self.emit {
             None if self.json => output::json(&plan_json(&plan, &plan.forecast()?)),
-            None => output::lines(plan_lines(&plan, &plan.forecast()?)),
+            None => output::report(plan_lines(&plan, &plan.forecast()?)),
             Some(Emit::Commands) => {
                 flags.extend(self.arithmetic.machine.threads.map(|threads| format!("--threads={threads}")));
                 // Found on the PATH here, it is best found on the PATH of other hosts too.
@@ -65,9 +77,9 @@ impl Args {
                     std::env::args_os().next().map(PathBuf::from).filter(|called| called == Path::new("kings"));
                 output::lines(emit::commands(&plan, &as_called.map_or_else(program, Ok)?, &flags)?.lines())
             }
-            Some(Emit::Slurm) => {
-                output::lines(emit::slurm(&plan, &plan.forecast()?, &program()?, &flags, &self.sbatch_options)?.lines())
-            }
+            Some(Emit::Slurm) => output::lines(
+                emit::slurm(&plan, &plan.forecast()?, &program()?, &flags, &self.sbatch_options, observer)?.lines(),
+            ),
         }
     }
 }

@@ -9,7 +9,7 @@ use kings_crt::internal::modular::Prime;
 use kings_crt::internal::run::Observer;
 use kings_crt::internal::text;
 
-use crate::clock::StepClock;
+use crate::clock::{StepClock, awake_time};
 use crate::signals;
 
 const FIRST_BAR: Duration = Duration::from_millis(300);
@@ -53,7 +53,7 @@ impl Progress {
     /// Writes a line, whatever `--quiet` says. A closed stderr stops nothing.
     pub fn say(&self, line: &str) {
         self.batch().clear_bar();
-        let _ = stderr().write_all(format!("{line}\n").as_bytes());
+        let _ = stderr().write_all(format!("{}\n", text::printable(line)).as_bytes());
     }
 
     fn batch(&self) -> MutexGuard<'_, Batch> {
@@ -83,7 +83,7 @@ impl Observer for Progress {
 
     fn step_done(&self, prime: Prime, step: u32, steps: u32) {
         let mut batch = self.batch();
-        let time_left = batch.clock.step(Instant::now());
+        let time_left = batch.clock.step(awake_time());
         let StepClock { done, left, timed, .. } = batch.clock;
         let Some(time_left) = time_left.filter(|_| !self.quiet && left > 0) else {
             return batch.clear_bar();

@@ -30,10 +30,10 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(self, observer: &Progress) -> Result<()> {
-        signals::catch_stop_requests();
+    pub fn run(self, observer: &'static Progress) -> Result<()> {
+        signals::catch_stop_requests(|line| observer.say(line));
         let (board, settings) = (self.sides.announce(observer)?, self.arithmetic.settings(self.spare.get())?);
-        let count = Run { board, settings, storage: &self.work.storage(&self.storage), observer }.count()?;
+        let count = Run { board, settings, storage: &self.work.storage(&self.storage, observer), observer }.count()?;
         output::count(&count, self.json.then(|| CountJson::new(board, Some(&count))), observer)
     }
 }

@@ -7,6 +7,7 @@ use kings_crt::internal::error::Result;
 use kings_crt::internal::method::last_layer;
 use kings_crt::internal::run::Observer;
 use kings_crt::internal::store::walk;
+use kings_crt::internal::text;
 use kings_crt::{Board, refuse};
 use serde::Serialize;
 
@@ -73,15 +74,22 @@ impl Args {
         let named = self.path.or(self.dir);
         let path = named.clone().unwrap_or("checkpoints".into());
         if path.is_file() {
-            refuse!("{} is a file: name a folder, or check the file with `kings verify`", path.display());
+            refuse!(
+                "{} is a file: name a folder, or check the file with `kings verify {}`",
+                path.display(),
+                text::argument(&path)
+            );
         }
-        let mut found = if named.is_some() || path.exists() {
+        let mut found = if named.is_some() || path.symlink_metadata().is_ok() {
             walk::find(std::slice::from_ref(&path))?
         } else {
             Default::default()
         };
         for error in &found.unreadable {
             observer.warn(&error.to_string());
+        }
+        for warning in &found.warnings {
+            observer.warn(warning);
         }
         if found.folders.is_empty() {
             observer.note(&format!("there is no work in {}", path.display()));
@@ -93,12 +101,12 @@ impl Args {
             let proofs = primes.iter().filter(|status| status.has_proof).count();
             if !self.json {
                 let done = primes.iter().filter(|status| status.state == PrimeState::Done).count();
-                output::line(format_args!(
+                output::report([format!(
                     "{}: {board}; {done} of {} primes done, {proofs} with a proof",
                     folder.path.display(),
                     primes.len()
-                ))?;
-                output::lines(primes.iter().map(|status| row(board, status)))?;
+                )])?;
+                output::report(primes.iter().map(|status| row(board, status)))?;
             }
             let (path, primes) = (folder.path.display().to_string(), primes.iter().map(Into::into).collect());
             boards.push(FolderJson { board: board.into(), path, layers: last_layer(board), proofs, primes });

@@ -85,20 +85,23 @@ impl Args {
         }
         observer.note(&format!("up to the {}", table.board(to)?));
         let mut terms = Vec::new();
-        for term in table.terms(from..=to)? {
-            let (index, count) = term?;
-            match self.json {
-                true => terms.push(TermJson { index, count: count.to_string() }),
-                false => output::line(format_args!("{index} {count}"))?,
-            }
+        if !self.json {
+            return table.each_term(from..=to, |index, count| output::line(format_args!("{index} {count}")));
         }
-        if self.json { output::json(&TableJson { width: self.width, terms }) } else { Ok(()) }
+        table.require_feasible(to)?;
+        table.require_room(&(from..=to), 5.0)?;
+        table.each_term(from..=to, |index, count| {
+            terms.push(TermJson { index, count: count.to_string() });
+            Ok(())
+        })?;
+        output::json(&TableJson { width: self.width, terms })
     }
 
     fn check(&self, table: &Table, path: &Path, observer: &Progress) -> Result<()> {
         if !path.exists() {
             refuse!("there is no file {}: name a b-file for --check", path.display());
         }
+        table.counter.settings.require_room_to_read(path)?;
         let lines = bfile::parse(&disk::read(path).map_err(|flaw| flaw.into_error(path))?);
         let Some(lines) = lines.filter(|lines| lines.iter().any(|line| line.content.is_ok())) else {
             return Err(Error::Fault(format!(
@@ -112,7 +115,7 @@ impl Args {
         let findings = review.findings.iter();
         let printed = match self.json {
             true => output::json(&ReviewJson { passed: review.passed, findings: findings.map(finding_json).collect() }),
-            false => output::lines(findings.map(finding_line)),
+            false => output::report(findings.map(finding_line)),
         };
         let (passed, faulty) = (counted(review.passed as u64, "term"), counted(faults as u64, "fault"));
         let summary = format!("{}: {passed} right, {faulty}, {unchecked} unchecked", path.display());

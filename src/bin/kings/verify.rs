@@ -63,7 +63,7 @@ impl Args {
             };
             // A reader that has gone must not turn a fault into exit 0.
             if !self.json && printed.is_ok() {
-                printed = output::line(format_args!("{status:<9} {detail}"));
+                printed = output::report([format!("{status:<9} {detail}")]);
             }
             reports.push(ReportJson { path: path.display().to_string(), status, detail, proved });
         }

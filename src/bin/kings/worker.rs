@@ -35,14 +35,15 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(self, observer: &Progress) -> Result<()> {
-        signals::catch_stop_requests();
+    pub fn run(self, observer: &'static Progress) -> Result<()> {
+        signals::catch_stop_requests(|line| observer.say(line));
         let (board, settings) = (self.sides.announce(observer)?, self.arithmetic.settings(1)?);
         let (list, index) = (settings.word.primes(), self.index.unwrap_or_default());
         let Some(prime) = self.prime.or(list.get(index as usize).copied()) else {
             refuse!("--index {index} is beyond the list of --word {}, which ends at {}", settings.word, list.len() - 1);
         };
-        let residue = Run { board, settings, storage: &self.work.storage(&self.storage), observer }.residue(prime)?;
-        if self.json { output::line(residue.encode().trim_end()) } else { output::line(residue.value) }
+        let residue =
+            Run { board, settings, storage: &self.work.storage(&self.storage, observer), observer }.residue(prime)?;
+        if self.json { output::json_text(&residue.encode()) } else { output::line(residue.value) }
     }
 }

@@ -1,0 +1,65 @@
+//! Whatever differs between operating systems.
+
+use std::fs::File;
+use std::path::Path;
+
+/// A file of Linux's `/proc/self`. Elsewhere it is empty.
+pub(super) fn about_self(name: &str) -> String {
+    std::fs::read_to_string(Path::new("/proc/self").join(name)).unwrap_or_default()
+}
+
+fn status(field: &str) -> Option<String> {
+    about_self("status").lines().find_map(|line| Some(line.strip_prefix(field)?.trim().to_owned()))
+}
+
+pub(super) fn mapped_bytes(field: &str) -> Option<u64> {
+    Some(status(field)?.strip_suffix(" kB")?.parse::<u64>().ok()? << 10)
+}
+
+/// Whether the process was started deaf to this signal, as by `nohup`.
+pub fn is_signal_ignored(signal: i32) -> bool {
+    let mask = status("SigIgn:").and_then(|mask| u64::from_str_radix(&mask, 16).ok());
+    mask.is_some_and(|mask| mask >> (signal - 1) & 1 == 1)
+}
+
+/// Whether the kernel sent this signal, as it does for a key at the terminal, and no process.
+pub fn is_from_terminal(signal: &libc::siginfo_t) -> bool {
+    #[cfg(target_os = "linux")]
+    return signal.si_code == libc::SI_KERNEL;
+    #[cfg(not(target_os = "linux"))]
+    return signal.si_pid == 0;
+}
+
+/// Whether a process of this machine has a lock on the file with this inode, for a file that we may not open.
+pub fn is_locked_here(inode: u64) -> bool {
+    std::fs::read_to_string("/proc/locks").is_ok_and(|locks| locks.contains(&format!(":{inode} ")))
+}
+
+/// Whether the files of this existing folder are kept in RAM.
+pub(super) fn is_ram_disk(_folder: &Path) -> bool {
+    #[cfg(target_os = "linux")]
+    {
+        const TMPFS_AND_RAMFS: [u32; 2] = [0x0102_1994, 0x8584_58F6];
+        rustix::fs::statfs(_folder).is_ok_and(|stats| TMPFS_AND_RAMFS.contains(&(stats.f_type as u32)))
+    }
+    #[cfg(not(target_os = "linux"))]
+    false
+}
+
+/// Makes reads and writes of this file pass the page cache by, and says whether the file system agreed.
+/// They must then be aligned to [`ALIGNMENT`] in memory, in the file and in length.
+pub fn bypass_cache(file: &File) -> bool {
+    #[cfg(target_os = "macos")]
+    return rustix::fs::fcntl_nocache(file, true).is_ok();
+    #[cfg(not(target_os = "macos"))]
+    rustix::fs::fcntl_setfl(file, rustix::fs::OFlags::DIRECT).is_ok()
+}
+
+/// The largest sector that disks have.
+pub const ALIGNMENT: usize = 4096;
+
+/// Frees the page cache of a synced file, which a worker near its memory limit needs for the next one.
+pub fn uncache(_file: &File) {
+    #[cfg(target_os = "linux")]
+    let _ = rustix::fs::fadvise(_file, 0, None, rustix::fs::Advice::DontNeed);
+}
