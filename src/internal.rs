@@ -4,9 +4,10 @@
 //! which others are dead.
 
 pub mod audit {
-    pub use crate::audit::combine::{ResidueFile, ResidueSet, Standing};
-    pub use crate::audit::review::{Finding, Kind, review};
-    pub use crate::audit::status::{PrimeState, PrimeStatus, of_folder};
+    pub use crate::audit::combine::{ResidueFile, ResidueSet, Standing, stored_counts};
+    pub use crate::audit::evidence::Evidence;
+    pub use crate::audit::review::{Finding, Kind, number_list, review};
+    pub use crate::audit::status::{BoardStatus, PrimeState, PrimeStatus, of_path};
     pub use crate::audit::verify::{Report, Verifier};
 }
 
@@ -46,6 +47,10 @@ pub mod modular {
     pub use crate::modular::{Prime, Word};
 }
 
+pub mod number {
+    pub use crate::number::parse;
+}
+
 pub mod paper {
     pub use crate::paper::arrangement::Arrangements;
     pub use crate::paper::matrix::{ExactLayers, Layer, exact_primes, of_checkpoint};
@@ -56,7 +61,7 @@ pub mod paper {
 }
 
 pub mod plan {
-    pub use crate::plan::forecast::{Forecast, Plan};
+    pub use crate::plan::forecast::{Forecast, Plan, WordForecast};
     pub use crate::plan::submit::Submission;
 
     pub mod emit {
@@ -75,17 +80,27 @@ pub mod run {
     pub use crate::run::observer::{Observer, Silent};
     pub use crate::run::rebuild::Count;
     pub use crate::run::resumable::Run;
+    pub use crate::run::sequence::{Sequence, Term};
     pub use crate::run::settings::{Cadence, MAX_THREADS, Proofs, Settings, Storage};
     pub use crate::run::table::Table;
 }
 
 pub mod store {
+    pub use crate::store::folder::intended_dir;
     pub use crate::store::manifest::{Label, Manifest};
     pub use crate::store::proof::StoredProof;
     pub use crate::store::residue::Residue;
 
     pub mod bfile {
-        pub use crate::store::bfile::parse;
+        pub use crate::store::bfile::{OEIS_DIGITS, parse, sequence_in_name};
+    }
+
+    pub mod collection {
+        pub use crate::store::collection::{decode, resemblance};
+    }
+
+    pub mod compression {
+        pub use crate::store::compression::read;
     }
 
     pub mod checkpoint {
@@ -93,7 +108,7 @@ pub mod store {
     }
 
     pub mod disk {
-        pub use crate::store::disk::{dead_link, read};
+        pub use crate::store::disk::dead_link;
     }
 
     pub mod shard {

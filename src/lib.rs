@@ -19,6 +19,7 @@ mod error;
 mod machine;
 mod method;
 mod modular;
+mod number;
 mod options;
 mod paper;
 mod plan;

@@ -12,7 +12,7 @@ use num_bigint::BigUint;
 use crate::board::{Board, MAX_LENGTH};
 use crate::error::{Error, Result};
 use crate::modular::Prime;
-use crate::{refuse, text};
+use crate::{number, refuse, text};
 
 const MAX_SIDE: u64 = 2 * MAX_LENGTH as u64;
 const MAX_DIGITS: f64 = 1e6;
@@ -74,9 +74,12 @@ impl FromStr for Sides {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let sides: Vec<_> = text.split(['x', 'X', '×']).map(|side| side.trim().parse::<u64>()).collect();
+        let sides = text
+            .split(['x', 'X', '×'])
+            .map(|side| number::parse(side).ok().and_then(|side| side.try_into().ok()))
+            .collect::<Vec<Option<u64>>>();
         match sides[..] {
-            [Ok(rows), Ok(columns)] if rows.max(columns) <= MAX_SIDE => Ok(Self { rows, columns }),
+            [Some(rows), Some(columns)] if rows.max(columns) <= MAX_SIDE => Ok(Self { rows, columns }),
             _ => refuse!("write a board as two whole numbers from 0 to {MAX_SIDE}, such as 8x8"),
         }
     }

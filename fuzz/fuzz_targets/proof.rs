@@ -11,7 +11,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         return;
     };
     // `verify` weighs a longer board's cost first.
-    if board.length() <= 12 && check(board, prime, value, &proof).is_ok() {
+    if board.length() <= 12 && prime.can_count() && check(board, prime, value, &proof).is_ok() {
         assert_eq!(zeta::layers(board.width(), prime).counts(board.length()).last(), Some(&value));
     }
 });

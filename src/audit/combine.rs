@@ -3,12 +3,15 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
+use num_bigint::BigUint;
+
 use crate::board::Board;
 use crate::error::{Error, Result};
 use crate::modular::{Prime, Word, crt};
 use crate::run::observer::Observer;
 use crate::run::rebuild::{Count, rebuild};
 use crate::run::settings::Settings;
+use crate::store::collection::{self, Source};
 use crate::store::flaw::Flaw;
 use crate::store::folder::Folder;
 use crate::store::proof::StoredProof;
@@ -53,7 +56,7 @@ impl Standing {
 }
 
 pub struct ResidueFile {
-    pub path: PathBuf,
+    pub source: Source,
     pub residue: Residue,
     pub standing: Standing,
 }
@@ -72,23 +75,7 @@ impl ResidueSet {
     /// Reads every residue file at these paths. Without `wanted`, all must be of one board.
     pub fn gather(paths: &[PathBuf], wanted: Option<Board>, observer: &dyn Observer) -> Result<Self> {
         let found = walk::find(paths)?;
-        for error in &found.unreadable {
-            observer.warn(&error.to_string());
-        }
-        for warning in &found.warnings {
-            observer.warn(warning);
-        }
-        let (mut sound, mut damaged) = (Vec::new(), Vec::new());
-        for path in found.residues {
-            match Residue::read(&path) {
-                Ok(residue) => sound.push((path, residue)),
-                Err(newer @ Flaw::Newer(_)) => return Err(newer.into_error(&path)),
-                Err(flaw) => {
-                    observer.warn(&format!("{} {flaw}; it is left out", path.display()));
-                    damaged.push(path);
-                }
-            }
-        }
+        let (sound, damaged) = read_all(&found, observer)?;
         let mut boards: Vec<Board> = sound.iter().map(|(_, residue)| residue.board).collect();
         if boards.is_empty() && found.folders.len() == 1 {
             boards.push(found.folders[0].board);
@@ -112,15 +99,19 @@ impl ResidueSet {
                 boards[0].length()
             ),
         };
+        Ok(Self { damaged, dir: dir_for(board, paths, &found.folders), ..Self::of(board, &sound, observer) })
+    }
+
+    fn of(board: Board, residues: &[(Source, Residue)], observer: &dyn Observer) -> Self {
         let mut by_prime = BTreeMap::<Prime, Vec<ResidueFile>>::new();
-        for (path, residue) in sound.into_iter().filter(|(_, residue)| residue.board == board) {
+        for (source, residue) in residues.iter().filter(|(_, residue)| residue.board == board).cloned() {
             if let Some(StoredProof::Malformed(reason)) = &residue.proof {
-                observer.warn(&format!("{} has a malformed proof ({reason}); its residue is used", path.display()));
+                observer.warn(&format!("{source} has a malformed proof ({reason}); its residue is used"));
             }
             let earlier = by_prime.entry(residue.prime).or_default();
-            earlier.push(ResidueFile { standing: Standing::of(&residue, earlier), path, residue });
+            earlier.push(ResidueFile { standing: Standing::of(&residue, earlier), source, residue });
         }
-        Ok(Self { board, by_prime, damaged, dir: dir_for(board, paths, &found.folders) })
+        Self { board, by_prime, damaged: Vec::new(), dir: PathBuf::new() }
     }
 
     /// Largest prime first.
@@ -155,14 +146,13 @@ impl ResidueSet {
         if !missing.is_empty() {
             return Err(self.shortfall(word, &missing));
         }
-        let paths = |prime| self.by_prime[&prime].iter().map(|file| file.path.clone()).collect();
+        let paths = |prime| self.by_prime[&prime].iter().map(|file| file.source.path.clone()).collect();
         rebuild(self.board, &residues).map_err(|disagreement| disagreement.into_error(self.board, paths))
     }
 
     fn conflict(&self, files: &[ResidueFile], others: &[(Prime, u64)]) -> Error {
         let (prime, primes): (_, Vec<_>) = (files[0].residue.prime, others.iter().map(|&(prime, _)| prime).collect());
-        let claims =
-            text::listed(files.iter().map(|file| format!("{} says {}", file.path.display(), file.residue.value)));
+        let claims = text::listed(files.iter().map(|file| format!("{} says {}", file.source, file.residue.value)));
         let can_judge = crt::covers(&primes, &self.board.bound(), 1);
         let verdict = match can_judge.then(|| rebuild(self.board, others).ok()).flatten() {
             Some(count) => {
@@ -170,7 +160,7 @@ impl ResidueSet {
             }
             None => format!(
                 "`kings verify --recompute {}` tells which is right; remove the others",
-                text::arguments(files.iter().map(|file| &file.path))
+                text::arguments(files.iter().map(|file| &file.source.path))
             ),
         };
         Error::Fault(format!("conflicting residues modulo {prime}: {claims}. {verdict}"))
@@ -193,6 +183,57 @@ impl ResidueSet {
         );
         if self.damaged.is_empty() { Error::Unfinished(message) } else { Error::Fault(message) }
     }
+}
+
+type Sound = Vec<(Source, Residue)>;
+
+/// The sound residues, and the files with any that are not.
+fn read_all(found: &walk::Found, observer: &dyn Observer) -> Result<(Sound, Vec<PathBuf>)> {
+    found.complaints().for_each(|complaint| observer.warn(&complaint));
+    let (mut sound, mut damaged) = (Vec::new(), Vec::new());
+    for (source, residue) in found.residues.iter().flat_map(|path| collection::read(path)) {
+        match residue {
+            Ok(residue) => sound.push((source, residue)),
+            Err(newer @ Flaw::Newer(_)) => return Err(newer.into_error(&source.path)),
+            Err(flaw) => {
+                observer.warn(&format!("{source} {flaw}; it is left out"));
+                damaged.push(source.path);
+            }
+        }
+    }
+    damaged.dedup();
+    Ok((sound, damaged))
+}
+
+/// The counts of those of these boards whose residues in `dir` suffice. Residues that disagree are a fault.
+pub fn stored_counts(
+    dir: &Path,
+    boards: impl Iterator<Item = Board>,
+    spare: usize,
+    observer: &dyn Observer,
+) -> Result<BTreeMap<Board, BigUint>> {
+    let (sound, _) = read_all(&walk::find(&[dir.to_owned()])?, observer)?;
+    let (mut present, mut counts): (Vec<Board>, _) =
+        (sound.iter().map(|(_, residue)| residue.board).collect(), BTreeMap::new());
+    for board in boards {
+        if !present.contains(&board) {
+            continue;
+        }
+        present.retain(|&other| other != board);
+        let (name, dir) = (board.count_name(), dir.display());
+        match ResidueSet::of(board, &sound, observer).count(spare) {
+            Ok(count) => {
+                observer.note(&format!(
+                    "{name} is rebuilt from {} in {dir}",
+                    text::counted(count.primes.len() as u64, "residue")
+                ));
+                counts.insert(board, count.value);
+            }
+            Err(Error::Unfinished(_)) => observer.note(&format!("the residues of {name} in {dir} do not suffice")),
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(counts)
 }
 
 /// A `--dir` whose folder for this board lies within the paths, and is the one with its work if there is one.

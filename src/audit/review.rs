@@ -8,7 +8,7 @@ use num_traits::{FromPrimitive, ToPrimitive};
 
 use crate::error::Result;
 use crate::run::table::Table;
-use crate::store::bfile::{Line, Term};
+use crate::store::bfile::{Line, Term, Unreadable};
 
 /// One thing to say about a b-file.
 pub struct Finding {
@@ -64,6 +64,29 @@ struct RightTerms<'a> {
     shift: i64,
 }
 
+/// Numbers the terms of a list without indices: from `from`, or else from the sequence's offset, unless they fit
+/// better one off. Returns the first index.
+pub fn number_list(table: &Table, lines: &mut [Line], from: Option<u64>) -> Result<u64> {
+    const SAMPLE: u64 = 6;
+    let mut first = from.unwrap_or(table.sequence.offset);
+    if from.is_none() && table.require_feasible(SAMPLE).is_ok() {
+        let mut right = Vec::new();
+        table.each_term(0..=SAMPLE, |_, term| {
+            right.push(Term::Exact(term));
+            Ok(())
+        })?;
+        let agreeing = |first: u64| {
+            let pairs = lines.iter().zip(&right[first as usize..]);
+            pairs.filter(|(line, right)| line.content.as_ref().is_ok_and(|(_, term)| term == *right)).count()
+        };
+        first = [1 - first.min(1), first].into_iter().max_by_key(|&first| agreeing(first)).unwrap_or(first);
+    }
+    for (index, _) in lines.iter_mut().filter_map(|line| line.content.as_mut().ok()) {
+        *index = index.saturating_add_unsigned(first);
+    }
+    Ok(first)
+}
+
 /// `from` and `to`, if given, are the indices that the file must have and that are worth computing.
 pub fn review(table: &Table, lines: &[Line], from: Option<u64>, to: Option<u64>) -> Result<Review> {
     let claims: Vec<&(i64, Term)> = lines.iter().filter_map(|line| line.content.as_ref().ok()).collect();
@@ -98,9 +121,13 @@ impl<'a> RightTerms<'a> {
     /// Computes as many of the sorted `wanted` as this machine can, and finds the shift that suits the claims.
     fn new(table: &'a Table, wanted: &[i64], claims: &[&(i64, Term)]) -> Result<Self> {
         let mut right_terms = Self { table, terms: BTreeMap::new(), shift: 0 };
-        let computable = &wanted[..wanted.partition_point(|&index| table.require_feasible(index as u64).is_ok())];
+        let (stored, others): (Vec<u64>, Vec<u64>) =
+            wanted.iter().map(|&index| index as u64).partition(|&index| table.is_stored(index));
+        for &index in &stored {
+            right_terms.compute(index..=index)?;
+        }
+        let computable = &others[..others.partition_point(|&index| table.require_feasible(index).is_ok())];
         let (Some(&first), Some(&last)) = (computable.first(), computable.last()) else { return Ok(right_terms) };
-        let (first, last) = (first as u64, last as u64);
         right_terms.compute(first.saturating_sub(1)..=last)?;
 
         let agreeing = |shift: i64| {
@@ -133,16 +160,14 @@ impl<'a> RightTerms<'a> {
     fn judge(&self, line: &Line, first_lines: &mut BTreeMap<i64, usize>) -> Option<Finding> {
         let (index, term) = match &line.content {
             Ok((index, term)) => (*index, term),
-            Err(text) => {
-                return Some(Finding {
-                    found: Some(text.clone()),
-                    ..Kind::Unreadable.noting("not an index and a term")
-                });
+            Err(Unreadable { start, cause }) => {
+                return Some(Finding { found: Some(start.clone()), ..Kind::Unreadable.noting(*cause) });
             }
         };
-        let (first_line, right) = (*first_lines.entry(index).or_insert(line.number), self.right(index));
+        let (is_repeated, right) = (first_lines.contains_key(&index), self.right(index));
+        let first_line = *first_lines.entry(index).or_insert(line.number);
         let finding = match (right, u64::try_from(index.saturating_add(self.shift))) {
-            _ if first_line != line.number => Kind::Repeated.noting(format!("first on line {first_line}")),
+            _ if is_repeated => Kind::Repeated.noting(format!("first on line {first_line}")),
             (_, Err(_)) => Kind::Wrong.noting("no board has a negative side"),
             (None, Ok(index)) => Kind::Unchecked.noting(match self.table.require_feasible(index) {
                 Ok(()) => "outside --from and --to".into(),

@@ -1,13 +1,20 @@
 //! Where each prime of a folder stands. It reads manifests and residue files only, and writes nothing.
 
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use crate::board::Board;
 use crate::error::Result;
 use crate::modular::{Prime, Word};
 use crate::run::load;
+use crate::run::observer::Observer;
 use crate::run::settings::Settings;
 use crate::store::flaw::Flaw;
-use crate::store::folder::Folder;
+use crate::store::folder::{self, Folder};
 use crate::store::manifest::Manifest;
-use crate::store::{checkpoint, lock};
+use crate::store::residue::Residue;
+use crate::store::{checkpoint, collection, lock, walk};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum PrimeState {
@@ -50,6 +57,7 @@ impl PrimeState {
     }
 }
 
+#[derive(Clone)]
 pub struct PrimeStatus {
     pub prime: Prime,
     pub state: PrimeState,
@@ -57,22 +65,64 @@ pub struct PrimeStatus {
     word: Option<Word>,
 }
 
-/// Every prime that has left a trace, and those that the board still needs, in the word that the work uses.
-pub fn of_folder(folder: &Folder, spare: usize) -> Result<Vec<PrimeStatus>> {
-    let mut found = folder.primes()?.into_iter().map(|prime| of_prime(folder, prime)).collect::<Result<Vec<_>>>()?;
-    let word =
-        found.iter().map(|found| found.word.unwrap_or(Word::narrowest_for(found.prime))).max().unwrap_or_default();
-    let have: Vec<Prime> = found.iter().map(|found| found.prime).collect();
-    // A board that the word cannot cover still has a status.
-    let needed = Settings { word, spare, ..Settings::default() }.primes_to_add(folder.board, &have).unwrap_or_default();
-    found.extend(needed.into_iter().map(|prime| PrimeStatus {
-        prime,
-        state: PrimeState::NotStarted,
-        has_proof: false,
-        word: None,
-    }));
-    found.sort_by_key(|status| std::cmp::Reverse(status.prime));
-    Ok(found)
+/// The work on one board in one place.
+pub struct BoardStatus {
+    pub board: Board,
+    pub path: PathBuf,
+    pub primes: Vec<PrimeStatus>,
+}
+
+/// Each board's folder at this path. If some of a board's residues lie in no such folder, all of them follow together.
+pub fn of_path(path: &Path, spare: usize, observer: &dyn Observer) -> Result<Vec<BoardStatus>> {
+    let found = walk::find(&[path.to_owned()])?;
+    found.complaints().for_each(|complaint| observer.warn(&complaint));
+    let mut boards = Vec::new();
+    for folder in &found.folders {
+        let primes = folder.primes()?.into_iter().map(|prime| of_prime(folder, prime)).collect::<Result<_>>()?;
+        boards.push(BoardStatus { board: folder.board, path: folder.path.clone(), primes });
+    }
+    let mut gathered = BTreeMap::<Board, Vec<PrimeStatus>>::new();
+    for file in &found.residues {
+        let is_listed =
+            |folder: &Folder| folder::prime_in_residue_name(file).is_some_and(|prime| folder.residue(prime) == *file);
+        for (source, residue) in if found.folders.iter().any(is_listed) { Vec::new() } else { collection::read(file) } {
+            let Ok(residue) = residue.inspect_err(|flaw| observer.warn(&format!("{source} {flaw}"))) else { continue };
+            let home = boards.iter_mut().rfind(|home| home.board == residue.board && file.starts_with(&home.path));
+            home.map_or_else(|| gathered.entry(residue.board).or_default(), |home| &mut home.primes)
+                .push(done(residue));
+        }
+    }
+    for (board, mut primes) in gathered {
+        primes.extend(boards.iter().filter(|other| other.board == board).flat_map(|other| other.primes.clone()));
+        boards.push(BoardStatus { board, path: path.to_owned(), primes });
+    }
+    boards.sort_by_key(|status| status.board);
+    boards.iter_mut().for_each(|status| status.complete(spare));
+    Ok(boards)
+}
+
+impl BoardStatus {
+    /// Lists each prime once, with those that the board still needs, in the word that the work uses.
+    fn complete(&mut self, spare: usize) {
+        let primes = &mut self.primes;
+        let word =
+            primes.iter().map(|found| found.word.unwrap_or(Word::narrowest_for(found.prime))).max().unwrap_or_default();
+        primes.sort_by_key(|status| (Reverse(status.prime), status.state != PrimeState::Done, !status.has_proof));
+        primes.dedup_by_key(|status| status.prime);
+        let have: Vec<Prime> = primes.iter().map(|found| found.prime).collect();
+        // A board that the word cannot cover still has a status.
+        for prime in
+            (Settings { word, spare, ..Settings::default() }).primes_to_add(self.board, &have).unwrap_or_default()
+        {
+            primes.push(PrimeStatus { prime, state: PrimeState::NotStarted, has_proof: false, word: None });
+        }
+        primes.sort_by_key(|status| Reverse(status.prime));
+    }
+}
+
+fn done(residue: Residue) -> PrimeStatus {
+    let (has_proof, word) = (residue.has_proof(), residue.origin.map(|origin| origin.word));
+    PrimeStatus { prime: residue.prime, state: PrimeState::Done, has_proof, word }
 }
 
 pub fn of_prime(folder: &Folder, prime: Prime) -> Result<PrimeStatus> {
@@ -83,17 +133,14 @@ pub fn of_prime(folder: &Folder, prime: Prime) -> Result<PrimeStatus> {
 
 fn look(folder: &Folder, prime: Prime) -> Result<PrimeStatus> {
     let status = |state, word| Ok(PrimeStatus { prime, state, has_proof: false, word });
-    let flawed = |path: &std::path::Path, flaw: Flaw| {
+    let flawed = |path: &Path, flaw: Flaw| {
         let detail = format!("{} {flaw}", path.display());
         status(if let Flaw::Newer(_) = flaw { PrimeState::Newer(detail) } else { PrimeState::Damaged(detail) }, None)
     };
     let is_running = lock::is_held(&folder.lock(prime));
     let newest = folder.checkpoints(prime)?.into_iter().next();
     match load::stored_residue(folder, prime) {
-        Ok(Some(residue)) => {
-            let (has_proof, word) = (residue.has_proof(), residue.origin.map(|origin| origin.word));
-            return Ok(PrimeStatus { prime, state: PrimeState::Done, has_proof, word });
-        }
+        Ok(Some(residue)) => return Ok(done(residue)),
         _ if is_running => return status(PrimeState::Running(newest.map(|(layer, _)| layer)), None),
         Err(flaw) => return flawed(&folder.residue(prime), flaw),
         Ok(None) => {}

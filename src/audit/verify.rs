@@ -1,12 +1,13 @@
 //! Checks stored work, whoever made it.
 
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use num_bigint::BigUint;
 
+use super::evidence::{Claim, Evidence};
 use crate::board::Board;
 use crate::error::{Error, Result};
 use crate::method::choice::Method;
@@ -21,6 +22,7 @@ use crate::run::load;
 use crate::run::observer::Observer;
 use crate::run::settings::Settings;
 use crate::store::checkpoint::Scrutiny;
+use crate::store::collection::{self, Source};
 use crate::store::flaw::{LoadError, damaged};
 use crate::store::folder::{self, Folder};
 use crate::store::manifest::Manifest;
@@ -43,11 +45,17 @@ pub struct Verifier<'a> {
 }
 
 pub struct Report {
-    pub path: PathBuf,
+    pub source: Source,
     /// What was checked, or why the file did not pass.
     pub outcome: Result<Vec<String>>,
     /// Whether the file has a proof that holds.
     pub proved: bool,
+}
+
+impl Report {
+    fn of(path: PathBuf, outcome: Result<Vec<String>>) -> Self {
+        Self { source: Source { path, place: None }, outcome, proved: false }
+    }
 }
 
 /// What became of a file's proof.
@@ -59,46 +67,48 @@ enum Verdict {
     Unchecked(String),
 }
 
-/// The files that are still to be checked. Each is checked when its report is asked for.
-pub struct Reports<'a> {
-    verifier: &'a Verifier<'a>,
-    unreadable: std::vec::IntoIter<Error>,
-    residues: std::vec::IntoIter<PathBuf>,
-    checkpoints: std::vec::IntoIter<PathBuf>,
-    first_claims: Claims,
-}
-
-/// For each board and prime, the first residue that passed, and its file.
-type Claims = HashMap<(Board, Prime), (u64, PathBuf)>;
-
-impl Iterator for Reports<'_> {
-    type Item = Report;
-
-    fn next(&mut self) -> Option<Report> {
-        let verifier = self.verifier;
-        if let Some(error) = self.unreadable.next() {
-            let path = if let Error::Io { path, .. } = &error { path.clone() } else { PathBuf::new() };
-            return Some(Report { path, outcome: Err(error), proved: false });
-        }
-        // A live run may have set a file aside since it was listed.
-        if let Some(path) = self.residues.find(|path| path.symlink_metadata().is_ok()) {
-            let mut proved = false;
-            let outcome = verifier.settings.on_threads(|| {
-                verifier.settings.require_room_to_read(&path)?;
-                let residue = Residue::read(&path).map_err(|flaw| flaw.into_error(&path))?;
-                let verdict = verifier.judge_proof(&residue);
-                proved = matches!(verdict, Verdict::Holds);
-                verifier.residue(&path, residue, verdict, &mut self.first_claims)
-            });
-            return Some(Report { path, outcome, proved });
-        }
-        self.checkpoints.find_map(|path| verifier.live_checkpoint(path))
-    }
-}
-
 impl Verifier<'_> {
-    /// A report for each residue file and checkpoint at these paths.
-    pub fn verify(&self, paths: &[PathBuf]) -> Result<Reports<'_>> {
+    /// Reports on each residue and checkpoint at these paths, and on each board whose residues disagree.
+    /// Returns what the other boards' residues show.
+    pub fn verify(&self, paths: &[PathBuf], mut report: impl FnMut(Report)) -> Result<Vec<Evidence>> {
+        let found = self.find(paths)?;
+        for error in found.unreadable {
+            let path = if let Error::Io { path, .. } = &error { path.clone() } else { PathBuf::new() };
+            report(Report::of(path, Err(error)));
+        }
+        let mut boards = BTreeMap::new();
+        // A live run may have set a file aside since it was listed.
+        for path in found.residues.into_iter().filter(|path| path.symlink_metadata().is_ok()) {
+            if let Err(refusal) = self.settings.require_room_to_read(&path) {
+                report(Report::of(path, Err(refusal)));
+                continue;
+            }
+            for (source, residue) in collection::read(&path) {
+                let mut proved = false;
+                let outcome = self.settings.on_threads(|| {
+                    let residue = residue.map_err(|flaw| flaw.into_error(Path::new(&source.to_string())))?;
+                    let (verdict, board) = (self.judge_proof(&residue), residue.board);
+                    proved = matches!(verdict, Verdict::Holds);
+                    let evidence = boards.entry(board).or_insert(Evidence { board, claims: BTreeMap::new() });
+                    self.residue(&source, residue, verdict, evidence)
+                });
+                report(Report { source, outcome, proved });
+            }
+        }
+        found.checkpoints.into_iter().filter_map(|path| self.live_checkpoint(path)).for_each(&mut report);
+
+        let mut sound = Vec::new();
+        for evidence in boards.into_values() {
+            let Some(first) = evidence.claims.values().next() else { continue };
+            match evidence.fault() {
+                Some(fault) => report(Report::of(disk::parent(&first.source.path).to_owned(), Err(fault))),
+                None => sound.push(evidence),
+            }
+        }
+        Ok(sound)
+    }
+
+    fn find(&self, paths: &[PathBuf]) -> Result<walk::Found> {
         let (mut found, began) = (walk::find(paths)?, Instant::now());
         // A quick worker can replace its checkpoint between any two looks.
         while found.residues.is_empty()
@@ -115,18 +125,15 @@ impl Verifier<'_> {
             let places = text::listed(paths.iter().map(|path| path.display()));
             return Err(Error::Unfinished(format!("there is no residue file in {places} to verify")));
         }
-        Ok(Reports {
-            verifier: self,
-            unreadable: found.unreadable.into_iter(),
-            residues: found.residues.into_iter(),
-            checkpoints: found.checkpoints.into_iter(),
-            first_claims: Claims::new(),
-        })
+        Ok(found)
     }
 
     fn judge_proof(&self, residue: &Residue) -> Verdict {
         let &Residue { board, prime, value, .. } = residue;
         let proof = match &residue.proof {
+            None if residue.origin.is_none() => {
+                return Verdict::Absent("no proof, so only other residues or --recompute check it");
+            }
             None if is_provable(board) => return Verdict::Absent("no proof, which --add-proofs would add"),
             None if board.width() == 0 => return Verdict::Absent("no proof, since the board has no columns"),
             None => return Verdict::Absent("no proof, since the board is too long for one: --recompute is its check"),
@@ -138,6 +145,14 @@ impl Verifier<'_> {
             }
             Some(StoredProof::WellFormed(proof)) => proof,
         };
+        if !prime.can_count() {
+            return match prime.get() {
+                2 => Verdict::Wrong("has a proof, which needs an odd prime, and its prime is even".into()),
+                _ => Verdict::Unchecked(
+                    "its proof has a prime above 2^62, which only tools/check_proofs.py takes".into(),
+                ),
+            };
+        }
         if board.length() > MAX_LENGTH {
             return Verdict::Unchecked(format!(
                 "its proof would take too long to check: the limit is m = {MAX_LENGTH}"
@@ -154,19 +169,19 @@ impl Verifier<'_> {
 
     fn residue(
         &self,
-        path: &Path,
+        source: &Source,
         residue: Residue,
         verdict: Verdict,
-        first_claims: &mut Claims,
+        evidence: &mut Evidence,
     ) -> Result<Vec<String>> {
         let Residue { board, prime, value, .. } = residue;
-        let fault = |cause: String| Err(Error::Fault(format!("{} {cause}", path.display())));
+        let fault = |cause: String| Err(Error::Fault(format!("{source} {cause}")));
         let mut passed = vec![format!("{} = {value} modulo {prime}", board.count_name())];
         passed.push(match &residue.origin {
             None => "from another program, so it has no checksum or layer counts".into(),
             Some(origin) => self
                 .check_counts(board, prime, origin.word, &origin.layer_counts)
-                .map_err(|error| error.into_error(path))?,
+                .map_err(|error| error.into_error(&source.path))?,
         });
         match &verdict {
             Verdict::Holds => passed.push("its proof holds".into()),
@@ -187,7 +202,7 @@ impl Verifier<'_> {
                     board.count_name()
                 ));
             }
-            passed.push("agrees with --value".into());
+            passed.push(format!("agrees with --value, on {:.1} bits", (prime.get() as f64).log2()));
         }
         if self.recompute {
             let (route, row) = self.row_by_another_route(board, prime)?;
@@ -200,10 +215,12 @@ impl Verifier<'_> {
             }
             passed.push(format!("confirmed by {route}"));
         }
-        let (first, other) = first_claims.entry((board, prime)).or_insert((value, path.to_owned()));
-        if *first != value {
-            return fault(format!("conflicts with {}: --recompute tells which is right", other.display()));
+        let first =
+            evidence.claims.entry(prime).or_insert(Claim { value, source: source.clone(), is_confirmed: false });
+        if first.value != value {
+            return fault(format!("conflicts with {}: --recompute tells which is right", first.source));
         }
+        first.is_confirmed |= self.recompute || matches!(verdict, Verdict::Holds);
         // Last, so that it hides no fault.
         if let Verdict::Unchecked(why) = verdict { Err(Error::Refused(why)) } else { Ok(passed) }
     }
@@ -214,6 +231,11 @@ impl Verifier<'_> {
             let settings = Settings { word: Word::narrowest_for(prime), ..self.settings };
             Counter { method, settings, observer: self.observer }
         };
+        if !prime.can_count() {
+            let count =
+                Counter { method: Method::Sweep, settings: self.settings, observer: self.observer }.count(board)?;
+            return Ok(("the exact count".into(), vec![prime.reduce_big(&count.value); board.length() as usize + 1]));
+        }
         // Each layer is then two frames below the worker's, which no odd prime can hide.
         let frame = frame_of(board, 1) - 2;
         let is_affordable = zeta::cost(board.width()) * f64::from(board.length()) <= AFFORDABLE_ADDITIONS;
@@ -231,7 +253,7 @@ impl Verifier<'_> {
             let before = inode(&path);
             let outcome = self.settings.on_threads(|| self.checkpoint(&path).map_err(|error| error.into_error(&path)));
             if outcome.is_ok() || (before.is_some() && inode(&path) == before) {
-                return Some(Report { path, outcome, proved: false });
+                return Some(Report::of(path, outcome));
             }
             let siblings = disk::list(disk::parent(&path)).unwrap_or_default();
             match siblings.into_iter().max_by_key(|sibling| folder::layer_in_name(sibling)) {

@@ -30,7 +30,9 @@ impl Remainders {
     pub fn rebuild(&self, residues: impl IntoIterator<Item = u64>) -> BigUint {
         let (mut value, mut product) = (BigUint::ZERO, BigUint::one());
         for (&(prime, inverse), residue) in self.steps.iter().zip(residues) {
-            value += &product * prime.mul(prime.sub(residue, prime.reduce_big(&value)), inverse);
+            // In 128 bits, since another program's prime may fill 64.
+            let shortfall = prime.reduce(u128::from(residue) + u128::from(prime.get() - prime.reduce_big(&value)));
+            value += &product * prime.mul(shortfall, inverse);
             product *= prime.get();
         }
         value

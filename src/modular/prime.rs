@@ -34,6 +34,23 @@ impl Prime {
         }
     }
 
+    /// Another program's modulus, which may be 2 or fill 64 bits.
+    pub fn of_any_size(value: u64) -> Result<Self> {
+        match value {
+            _ if machine_prime::is_prime(value) => Ok(Self(value)),
+            _ if value >> 62 == 0 => Self::new(value),
+            _ if looks_rounded(value) => {
+                refuse!("{value} is even, and looks like a prime that floating point has rounded")
+            }
+            _ => refuse!("{value} is composite, not prime"),
+        }
+    }
+
+    /// Whether we can count modulo it. For any other, only `mul`, `pow`, `inverse` and the reductions hold.
+    pub fn can_count(self) -> bool {
+        self.0 != 2 && self.0 >> 62 == 0
+    }
+
     pub fn get(self) -> u64 {
         self.0
     }

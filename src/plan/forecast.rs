@@ -6,7 +6,7 @@ use super::timings::Timings;
 use crate::audit::status::{self, PrimeState, PrimeStatus};
 use crate::board::Board;
 use crate::error::Result;
-use crate::modular::Prime;
+use crate::modular::{Prime, Word};
 use crate::refuse;
 use crate::run::scheduler::Scheduler;
 use crate::run::settings::{Settings, Storage};
@@ -22,7 +22,16 @@ pub struct Plan {
     pub primes: Vec<PrimeStatus>,
 }
 
+pub struct WordForecast {
+    pub word: Word,
+    /// The unfinished primes and their cost, or why the word cannot serve.
+    pub cost: Result<(usize, Forecast)>,
+    /// It is the fastest that fits.
+    pub is_chosen: bool,
+}
+
 /// The cost of the unfinished primes.
+#[derive(Clone)]
 pub struct Forecast {
     pub timings: Timings,
     pub proves: bool,
@@ -74,6 +83,31 @@ impl Plan {
 
     /// Calibrates on this machine, which takes about a second.
     pub fn forecast(&self) -> Result<Forecast> {
+        self.forecast_at(None)
+    }
+
+    /// Each word's forecast, given that of the plan's own.
+    pub fn words(&self, own: &Forecast) -> Vec<WordForecast> {
+        let disk_rate = own.checkpoint_bytes as f64 / own.timings.checkpoint;
+        let in_word = |word| {
+            let plan = Self::new(self.board, Settings { word, ..self.settings }, self.storage.clone())?;
+            let forecast = if word == self.settings.word { own.clone() } else { plan.forecast_at(Some(disk_rate))? };
+            Ok((plan.unfinished().count(), forecast))
+        };
+        let mut words = Word::ALL.map(|word| WordForecast { word, cost: in_word(word), is_chosen: false });
+        let seconds = |word: &WordForecast| {
+            let (_, forecast) = word.cost.as_ref().ok().filter(|(_, forecast)| forecast.obstacles.is_empty())?;
+            // Seconds are not worth a flag, nor are gains within the calibration's noise.
+            Some(forecast.seconds.max(10.0) * if word.word == Word::default() { 0.85 } else { 1.0 })
+        };
+        let fitting = words.iter_mut().filter_map(|word| Some((seconds(word)?, word)));
+        if let Some((_, fastest)) = fitting.min_by(|a, b| a.0.total_cmp(&b.0)) {
+            fastest.is_chosen = true;
+        }
+        words.into()
+    }
+
+    fn forecast_at(&self, disk_rate: Option<f64>) -> Result<Forecast> {
         let (board, settings, cadence) = (self.board, self.settings, self.storage.cadence);
         let primes: Vec<Prime> = self.unfinished().map(|status| status.prime).collect();
         let (limit, unfinished) = (settings.memory_limit(), primes.len());
@@ -83,7 +117,7 @@ impl Plan {
         one_prime.settings.threads /= concurrent_primes;
         // A smaller prime's proof takes longer.
         let typical = primes.get(unfinished / 2).unwrap_or(&settings.word.primes()[0]);
-        let timings = Timings::calibrate(&one_prime, *typical, &self.storage, limit.bytes)?;
+        let timings = Timings::calibrate(&one_prime, *typical, &self.storage, disk_rate)?;
 
         let layers_left =
             || self.unfinished().map(|status| scheduler.layers.saturating_sub(status.state.layer().unwrap_or(0)));
@@ -94,9 +128,12 @@ impl Plan {
         );
         let mut obstacles: Vec<String> =
             scheduler.require_memory(&limit).err().iter().map(ToString::to_string).collect();
-        obstacles.extend(
-            space::require_room(&scheduler, &self.storage, unfinished, 1, 0).err().map(|error| error.to_string()),
-        );
+        // Another machine's disk is unknown.
+        if settings.node_memory.is_none() && obstacles.is_empty() {
+            obstacles.extend(
+                space::require_room(&scheduler, &self.storage, unfinished, 1, 0).err().map(|error| error.to_string()),
+            );
+        }
         Ok(Forecast {
             timings,
             proves: scheduler.proves,

@@ -19,7 +19,7 @@ use crate::store::manifest::Label;
 use crate::store::{checkpoint, disk};
 
 /// The calibration counts a board of at most this much memory: past the caches, and over in a second.
-const SAMPLE_BYTES: u128 = 250 << 20;
+const SAMPLE_BYTES: u128 = 130 << 20;
 /// What a disk is taken to write in a second, where none can be timed.
 const ASSUMED_DISK_RATE: f64 = 200e6;
 
@@ -34,16 +34,24 @@ pub struct Timings {
 
 impl Timings {
     /// Times a few layers of this board or a smaller one, and a checkpoint near `dir`, and scales them up.
-    pub fn calibrate(scheduler: &Scheduler, prime: Prime, storage: &Storage, memory_limit: u128) -> Result<Self> {
-        let (width, Settings { word, simd, threads, .. }) = (scheduler.board.width(), scheduler.settings);
+    /// Another machine's cores are taken to be as fast as this one's. A `disk_rate` that is known is not timed again.
+    pub fn calibrate(scheduler: &Scheduler, prime: Prime, storage: &Storage, disk_rate: Option<f64>) -> Result<Self> {
+        let mut here = Settings { node_memory: None, ..scheduler.settings };
+        if scheduler.settings.node_memory.is_some() {
+            here.threads = here.threads.min(Settings::default().threads);
+        }
+        let (width, Settings { word, simd, threads, .. }) = (scheduler.board.width(), here);
+        let memory_limit = here.memory_limit().bytes;
         let memory = |width| engine_memory(width, word, simd, threads);
-        let sample = (0..=width).rfind(|&width| memory(width) <= SAMPLE_BYTES.min(memory_limit / 2)).unwrap_or(0);
+        let sample = (0..=width).rfind(|&width| memory(width) <= SAMPLE_BYTES.min(memory_limit / 3)).unwrap_or(0);
         let board =
             Board::new(sample.into(), u64::from(sample.max(8).next_multiple_of(2) + scheduler.board.length() % 2))?;
-        let growth = f64::from(width - sample).exp2() * f64::from(width.max(1)) / f64::from(sample.max(1));
+        let growth = f64::from(width - sample).exp2() * f64::from(width.max(1)) / f64::from(sample.max(1))
+            * threads as f64
+            / scheduler.settings.threads as f64;
         let more_bytes = checkpoint::size(scheduler.board, word) as f64 / checkpoint::size(board, word) as f64;
 
-        scheduler.settings.on_threads(|| {
+        here.on_threads(|| {
             let mut engine = new_engine(sample, word, simd)?;
             let (mut layer_counts, mut layers) = (vec![engine.start(prime, frame_of(board, 1))?], [0.0; 3]);
             for seconds in &mut layers {
@@ -54,7 +62,9 @@ impl Timings {
             layers.sort_by(f64::total_cmp);
 
             let label = Label { board, prime, word, layer_counts, checked_layers: 0, run: String::new() };
-            let saving = time_checkpoint(&storage.dir, &label, scheduler.checks().scrutiny(1), &*engine);
+            let saving = disk_rate.map(|rate| checkpoint::size(board, word) as f64 / rate);
+            let saving =
+                saving.or_else(|| time_checkpoint(&storage.dir, &label, scheduler.checks().scrutiny(1), &*engine));
             let saving = saving.unwrap_or(checkpoint::size(board, word) as f64 / ASSUMED_DISK_RATE);
 
             // Any layer in the last frame takes as long to join as the right one.

@@ -10,6 +10,7 @@ pub mod rebuild;
 pub mod resumable;
 mod retry;
 pub mod scheduler;
+pub mod sequence;
 pub mod settings;
 pub mod space;
 pub mod table;

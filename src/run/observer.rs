@@ -10,8 +10,11 @@ pub trait Observer: Sync {
     /// Something went wrong, and the work goes on.
     fn warn(&self, _message: &str) {}
 
-    /// Changes the number of steps ahead: a checkpoint saves some, and a rollback adds some.
+    /// Changes the number of steps ahead: a rollback adds some.
     fn expect_steps(&self, _more: i64) {}
+
+    /// Some of the expected steps were made by an earlier run.
+    fn steps_were_made(&self, _steps: u64) {}
 
     /// A prime has made step `step` of its `steps`.
     fn step_done(&self, _prime: Prime, _step: u32, _steps: u32) {}

@@ -66,7 +66,7 @@ impl Run<'_> {
                 repeated.push(prime);
                 self.observer.warn(&format!("the spare prime disagrees; computing the suspect prime {prime} again"));
                 let word = self.settings.word.max(Word::narrowest_for(prime));
-                Self { settings: Settings { word, ..self.settings }, ..*self }.compute(&[prime], true)?;
+                Self { settings: Settings { word, ..self.settings }, ..*self }.compute(&[prime], true, 0)?;
             } else {
                 return Err(disagreement.into_error(self.board, |prime| vec![folder.residue(prime)]));
             }
@@ -83,9 +83,9 @@ impl Run<'_> {
                 residue => residues.extend(residue.map(|residue| Residue { origin: None, ..residue })),
             }
         }
-        residues.extend(self.compute(&unproved, false)?);
+        residues.extend(self.compute(&unproved, false, residues.len())?);
         let have: Vec<Prime> = residues.iter().map(|residue| residue.prime).collect();
-        residues.extend(self.compute(&settings.primes_to_add(self.board, &have)?, false)?);
+        residues.extend(self.compute(&settings.primes_to_add(self.board, &have)?, false, have.len())?);
         Ok(residues)
     }
 
@@ -98,7 +98,7 @@ impl Run<'_> {
                 self.observer.note(&format!("prime {prime}: already done{hint}"));
                 Ok(residue)
             }
-            _ => Ok(self.compute(&[prime], false)?.remove(0)),
+            _ => Ok(self.compute(&[prime], false, 0)?.remove(0)),
         }
     }
 
@@ -167,8 +167,8 @@ impl Run<'_> {
         )
     }
 
-    /// With `again`, also a prime that is done.
-    fn compute(&self, primes: &[Prime], again: bool) -> Result<Vec<Residue>> {
+    /// With `again`, also a prime that is done. `finished` other primes count towards the progress.
+    fn compute(&self, primes: &[Prime], again: bool, finished: usize) -> Result<Vec<Residue>> {
         if primes.is_empty() {
             return Ok(Vec::new());
         }
@@ -182,7 +182,9 @@ impl Run<'_> {
         scheduler.note_proofs(storage.proofs, observer);
         scheduler.warn_if_throttled(concurrent_primes, observer);
         hints::at_the_start(&scheduler, primes.len(), storage.cadence, observer);
-        observer.expect_steps(primes.len() as i64 * i64::from(worker::steps_with_join(board)));
+        let steps = u64::from(worker::steps_with_join(board));
+        observer.expect_steps(((primes.len() + finished) as u64 * steps) as i64);
+        observer.steps_were_made(finished as u64 * steps);
         scheduler.each(primes, concurrent_primes, |prime, engine| {
             if observer.wants_stop() {
                 return Err(Error::Unfinished("stopped between two primes; the same command resumes".into()));
@@ -191,7 +193,7 @@ impl Run<'_> {
             // Another worker may have finished it since we looked.
             let stored = load::sound_residue(&folder, prime, observer)?;
             if let Some(residue) = stored.clone().filter(|residue| !again && !self.must_prove(residue)) {
-                observer.expect_steps(-i64::from(worker::steps_with_join(board)));
+                observer.steps_were_made(steps);
                 return Ok(residue);
             }
             let route = Route::Join { engine, store: Some(&mut store), proves: scheduler.proves };

@@ -31,6 +31,8 @@ pub struct Settings {
     /// Primes beyond the proven bound.
     pub spare: usize,
     pub max_memory: Option<u64>,
+    /// The memory of another machine, for which a plan is made.
+    pub node_memory: Option<u64>,
     pub layer_checks: bool,
 }
 
@@ -44,6 +46,7 @@ impl Default for Settings {
             threads,
             spare: 1,
             max_memory: None,
+            node_memory: None,
             layer_checks: true,
         }
     }
@@ -82,7 +85,9 @@ impl Settings {
     }
 
     pub fn memory_limit(&self) -> Limit {
-        memory::limit(self.chosen_limit(), self.threads)
+        let Some(bytes) = self.node_memory else { return memory::limit(self.chosen_limit(), self.threads) };
+        let node = Limit { bytes: bytes.into(), source: "--node-memory is" };
+        self.chosen_limit().filter(|chosen| chosen.bytes < node.bytes).unwrap_or(node)
     }
 
     /// Refuses work that takes more than the limit, beside the program itself.

@@ -1,43 +1,44 @@
 //! The terms of a sequence of counts.
 
+use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
 use num_bigint::BigUint;
 use rayon::prelude::*;
 
 use super::count::Counter;
+use super::sequence::{Boards, Sequence, Term};
 use crate::board::Board;
 use crate::error::Result;
 
 const TERMS_AT_A_TIME: usize = 64;
 
-/// K(n) by n, or K(width, m) by m.
 pub struct Table<'a> {
-    pub width: Option<u64>,
+    pub sequence: Sequence,
     pub counter: Counter<'a>,
+    /// Counts that were rebuilt from stored residues.
+    pub stored: BTreeMap<Board, BigUint>,
 }
 
 impl Table<'_> {
-    pub fn board(&self, index: u64) -> Result<Board> {
-        Board::new(self.width.unwrap_or(index), index)
+    pub fn is_stored(&self, index: u64) -> bool {
+        matches!(self.sequence.term(index), Ok(Term::Count(board)) if self.stored.contains_key(&board))
     }
 
-    /// Refuses a term that this machine cannot compute.
+    /// Refuses a term that this machine cannot compute, nor so any later one.
     pub fn require_feasible(&self, index: u64) -> Result<()> {
-        let board = self.board(index)?;
+        let board = self.sequence.largest_board(index)?;
         self.counter.require_feasible(board)?;
         self.counter.settings.primes_to_add(board, &[]).map(drop)
     }
 
     /// Refuses a range whose terms do not fit in memory, at this many bytes for each digit.
     pub fn require_room(&self, indices: &RangeInclusive<u64>, bytes_a_digit: f64) -> Result<()> {
-        let bits = self.board(*indices.start())?.bound_bits() + self.board(*indices.end())?.bound_bits();
-        let terms = (indices.end() - indices.start() + 1) as f64;
-        let (residues, digits) = (
-            self.board(*indices.end())?.bound_bits() / f64::from(self.counter.settings.word.prime_bits()),
-            bits / 2.0 * 0.302,
-        );
-        let bytes = terms * (8.0 * residues + bytes_a_digit * digits + 800.0);
+        let first = self.sequence.largest_board(*indices.start())?.bound_bits();
+        let last = self.sequence.largest_board(*indices.end())?.bound_bits();
+        let (residues, digits) =
+            (last / f64::from(self.counter.settings.word.prime_bits()), (first + last) / 2.0 * 0.302);
+        let bytes = (indices.end() - indices.start() + 1) as f64 * (8.0 * residues + bytes_a_digit * digits + 800.0);
         self.counter.settings.require_memory(
             "keeping all these terms",
             bytes as u128,
@@ -51,20 +52,54 @@ impl Table<'_> {
         indices: RangeInclusive<u64>,
         mut take: impl FnMut(u64, BigUint) -> Result<()>,
     ) -> Result<()> {
-        let (first, last) = indices.clone().into_inner();
-        self.require_feasible(last)?;
-        // Otherwise each board is wider than the one before, so no run gives two of them.
-        if self.width.is_none_or(|width| width > last) {
-            return indices
-                .into_iter()
-                .try_for_each(|index| take(index, self.counter.count(self.board(index)?)?.value));
+        let (mut next, last) = indices.clone().into_inner();
+        if let Some(dearest) = indices.rev().find(|&index| !self.is_stored(index)) {
+            self.require_feasible(dearest)?;
+            // Before its width, each board of a row is wider than the one before, so no run gives two of them.
+            if let Boards::Row { width, lag } = self.sequence.boards
+                && dearest >= width + lag
+            {
+                for index in next..lag {
+                    take(index, BigUint::ZERO)?;
+                }
+                let lengths = (next.max(lag) - lag) as u32..=(dearest - lag) as u32;
+                self.each_in_row(width, lengths, |length, term| take(length + lag, term))?;
+                next = dearest + 1;
+            }
         }
-        let row = self.counter.row(self.board(last)?, first as u32)?;
-        for start in indices.step_by(TERMS_AT_A_TIME) {
-            let lengths = start as u32..=last.min(start + TERMS_AT_A_TIME as u64 - 1) as u32;
+        // An array has each board twice.
+        let mut counts = self.stored.clone();
+        for index in next..=last {
+            let term = match self.sequence.term(index)? {
+                Term::Known(term) => term,
+                Term::Count(board) => match counts.remove(&board) {
+                    Some(count) => count,
+                    None => self.counter.count(board)?.value,
+                },
+            };
+            if let (Term::Count(board), Boards::HalfSides | Boards::WholeSides) =
+                (self.sequence.term(index)?, self.sequence.boards)
+            {
+                counts.insert(board, term.clone());
+            }
+            take(index, term)?;
+        }
+        Ok(())
+    }
+
+    fn each_in_row(
+        &self,
+        width: u64,
+        lengths: RangeInclusive<u32>,
+        mut take: impl FnMut(u64, BigUint) -> Result<()>,
+    ) -> Result<()> {
+        let (first, last) = lengths.clone().into_inner();
+        let row = self.counter.row(Board::new(width, last.into())?, first)?;
+        for start in lengths.step_by(TERMS_AT_A_TIME) {
+            let lengths = start..=last.min(start + TERMS_AT_A_TIME as u32 - 1);
             let rebuild = || lengths.into_par_iter().map(|length| row.term(length)).collect::<Result<Vec<_>>>();
-            for (index, term) in (start..).zip(self.counter.settings.on_threads(rebuild)?) {
-                take(index, term)?;
+            for (length, term) in (start.into()..).zip(self.counter.settings.on_threads(rebuild)?) {
+                take(length, term)?;
             }
         }
         Ok(())

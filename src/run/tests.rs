@@ -246,3 +246,19 @@ fn a_disk_that_stays_full_ends_the_run_and_keeps_the_last_checkpoint() {
     assert_eq!(run(9, &Storage::new(dir.path()), &log).unwrap(), published_square(9));
     assert!(log.has("resuming from layer 3") && !log.has("damaged"));
 }
+
+#[test]
+fn a_resumed_runs_progress_starts_where_it_stood() {
+    struct Steps(AtomicUsize);
+    impl Observer for Steps {
+        fn steps_were_made(&self, steps: u64) {
+            self.0.fetch_add(steps as usize, Ordering::Relaxed);
+        }
+    }
+    let (dir, board, steps) = (scratch(), Board::square(9).unwrap(), Steps(0.into()));
+    let storage = Storage::new(dir.path());
+    Run { board, settings: one_thread(), storage: &storage, observer: &steps }.residue(Word::U64.primes()[0]).unwrap();
+    assert!(run(9, &Storage { stop_after_layer: Some(3), ..storage.clone() }, &Log::default()).is_err());
+    run(9, &storage, &steps).unwrap();
+    assert_eq!(steps.0.into_inner(), 6 + 3);
+}

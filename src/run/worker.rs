@@ -146,7 +146,7 @@ impl Worker<'_> {
         let Route::Join { engine, store: Some(store), .. } = &mut self.route else { return Ok(None) };
         let restored = store.restore(*engine, self.settings.word, expected, self.observer)?;
         if let Some(label) = &restored {
-            self.observer.expect_steps(-i64::from(label.layer()));
+            self.observer.steps_were_made(label.layer().into());
         }
         Ok(restored)
     }

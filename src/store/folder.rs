@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::disk;
+use super::residue::Residue;
 use crate::board::Board;
 use crate::error::Result;
 use crate::modular::Prime;
@@ -77,10 +78,36 @@ pub fn layer_in_name(path: &Path) -> Option<u32> {
     disk::name(path).strip_prefix("layer-")?.parse().ok()
 }
 
-fn prime_in_residue_name(path: &Path) -> Option<Prime> {
+pub fn prime_in_residue_name(path: &Path) -> Option<Prime> {
     prime(disk::name(path).strip_prefix("residue-")?.strip_suffix(".json")?)
 }
 
 fn prime(digits: &str) -> Option<Prime> {
     Prime::new(digits.parse().ok()?).ok()
+}
+
+/// The `--dir` that a user means, who may have named the board's own folder, and what to tell them.
+pub fn intended_dir(dir: &Path, board: Board) -> (PathBuf, Option<String>) {
+    let (inner, outer) = (Folder::new(dir, board), Folder { board, path: dir.to_owned() });
+    let has_work = |folder: &Folder| folder.primes().is_ok_and(|primes| !primes.is_empty());
+    let is_named = |path: &Path| path.file_name() == inner.path.file_name();
+    let real = dir.canonicalize().unwrap_or_default();
+    let is_of_this_board = |prime| Residue::read(&outer.residue(prime)).is_ok_and(|residue| residue.board == board);
+    let is_own_folder = is_named(dir) || is_named(&real);
+    if !has_work(&outer) || !(is_own_folder || outer.primes().unwrap_or_default().into_iter().any(is_of_this_board)) {
+        return (dir.to_owned(), None);
+    }
+    // An earlier release went one folder deeper, and that work must still be found.
+    if has_work(&inner) || !is_own_folder {
+        let (outer, inner) = (dir.display(), inner.path.display());
+        return (
+            dir.to_owned(),
+            Some(format!("{outer} holds work of this board, but only that in {inner} is used: move it there")),
+        );
+    }
+    let above = disk::parent(if is_named(dir) { dir } else { &real });
+    (
+        above.to_owned(),
+        Some(format!("{} is this board's own folder, so --dir is taken to be {}", dir.display(), above.display())),
+    )
 }

@@ -10,6 +10,7 @@ use serde_json::value::RawValue;
 use super::flaw::{Flaw, damaged};
 use crate::board::Board;
 use crate::modular::{Prime, Word};
+use crate::number;
 use crate::text::excerpt;
 
 const MAX_DEPTH: usize = 32;
@@ -50,6 +51,13 @@ impl<'a> Object<'a> {
     /// A whole number, written as a number or as a string.
     pub fn integer(&self, key: &str) -> Result<u64, Flaw> {
         integer(key, self.raw(key)?)
+    }
+
+    /// Whether a whole number is negative, and its size.
+    pub fn sign_and_size(&self, key: &str) -> Result<(bool, u64), Flaw> {
+        let value = number::normalized(&self.text(key)?);
+        let size = value.trim().trim_start_matches('\'').strip_prefix('-');
+        Ok((size.is_some(), digits(key, size.unwrap_or(&value))?))
     }
 
     pub fn signed(&self, key: &str) -> Result<i64, Flaw> {
@@ -157,11 +165,19 @@ fn text(key: &str, raw: &str) -> Result<String, Flaw> {
 }
 
 fn integer<T: FromStr + From<u64>>(key: &str, raw: &str) -> Result<T, Flaw> {
-    let value = text(key, raw)?;
-    let (value, shown) = (value.trim(), excerpt(&value));
-    if !value.is_empty() && value.bytes().all(|byte| byte.is_ascii_digit()) {
+    digits(key, &text(key, raw)?)
+}
+
+fn digits<T: FromStr + From<u64>>(key: &str, value: &str) -> Result<T, Flaw> {
+    let (value, shown) = (number::normalized(value), excerpt(value));
+    // A spreadsheet is told to keep digits by `="…"` or `'…`.
+    let value = value.trim().trim_start_matches(['=', '\'', '+']).trim_matches('"');
+    let is_digits = !value.is_empty() && value.bytes().all(|byte| byte.is_ascii_digit());
+    if let Some(plain) =
+        if is_digits { Some(value.to_owned()) } else { number::grouped(value).map(|number| number.to_string()) }
+    {
         let bits = 8 * size_of::<T>();
-        return value
+        return plain
             .parse()
             .or_else(|_| damaged!("its \"{key}\" is {shown}, which is too large: the limit is 2^{bits}"));
     }
@@ -169,7 +185,7 @@ fn integer<T: FromStr + From<u64>>(key: &str, raw: &str) -> Result<T, Flaw> {
     if let Some(whole @ 0..0x20_0000_0000_0000) = value.strip_suffix(".0").and_then(|whole| whole.parse::<u64>().ok()) {
         return Ok(whole.into());
     }
-    match value.parse::<f64>() {
+    match value.replace(',', ".").parse::<f64>() {
         Ok(number) if number >= 0.0 && value.contains(['.', 'e', 'E']) => damaged!(
             "its \"{key}\" is {shown}, which has been through floating point and may be rounded: \
              take the digits from the original, as a string"

@@ -4,6 +4,8 @@
 
 pub mod bfile;
 pub mod checkpoint;
+pub mod collection;
+pub mod compression;
 pub mod counts;
 pub mod disk;
 #[cfg(test)]

@@ -12,6 +12,9 @@ use crate::board::Board;
 use crate::modular::{Prime, Word};
 
 const FORMAT: u64 = 1;
+/// What other programs call them. The first two of each leave no doubt.
+pub(super) const PRIME_KEYS: [&str; 4] = ["prime", "modulus", "p", "mod"];
+pub(super) const RESIDUE_KEYS: [&str; 5] = ["residue", "remainder", "r", "res", "value"];
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Residue {
@@ -80,31 +83,65 @@ impl Residue {
     }
 
     pub fn decode(bytes: &[u8]) -> Result<Self, Flaw> {
-        let text = unicode::decode(bytes);
-        let object = Object::parse(&text)?;
+        Self::from_object(&Object::parse(&unicode::decode(bytes))?, None)
+    }
+
+    /// `named` is the board, if another program's object states none.
+    pub(super) fn from_object(object: &Object, named: Option<Board>) -> Result<Self, Flaw> {
         // A file of ours that lost one key must not pass for another program's, which has no checksum.
         match ["format", "checksum", "layer_counts"].iter().any(|key| object.has(key)) {
             true => object.in_format(FORMAT, Self::whole),
-            false => Self::bare(&object),
+            false => Self::foreign(object, named),
         }
     }
 
-    /// Whether these bytes are meant as a residue file, sound or not.
-    pub fn is_meant(bytes: &[u8]) -> bool {
-        let text = unicode::decode(bytes);
-        Object::parse(&text).is_ok_and(|object| object.has("prime") && object.has("residue"))
+    /// Whether this is meant as a residue or a list of them, sound or not.
+    pub(super) fn is_meant(object: &Object) -> bool {
+        let has = |keys: &[&str]| keys.iter().any(|key| object.has(key));
+        let is_named = has(&PRIME_KEYS[..2]) || has(&RESIDUE_KEYS[..2]);
+        let has_list = object.objects("residues").is_ok_and(|items| items.first().is_some_and(Self::is_meant));
+        (is_named && has(&PRIME_KEYS) && has(&RESIDUE_KEYS)) || has_list
     }
 
-    fn bare(object: &Object) -> Result<Self, Flaw> {
+    pub(super) fn board_of(object: &Object, named: Option<Board>) -> Result<Board, Flaw> {
+        match (object.has("n"), object.has("m"), named) {
+            (false, false, Some(board)) => Ok(board),
+            (false, false, None) => {
+                damaged!(
+                    "it has no \"n\" and \"m\": add them, or put it in a folder named for its half sides, such as 12x12"
+                )
+            }
+            (true, false, _) => {
+                let n = object.integer("n")?;
+                let fitting = named.filter(|board| [board.width(), board.length()].map(u64::from).contains(&n));
+                fitting.map_or_else(|| Board::square(n), Ok).or_else(|refusal| damaged!("{refusal}"))
+            }
+            _ => object.board(),
+        }
+    }
+
+    fn foreign(object: &Object, named: Option<Board>) -> Result<Self, Flaw> {
+        let key = |keys: &[&'static str]| keys.iter().copied().find(|key| object.has(key)).unwrap_or(keys[0]);
+        let board = Self::board_of(object, named)?;
+        let prime = Prime::of_any_size(object.integer(key(&PRIME_KEYS))?).or_else(|refusal| damaged!("{refusal}"))?;
+        let (is_negative, size) = object.sign_and_size(key(&RESIDUE_KEYS))?;
+        if size >= prime.get() {
+            damaged!("its residue {size} is not below its prime {prime}");
+        }
+        let mut residue = Self { board, prime, value: size, origin: None, proof: StoredProof::in_file(object) };
+        if is_negative && size > 0 {
+            residue.value = prime.get() - size;
+            residue.proof = residue.proof.map(|_| StoredProof::Malformed("a proof needs a residue from 0".into()));
+        }
+        Ok(residue)
+    }
+
+    fn whole(object: &Object) -> Result<Self, Flaw> {
         let (board, prime, value) = (object.board()?, object.prime()?, object.integer("residue")?);
         if value >= prime.get() {
             damaged!("its residue {value} is not below its prime {prime}");
         }
-        Ok(Self { board, prime, value, origin: None, proof: StoredProof::in_file(object) })
-    }
-
-    fn whole(object: &Object) -> Result<Self, Flaw> {
-        let bare = Self::bare(object)?;
+        let bare = Self { board, prime, value, origin: None, proof: StoredProof::in_file(object) };
         let origin = Origin {
             word: object.word_for(bare.prime)?,
             method: object.text("method")?,

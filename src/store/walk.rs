@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 
 use walkdir::WalkDir;
 
+use super::collection::{self, Resemblance};
 use super::folder::{self, Folder};
-use super::residue::Residue;
-use super::{disk, manifest};
+use super::{compression, disk, manifest};
 use crate::error::{Error, Result};
 use crate::refuse;
 
@@ -29,6 +29,7 @@ pub fn find(paths: &[PathBuf]) -> Result<Found> {
         match path.metadata() {
             Ok(metadata) if metadata.is_dir() => found.walk(path, &mut visited),
             Ok(_) if is_in_checkpoint(path) => found.walk(disk::parent(path), &mut visited),
+            Ok(_) if paths.len() > 1 && is_litter(path) => {}
             Ok(_) => found.residues.push(path.clone()),
             Err(error) => {
                 let cause = disk::dead_link(path).unwrap_or(error.to_string());
@@ -40,6 +41,11 @@ pub fn find(paths: &[PathBuf]) -> Result<Found> {
 }
 
 impl Found {
+    /// Everything that a user should know was not read.
+    pub fn complaints(&self) -> impl Iterator<Item = String> {
+        self.unreadable.iter().map(Error::to_string).chain(self.warnings.iter().cloned())
+    }
+
     fn walk(&mut self, root: &Path, visited: &mut HashSet<PathBuf>) {
         let mut entries = WalkDir::new(root).follow_links(true).sort_by_file_name().into_iter();
         while let Some(entry) = entries.next() {
@@ -52,14 +58,14 @@ impl Found {
             };
             let path = entry.path();
             if !entry.file_type().is_dir() {
-                if entry.file_type().is_file() && is_residue_file(path) {
-                    self.residues.push(path.to_owned());
+                if entry.file_type().is_file() && !is_litter(path) && !disk::is_marked(path) {
+                    self.sort_file(path);
                 }
                 continue;
             }
             // Links can lead to one folder by more ways than any walk could finish.
             let real = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-            if (entry.depth() > 0 && disk::is_marked(path)) || !visited.insert(real.clone()) {
+            if (entry.depth() > 0 && (disk::is_marked(path) || is_litter(path))) || !visited.insert(real.clone()) {
                 entries.skip_current_dir();
             } else if is_checkpoint(path) {
                 self.checkpoints.push(path.to_owned());
@@ -70,9 +76,40 @@ impl Found {
         }
     }
 
+    /// A file holds residues if its name says so, or else its content.
+    fn sort_file(&mut self, path: &Path) {
+        let name = path.file_name().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
+        if name.starts_with("residue-") && name.ends_with(".json") {
+            return self.residues.push(path.to_owned());
+        }
+        let is_data = [".json", ".ndjson", ".csv", ".tsv"].iter().any(|ending| name.contains(ending));
+        let doubt = match compression::peek(path) {
+            Err(error) if is_data && path.exists() => format!("cannot be read ({error})"),
+            Err(_) => return,
+            Ok((start, _)) if compression::is_archive(&start) => "is an archive or a spreadsheet".into(),
+            Ok((start, is_sound)) => match collection::resemblance(&start, || compression::read(path).ok()) {
+                Resemblance::Residues if ["~", ".bak", ".orig"].iter().any(|ending| name.ends_with(ending)) => {
+                    "is a backup".into()
+                }
+                Resemblance::Residues => return self.residues.push(path.to_owned()),
+                Resemblance::CutShort => "is cut short, and may have been a residue file".into(),
+                Resemblance::None if !is_sound => "is compressed, and cut short or corrupt".into(),
+                Resemblance::None if start.is_empty() && is_data => "is empty".into(),
+                Resemblance::None if name.starts_with("residue") && is_data => {
+                    "holds no residue in a known form".into()
+                }
+                Resemblance::None => return,
+            },
+        };
+        self.warnings.push(format!("{} {doubt}; it is left out", path.display()));
+    }
+
     /// Link loops, dead links and files that a worker has just removed are no fault.
     fn note_unreadable(&mut self, error: walkdir::Error) {
         let path = error.path().map(Path::to_owned).unwrap_or_default();
+        if is_litter(&path) {
+            return;
+        }
         self.warnings.extend(disk::dead_link(&path));
         if let Some(source) = error.into_io_error().filter(|_| path.exists()) {
             self.unreadable.push(Error::Io { action: "list", path, source });
@@ -92,9 +129,25 @@ fn is_in_checkpoint(file: &Path) -> bool {
     name == manifest::FILE_NAME || name.starts_with("shard-") && is_checkpoint(disk::parent(file))
 }
 
-/// By its name, or else by its keys.
-fn is_residue_file(path: &Path) -> bool {
-    let name = path.file_name().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
-    name.ends_with(".json")
-        && (name.starts_with("residue-") || disk::read(path).is_ok_and(|bytes| Residue::is_meant(&bytes)))
+/// What an operating system or a file server leaves among a user's files.
+fn is_litter(path: &Path) -> bool {
+    const NAMES: [&str; 13] = [
+        "__MACOSX",
+        ".AppleDouble",
+        ".Spotlight-V100",
+        ".fseventsd",
+        ".TemporaryItems",
+        ".DocumentRevisions-V100",
+        "$RECYCLE.BIN",
+        "System Volume Information",
+        "lost+found",
+        "@eaDir",
+        ".snapshot",
+        ".zfs",
+        ".git",
+    ];
+    let name = disk::name(path);
+    NAMES.iter().any(|litter| name.eq_ignore_ascii_case(litter))
+        || ["._", ".Trash", ".nfs"].iter().any(|start| name.starts_with(start))
+        || name.ends_with("Zone.Identifier")
 }

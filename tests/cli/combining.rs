@@ -71,7 +71,7 @@ fn one_spare_detects_a_wrong_residue_and_two_name_it() {
         let sandbox = finished(flags);
         sandbox.write(FIRST, bare(P0, 1));
         sandbox.kings("combine").fails(1, words).says("from another program");
-        sandbox.kings("verify").exits(0);
+        sandbox.kings("verify").exits(1).shows(words);
         sandbox.kings("verify --recompute").exits(1).shows(&format!("{FIRST} is wrong"));
     }
 }

@@ -4,6 +4,8 @@ mod combining;
 mod counting;
 mod disks;
 mod documents;
+mod foreign;
+mod habits;
 mod harness;
 mod interruptions;
 mod limits;

@@ -1,6 +1,6 @@
 //! `table`, and `table --check` on b-files as people save them.
 
-use crate::harness::{Outcome, Sandbox, k, sha256, utf16};
+use crate::harness::{Outcome, Sandbox, k, published, sha256, utf16};
 
 fn b_file(indices: impl IntoIterator<Item = u32>) -> String {
     indices.into_iter().map(|n| format!("{n} {}\n", k(n, n))).collect()
@@ -78,4 +78,94 @@ fn terms_too_large_are_unchecked_and_never_passed() {
     check("50 123\n", "").exits(3).shows("index 50 is unchecked (too large for this machine");
     check(b_file(0..=6), "--to 5").exits(3).shows("index 6 is unchecked");
     check("1 4\n9223372036854775807 1\n", "").exits(1).shows("so is each up to index 9223372036854775806");
+}
+
+#[test]
+fn each_form_of_a_list_passes_and_fails_for_one_wrong_digit_in_its_first_term() {
+    let [big, huge] = [k(13, 13), k(14, 14)];
+    let forms = [
+        "\u{200b}1 @\n2\u{a0}79\n3 3\u{ad}600\n".to_owned(),
+        "a(1) = @\na(2)=79\na(3) = 3,600\n".into(),
+        "K[1] -> @\nK[2] -> 79\n".into(),
+        "n,count\r\n\"1\",\"@\"\r\n2,79\r\n3,\"3,600\"\r\n4,=\"281571\"\r\n".into(),
+        "1;@;;\n2;79;;\n3;3 600;;\n4;281'571;;\n5;32.572.756;;\n".into(),
+        "| n | K(n) |\n|---|---|\n| 1 | @ |\n| 2 | 79 |\n".into(),
+        "<table>\n<tr><td>1</td><td>@</td></tr>\n<tr><td>2</td><td>79</td></tr>\n</table>\n".into(),
+        "1. @\n2. 79\n".into(),
+        "n=1: @\nn=2: 79\n".into(),
+        "{1, @},\n{2, 79}\n".into(),
+        "Out[3]= {{1, @}, {2, 79}, {3,\n>    36\\\n \n>    00}}\n".into(),
+        "[[1, @], [2, 79], [3, 3600]]\n".into(),
+        "%1 = [1, @; 2, 79; 3, 3600]\n".into(),
+        "@, 79, 3600,\n281571, ...\n".into(),
+        "@, 79, 3,600, 281,571\n".into(),
+        "%2 = [@, 79, 3600, 281571]~\n".into(),
+        "a := [@,79,3600];\n".into(),
+        "[\n  \"@\",\n  \"79\",\n  \"3600\"\n]\n".into(),
+        "@ 79 3600 281571\n".into(),
+        "count\n@\n79\n3,600\n281\\\n571\n".into(),
+        "%I A018807\n%S A018807 1,@,79,\n%T A018807 3600\n%N A018807 2n X 2n, 7 of them\n%O A018807 0,2\n".into(),
+        "A018807 Kings on a 2n X 2n board.\n15\n1, @, 79, 3600 (list; graph)\nOFFSET\n0,2\nLINKS\n2011\n".into(),
+        "A018807 ,1,@,79,3600,\n".into(),
+    ];
+    for form in forms {
+        check(form.replace('@', "4"), "").exits(0).says("right, 0 faults, 0 unchecked");
+        let outcome = check(form.replace('@', "5"), "").exits(1).shows("index 1 is wrong; found 5");
+        assert_eq!(outcome.stdout.lines().count(), 1, "{form}");
+    }
+    let wrapped = format!("13 {big}\n14 {}\n{}\n", &huge[..28], &huge[28..]);
+    check(&wrapped, "").exits(0).says("on line 3");
+    check(wrapped.replace("13 2", "13 3"), "").exits(1).shows("index 13 is wrong");
+    check(format!("{big}\n{huge}\n"), "--from 13").exits(0);
+}
+
+#[test]
+fn what_is_unclear_or_passed_over_is_named_with_its_line() {
+    check("1 2 4\n2 4 79\n3 6 3600\n", "").exits(1).shows("line 2: unreadable (more than two numbers");
+    check("1 4\n2 79\n3600\n", "").exits(1).shows("line 3: unreadable (a number alone");
+    check("the first is 5\n2 79\n", "--quiet").exits(0).says("line 1 is taken for a title");
+}
+
+#[test]
+fn what_the_oeis_would_send_back_gets_a_warning() {
+    check("2 79\n1 4\n", "--quiet").exits(0).says("line 2 is out of order");
+    check("1 4\n2 79", "--quiet").exits(0).says("no line feed");
+    let long = Sandbox::new().kings("table --width 1 --from 3400 --to 3400 --quiet").says("1000 digits");
+    check(long.stdout, "--width 1 --quiet").exits(0).says("more than 1000 digits");
+    assert_eq!(check("1 4\n2 79\n", "--quiet").stderr, "");
+}
+
+#[test]
+fn each_sequence_has_its_published_terms_and_a_b_files_name_chooses_it() {
+    let sandbox = Sandbox::new();
+    let mut names: Vec<&str> = include_str!("../data/oeis.txt").lines().filter_map(|line| line.get(..7)).collect();
+    names.retain(|name| name.starts_with('A'));
+    names.dedup();
+    let mut rest = published();
+    for name in names {
+        let terms: Vec<_> =
+            rest.by_ref().take(include_str!("../data/oeis.txt").matches(&format!("\n{name} ")).count()).collect();
+        let offset = usize::from(terms[0].0.min(terms[0].1) > 0);
+        let lines: Vec<String> =
+            (offset..).zip(&terms).map(|(index, (_, _, term))| format!("{index} {term}")).collect();
+        sandbox.kings(&format!("table --sequence {name} --to {}", offset + terms.len() - 1)).prints(&lines.join("\n"));
+        let file = format!("b{}.txt", &name[1..]);
+        sandbox.write(&file, lines[..4].join("\n") + "\n");
+        sandbox.kings(&format!("table --check {file}")).exits(0);
+    }
+    sandbox.kings("table --sequence a1787 --to 3").prints("0 0\n1 1\n2 4\n3 12");
+    sandbox.kings("table --sequence A000045 --to 3").fails(2, "A350819");
+}
+
+#[test]
+fn a_table_takes_terms_from_stored_residues_where_they_suffice() {
+    let (sandbox, known) = (Sandbox::new(), include_str!("../../results/b018807.txt"));
+    sandbox.bring("results", "results");
+    sandbox
+        .kings("table --dir results --from 27 --to 31 --max-memory 50MB")
+        .prints(known.lines().skip(27).take(5).collect::<Vec<_>>().join("\n").as_str());
+    sandbox.kings("worker 9 --index 0 --dir results").exits(0);
+    sandbox.kings("table --dir results --to 10").prints(b_file(0..=10).trim_end()).says("do not suffice");
+    sandbox.write("results/9x9/wrong.csv", "prime,residue\n18446744073709551557,5\n");
+    sandbox.kings("table --dir results --to 10").fails(1, "spare prime disagrees");
 }

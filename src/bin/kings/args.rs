@@ -3,12 +3,15 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::builder::{PathBufValueParser, PossibleValuesParser, TypedValueParser};
+use kings_crt::internal::board::Sides;
 use kings_crt::internal::error::Result;
 use kings_crt::internal::method::Simd;
 use kings_crt::internal::modular::{Prime, Word};
+use kings_crt::internal::number;
 use kings_crt::internal::run::{Cadence, MAX_THREADS, Observer, Proofs, Settings, Storage};
-use kings_crt::{BigUint, Board};
+use kings_crt::internal::store::intended_dir;
+use kings_crt::{Board, refuse};
 
 const MAX_SPARE: u64 = 4096;
 
@@ -17,16 +20,29 @@ type Parsed<T> = std::result::Result<T, String>;
 #[derive(clap::Args)]
 pub struct HalfSides {
     /// Half of one side
-    #[arg(value_parser = whole, allow_negative_numbers = true)]
-    n: u64,
+    #[arg(required_unless_present = "board", value_parser = half_side, allow_negative_numbers = true)]
+    n: Option<u64>,
     /// Half of the other side [default: N]
-    #[arg(value_parser = whole, allow_negative_numbers = true)]
+    #[arg(value_parser = half_side, allow_negative_numbers = true)]
     m: Option<u64>,
+    /// Whole sides, in place of N and M. Only `count` takes an odd one
+    #[arg(long, value_name = "RxC", conflicts_with = "n", allow_hyphen_values = true)]
+    pub board: Option<Sides>,
 }
 
 impl HalfSides {
     pub fn announce(&self, observer: &dyn Observer) -> Result<Board> {
-        announce(self.n, self.m, observer)
+        match self.board {
+            None => announce(self.n.unwrap_or_default(), self.m, observer),
+            Some(Sides { rows, columns }) if rows % 2 == 0 && columns % 2 == 0 => {
+                announce(rows / 2, Some(columns / 2), observer)
+            }
+            Some(Sides { rows, columns }) => {
+                refuse!(
+                    "a board with an odd side has a closed form, which `kings count --board {rows}x{columns}` prints"
+                )
+            }
+        }
     }
 }
 
@@ -111,7 +127,7 @@ impl Arithmetic {
 #[derive(clap::Args)]
 pub struct StorageArgs {
     /// The folder for checkpoints and residue files
-    #[arg(long, default_value = "checkpoints")]
+    #[arg(long, default_value = "checkpoints", value_parser = path())]
     dir: PathBuf,
     /// When to save a layer: "layer", a duration such as 10m, or "never". A signal always saves one
     #[arg(long, value_name = "WHEN", default_value = "layer", value_parser = cadence)]
@@ -128,7 +144,7 @@ pub struct StorageArgs {
 #[derive(clap::Args)]
 pub struct WorkArgs {
     /// Save this layer of the prime in progress, and exit 3
-    #[arg(long, value_name = "L")]
+    #[arg(long, value_name = "L", value_parser = |text: &str| within(text, 0, u32::MAX.into()).map(|layer| layer as u32))]
     stop_after_layer: Option<u32>,
     /// Compute finished primes again, with a proof, if they lack one that holds
     #[arg(long, conflicts_with = "no_proof")]
@@ -136,20 +152,25 @@ pub struct WorkArgs {
 }
 
 impl WorkArgs {
-    pub fn storage(&self, args: &StorageArgs, observer: &dyn Observer) -> Storage {
-        let storage = args.storage(observer);
+    pub fn storage(&self, args: &StorageArgs, board: Board, observer: &dyn Observer) -> Storage {
+        let storage = args.storage(board, observer);
         let proofs = if self.add_proofs { Proofs::All } else { storage.proofs };
         Storage { stop_after_layer: self.stop_after_layer, proofs, ..storage }
     }
 }
 
 impl StorageArgs {
-    pub fn storage(&self, observer: &dyn Observer) -> Storage {
+    pub fn storage(&self, board: Board, observer: &dyn Observer) -> Storage {
+        if self.dir.to_string_lossy().starts_with('~') {
+            observer.warn(&format!("--dir {0} is the folder ./{0} here, and not in a home folder", self.dir.display()));
+        }
+        let (dir, warning) = intended_dir(&self.dir, board);
+        warning.inspect(|warning| observer.warn(warning));
         if let Cadence::Every(interval) = self.checkpoint_every {
             warn_of_a_slip(interval, observer);
         }
         Storage {
-            dir: self.dir.clone(),
+            dir,
             cadence: self.checkpoint_every,
             keep_checkpoints: self.keep_checkpoints,
             stop_after_layer: None,
@@ -183,21 +204,40 @@ pub fn named<T: Copy + Send + Sync>(
     PossibleValuesParser::new(all.iter().map(|&value| name(value))).try_map(find)
 }
 
-pub fn digits(text: &str) -> Parsed<BigUint> {
-    let is_digits = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
-    let text = text.trim();
-    match text.parse() {
-        Ok(number) if is_digits(text) => Ok(number),
-        _ if text.strip_prefix('-').is_some_and(is_digits) => Err("it is negative; give a whole number from 0".into()),
-        _ if text.contains(['.', 'e', 'E']) && text.parse::<f64>().is_ok() => {
-            Err("it is in floating point, which rounds; give a whole number with all its digits".into())
-        }
-        _ => Err("it is not a number; give a whole number in decimal digits".into()),
-    }
-}
+pub use number::parse as digits;
 
 pub fn whole(text: &str) -> Parsed<u64> {
     digits(text)?.try_into().map_err(|_| "it is too large".into())
+}
+
+fn half_side(text: &str) -> Parsed<u64> {
+    if let Some((Ok(n), Ok(m))) = text.split_once(['x', 'X', '×', '*']).map(|(n, m)| (whole(n), whole(m))) {
+        return Err(format!("give half sides as two numbers, {n} {m}, or whole sides as --board {n}x{m}"));
+    }
+    whole(text)
+}
+
+/// A path whose `~` is expanded, as a shell does not after `=` or in quotes. One that exists as it is stays.
+pub fn path() -> impl TypedValueParser<Value = PathBuf> {
+    PathBufValueParser::new().map(|path| {
+        let mut parts = path.components();
+        let user = parts.next().and_then(|first| first.as_os_str().to_str()?.strip_prefix('~'));
+        let home = user
+            .filter(|_| !path.exists())
+            .and_then(|user| if user.is_empty() { std::env::home_dir() } else { home_of(user) });
+        home.map_or(path.clone(), |home| home.join(parts.as_path()))
+    })
+}
+
+fn home_of(user: &str) -> Option<PathBuf> {
+    let accounts = std::fs::read_to_string("/etc/passwd").ok()?;
+    Some(accounts.lines().find(|line| line.split(':').next() == Some(user))?.split(':').nth(5)?.into())
+}
+
+/// Spells out the number before a unit, for the parsers that take only digits.
+fn with_plain_number(text: &str) -> String {
+    let number = text.trim_end_matches(char::is_alphabetic);
+    digits(number).map_or(text.into(), |plain| format!("{plain}{}", &text[number.len()..]))
 }
 
 pub fn within(text: &str, least: u64, most: u64) -> Parsed<u64> {
@@ -211,8 +251,11 @@ pub fn prime(text: &str) -> Parsed<Prime> {
     Prime::new(value).map_err(|error| format!("{error}. `kings primes` lists some"))
 }
 
-fn size(text: &str) -> Parsed<u64> {
-    text.parse::<bytesize::ByteSize>().map(|size| size.0).map_err(|_| "give a size such as 16GB or 512MiB".into())
+pub fn size(text: &str) -> Parsed<u64> {
+    text.parse::<bytesize::ByteSize>()
+        .or_else(|_| with_plain_number(text).parse())
+        .map(|size| size.0)
+        .map_err(|_| "give a size such as 16GB or 512MiB".into())
 }
 
 fn cadence(text: &str) -> Parsed<Cadence> {
@@ -220,7 +263,7 @@ fn cadence(text: &str) -> Parsed<Cadence> {
         "layer" => Ok(Cadence::EveryLayer),
         "never" => Ok(Cadence::Never),
         _ => humantime::parse_duration(text)
-            .or_else(|_| humantime::parse_duration(&text.to_lowercase()))
+            .or_else(|_| humantime::parse_duration(&with_plain_number(&text.to_lowercase())))
             .map(Cadence::Every)
             .map_err(|_| "give layer, never, or a duration such as 10m".into()),
     }

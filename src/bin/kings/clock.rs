@@ -41,6 +41,8 @@ pub fn awake_time() -> Duration {
 /// The first step also loads a checkpoint or maps memory, so the clock starts at its end.
 #[derive(Default)]
 pub struct StepClock {
+    /// By earlier runs, which say nothing of the pace.
+    pub earlier: u64,
     pub done: u64,
     pub left: u64,
     /// How long the steps after the first took.

@@ -1,5 +1,6 @@
 //! `kings combine`.
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use kings_crt::Board;
@@ -20,7 +21,7 @@ use crate::progress::Progress;
   kings combine from-alpha from-beta --only 24x24 --spare 2")]
 pub struct Args {
     /// Residue files, or folders that hold them at any depth
-    #[arg(value_name = "PATH", default_value = "checkpoints")]
+    #[arg(value_name = "PATH", default_value = "checkpoints", value_parser = args::path())]
     paths: Vec<PathBuf>,
     /// Take only this board's residues: N or NxM, in half sides as in its folder's name
     #[arg(long, value_name = "NxM", value_parser = half_sides)]
@@ -49,6 +50,7 @@ struct CombineJson {
 #[derive(Serialize)]
 struct FileJson {
     path: String,
+    place: Option<String>,
     prime: String,
     residue: String,
     standing: &'static str,
@@ -60,8 +62,12 @@ impl Args {
     pub fn run(self, observer: &Progress) -> Result<()> {
         let set = ResidueSet::gather(&self.paths, self.only, observer)?;
         observer.note(&set.board.to_string());
-        for file in set.files().filter(|file| file.residue.origin.is_none()) {
-            observer.note(&format!("{} is a residue from another program", file.path.display()));
+        let foreign = set.files().filter(|file| file.residue.origin.is_none());
+        for (path, holds_more) in
+            foreign.map(|file| (&file.source.path, file.source.place.is_some())).collect::<BTreeSet<_>>()
+        {
+            let what = if holds_more { "holds residues" } else { "is a residue" };
+            observer.note(&format!("{} {what} from another program", path.display()));
         }
         let [new, identical, confirmed, conflicting] =
             Standing::ALL.map(|standing| set.files().filter(|file| file.standing == standing).count());
@@ -102,7 +108,8 @@ impl Args {
 
 fn file_json(file: &ResidueFile) -> FileJson {
     FileJson {
-        path: file.path.display().to_string(),
+        path: file.source.path.display().to_string(),
+        place: file.source.place.clone(),
         prime: file.residue.prime.to_string(),
         residue: file.residue.value.to_string(),
         standing: file.standing.name(),

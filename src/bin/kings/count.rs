@@ -8,7 +8,7 @@ use kings_crt::internal::run::{Counter, Observer};
 use kings_crt::internal::store::Residue;
 use serde::Serialize;
 
-use crate::args::{self, Arithmetic, Spare};
+use crate::args::{self, Arithmetic, HalfSides, Spare};
 use crate::output::{self, CountJson};
 use crate::progress::Progress;
 
@@ -20,15 +20,8 @@ use crate::progress::Progress;
   kings count 24 --prime 4611686018427387847
   kings count --board 7x10")]
 pub struct Args {
-    /// Half of one side
-    #[arg(required_unless_present = "board", value_parser = args::whole, allow_negative_numbers = true)]
-    n: Option<u64>,
-    /// Half of the other side [default: N]
-    #[arg(value_parser = args::whole, allow_negative_numbers = true)]
-    m: Option<u64>,
-    /// Whole sides, odd ones too, in place of N and M
-    #[arg(long, value_name = "RxC", conflicts_with = "n", allow_hyphen_values = true)]
-    board: Option<Sides>,
+    #[command(flatten)]
+    sides: HalfSides,
     /// Print only the residue modulo this odd prime
     #[arg(long, value_name = "P", value_parser = args::prime, allow_negative_numbers = true)]
     prime: Option<Prime>,
@@ -75,19 +68,17 @@ enum ClosedForm {
 impl Args {
     pub fn run(self, observer: &Progress) -> Result<()> {
         let counter = Counter { method: self.method, settings: self.arithmetic.settings(self.spare.get())?, observer };
-        let board = match self.board {
-            None => args::announce(self.n.unwrap_or_default(), self.m, observer)?,
-            Some(sides) => {
-                observer.note(&sides.to_string());
-                match sides.parity()? {
-                    Parity::Even(board) => board,
-                    Parity::Odd(power) => return self.print_closed_form(sides, &power),
-                }
-            }
-        };
+        if let Some(sides) = self.sides.board
+            && let Parity::Odd(power) = sides.parity()?
+        {
+            observer.note(&sides.to_string());
+            return self.print_closed_form(sides, &power);
+        }
+        let board = self.sides.announce(observer)?;
         let Some(prime) = self.prime else {
             let count = counter.count(board)?;
-            let json = ResultJson { sides: self.board.map(Into::into), result: CountJson::new(board, Some(&count)) };
+            let json =
+                ResultJson { sides: self.sides.board.map(Into::into), result: CountJson::new(board, Some(&count)) };
             return output::count(&count, self.json.then_some(json), observer);
         };
         let residue = Residue { board, prime, value: counter.residues(board, &[prime])?[0], origin: None, proof: None };

@@ -30,7 +30,7 @@ pub struct Args {
     #[arg(long, value_name = "R", conflicts_with = "seed", value_parser = args::digits, allow_negative_numbers = true)]
     rank: Option<BigUint>,
     /// Write a chessboard to this file, or to stdout for -
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", value_parser = args::path())]
     svg: Option<PathBuf>,
     #[command(flatten)]
     machine: Machine,

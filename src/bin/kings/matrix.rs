@@ -33,7 +33,7 @@ pub struct Args {
     #[arg(long, value_name = "P", value_parser = args::prime, allow_negative_numbers = true)]
     prime: Option<Prime>,
     /// Print the layer that this checkpoint holds, modulo its prime
-    #[arg(long, value_name = "PATH")]
+    #[arg(long, value_name = "PATH", value_parser = args::path())]
     checkpoint: Option<PathBuf>,
     #[command(flatten)]
     machine: Machine,

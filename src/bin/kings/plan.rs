@@ -5,14 +5,14 @@ use std::path::{Path, PathBuf};
 
 use kings_crt::internal::error::{IoContext, Result};
 use kings_crt::internal::method::last_layer;
-use kings_crt::internal::plan::{Forecast, Plan, emit};
-use kings_crt::internal::run::Observer;
+use kings_crt::internal::plan::{Forecast, Plan, WordForecast, emit};
+use kings_crt::internal::run::{Observer, Settings};
 use kings_crt::internal::store::disk;
 use kings_crt::internal::text::{counted, duration, is_control, size};
 use kings_crt::refuse;
 use serde::Serialize;
 
-use crate::args::{Arithmetic, HalfSides, Spare, StorageArgs};
+use crate::args::{self, Arithmetic, HalfSides, Spare, StorageArgs};
 use crate::output::BoardJson;
 use crate::progress::Progress;
 use crate::status::PrimeJson;
@@ -22,6 +22,7 @@ use crate::{output, status};
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   kings plan 26
+  kings plan 34 --word 16 --node-memory 512GB --threads 64
   kings plan 20 --threads 1 --emit commands | parallel --term-seq TERM,3600000,KILL,25
   kings plan 28 --threads 8 --emit slurm -- --partition=long > submit.sh")]
 pub struct Args {
@@ -36,6 +37,9 @@ pub struct Args {
     spare: Spare,
     #[command(flatten)]
     arithmetic: Arithmetic,
+    /// Plan for another machine, with this much memory and --threads cores
+    #[arg(long, value_name = "SIZE", value_parser = args::size)]
+    node_memory: Option<u64>,
     /// Print the plan as JSON
     #[arg(long)]
     json: bool,
@@ -56,7 +60,8 @@ impl Args {
             refuse!("the options after -- are for sbatch: add --emit slurm");
         }
         let (board, settings) = (self.sides.announce(observer)?, self.arithmetic.settings(self.spare.get())?);
-        let plan = Plan::new(board, settings, self.storage.storage(observer))?;
+        let settings = Settings { node_memory: self.node_memory, ..settings };
+        let plan = Plan::new(board, settings, self.storage.storage(board, observer))?;
         if let Some(link) = disk::dead_link(&plan.storage.dir) {
             observer.warn(&link);
         }
@@ -114,10 +119,46 @@ fn plan_lines(plan: &Plan, forecast: &Forecast) -> Vec<String> {
             duration(forecast.prime_seconds)
         ),
     ];
-    lines.extend(forecast.obstacles.iter().map(|obstacle| format!("too big for this machine: {obstacle}")));
+    let machine = if settings.node_memory.is_some() { "that node" } else { "this machine" };
+    lines.extend(forecast.obstacles.iter().map(|obstacle| format!("too big for {machine}: {obstacle}")));
+    lines.extend([String::new(), "--word  to do     memory       disk       time".into()]);
+    lines.extend(plan.words(forecast).iter().map(word_line));
     lines.push(String::new());
     lines.extend(plan.primes.iter().map(|prime| status::row(plan.board, prime)));
     lines
+}
+
+fn word_line(WordForecast { word, cost, is_chosen }: &WordForecast) -> String {
+    let Ok((primes, forecast)) = cost else { return format!("{:>6}  its primes are too few", word.name()) };
+    let verdict = match is_chosen {
+        true => "  the one to choose",
+        false if forecast.obstacles.is_empty() => "",
+        false => "  does not fit",
+    };
+    let (memory, disk, time) = (size(forecast.worker_memory), size(forecast.disk), duration(forecast.seconds));
+    format!("{:>6}  {primes:>5}  {memory:>9}  {disk:>9}  {time:>9}{verdict}", word.name())
+}
+
+#[derive(Serialize)]
+struct WordJson {
+    word: u32,
+    primes: usize,
+    worker_memory_bytes: String,
+    disk_bytes: String,
+    seconds: f64,
+    fits: bool,
+}
+
+fn word_json(WordForecast { word, cost, .. }: &WordForecast) -> Option<WordJson> {
+    let (primes, forecast) = cost.as_ref().ok()?;
+    Some(WordJson {
+        word: word.bits(),
+        primes: *primes,
+        worker_memory_bytes: forecast.worker_memory.to_string(),
+        disk_bytes: forecast.disk.to_string(),
+        seconds: forecast.seconds,
+        fits: forecast.obstacles.is_empty(),
+    })
 }
 
 #[derive(Serialize)]
@@ -139,6 +180,8 @@ struct PlanJson<'a> {
     proofs: bool,
     fits: bool,
     obstacles: &'a [String],
+    words: Vec<WordJson>,
+    chosen_word: Option<u32>,
 }
 
 #[derive(Serialize)]
@@ -151,7 +194,10 @@ struct ListedPrimeJson {
 fn plan_json<'a>(plan: &Plan, forecast: &'a Forecast) -> PlanJson<'a> {
     let primes =
         plan.primes.iter().map(|status| ListedPrimeJson { prime: status.into(), index: plan.index(status.prime) });
+    let words = plan.words(forecast);
     PlanJson {
+        words: words.iter().filter_map(word_json).collect(),
+        chosen_word: words.iter().find(|word| word.is_chosen).map(|word| word.word.bits()),
         board: plan.board.into(),
         word: plan.settings.word.bits(),
         bound: plan.bound().0.to_string(),

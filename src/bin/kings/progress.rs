@@ -81,10 +81,16 @@ impl Observer for Progress {
         batch.clock.left = batch.clock.left.saturating_add_signed(more);
     }
 
+    fn steps_were_made(&self, steps: u64) {
+        let clock = &mut self.batch().clock;
+        (clock.earlier, clock.left) = (clock.earlier + steps, clock.left.saturating_sub(steps));
+    }
+
     fn step_done(&self, prime: Prime, step: u32, steps: u32) {
         let mut batch = self.batch();
         let time_left = batch.clock.step(awake_time());
-        let StepClock { done, left, timed, .. } = batch.clock;
+        let StepClock { earlier, done, left, timed, .. } = batch.clock;
+        let done = earlier + done;
         let Some(time_left) = time_left.filter(|_| !self.quiet && left > 0) else {
             return batch.clear_bar();
         };

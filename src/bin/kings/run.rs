@@ -33,7 +33,8 @@ impl Args {
     pub fn run(self, observer: &'static Progress) -> Result<()> {
         signals::catch_stop_requests(|line| observer.say(line));
         let (board, settings) = (self.sides.announce(observer)?, self.arithmetic.settings(self.spare.get())?);
-        let count = Run { board, settings, storage: &self.work.storage(&self.storage, observer), observer }.count()?;
+        let count =
+            Run { board, settings, storage: &self.work.storage(&self.storage, board, observer), observer }.count()?;
         output::count(&count, self.json.then(|| CountJson::new(board, Some(&count))), observer)
     }
 }

@@ -2,16 +2,14 @@
 
 use std::path::PathBuf;
 
-use kings_crt::internal::audit::{self, PrimeState, PrimeStatus};
+use kings_crt::Board;
+use kings_crt::internal::audit::{self, BoardStatus, PrimeState, PrimeStatus};
 use kings_crt::internal::error::Result;
 use kings_crt::internal::method::last_layer;
 use kings_crt::internal::run::Observer;
-use kings_crt::internal::store::walk;
-use kings_crt::internal::text;
-use kings_crt::{Board, refuse};
 use serde::Serialize;
 
-use crate::args::Spare;
+use crate::args::{self, Spare};
 use crate::output::{self, BoardJson};
 use crate::progress::Progress;
 
@@ -21,10 +19,11 @@ use crate::progress::Progress;
   kings status
   kings status /scratch/kings --json")]
 pub struct Args {
-    /// A --dir, or one board's folder in it [default: checkpoints]
+    /// A --dir, or any folder or file with residues [default: checkpoints]
+    #[arg(value_parser = args::path())]
     path: Option<PathBuf>,
     /// The same as PATH
-    #[arg(long, conflicts_with = "path")]
+    #[arg(long, conflicts_with = "path", value_parser = args::path())]
     dir: Option<PathBuf>,
     #[command(flatten)]
     spare: Spare,
@@ -73,42 +72,24 @@ impl Args {
     pub fn run(self, observer: &Progress) -> Result<()> {
         let named = self.path.or(self.dir);
         let path = named.clone().unwrap_or("checkpoints".into());
-        if path.is_file() {
-            refuse!(
-                "{} is a file: name a folder, or check the file with `kings verify {}`",
-                path.display(),
-                text::argument(&path)
-            );
-        }
-        let mut found = if named.is_some() || path.symlink_metadata().is_ok() {
-            walk::find(std::slice::from_ref(&path))?
-        } else {
-            Default::default()
-        };
-        for error in &found.unreadable {
-            observer.warn(&error.to_string());
-        }
-        for warning in &found.warnings {
-            observer.warn(warning);
-        }
-        if found.folders.is_empty() {
+        let is_there = named.is_some() || path.symlink_metadata().is_ok();
+        let found = if is_there { audit::of_path(&path, self.spare.get(), observer)? } else { Vec::new() };
+        if found.is_empty() {
             observer.note(&format!("there is no work in {}", path.display()));
         }
-        found.folders.sort_by_key(|folder| folder.board);
         let mut boards = Vec::new();
-        for folder in found.folders {
-            let (board, primes) = (folder.board, audit::of_folder(&folder, self.spare.get())?);
+        for BoardStatus { board, path, primes } in found {
             let proofs = primes.iter().filter(|status| status.has_proof).count();
             if !self.json {
                 let done = primes.iter().filter(|status| status.state == PrimeState::Done).count();
                 output::report([format!(
                     "{}: {board}; {done} of {} primes done, {proofs} with a proof",
-                    folder.path.display(),
+                    path.display(),
                     primes.len()
                 )])?;
                 output::report(primes.iter().map(|status| row(board, status)))?;
             }
-            let (path, primes) = (folder.path.display().to_string(), primes.iter().map(Into::into).collect());
+            let (path, primes) = (path.display().to_string(), primes.iter().map(Into::into).collect());
             boards.push(FolderJson { board: board.into(), path, layers: last_layer(board), proofs, primes });
         }
         if self.json { output::json(&StatusJson { boards }) } else { Ok(()) }

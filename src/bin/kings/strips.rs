@@ -28,7 +28,7 @@ pub struct Args {
     #[arg(long, value_name = "A:k")]
     below: Option<String>,
     /// Write the picture to this file, or to stdout for -
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", value_parser = args::path())]
     svg: Option<PathBuf>,
     /// Print the table as JSON
     #[arg(long, conflicts_with = "svg")]

@@ -1,12 +1,13 @@
 //! `kings table`.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use kings_crt::internal::audit::{Finding, Kind, review};
+use kings_crt::internal::audit::{Finding, Kind, number_list, review, stored_counts};
 use kings_crt::internal::error::Result;
 use kings_crt::internal::method::Method;
-use kings_crt::internal::run::{Counter, Observer, Table};
-use kings_crt::internal::store::{bfile, disk};
+use kings_crt::internal::run::{Counter, Observer, Sequence, Table, Term};
+use kings_crt::internal::store::{bfile, compression, disk};
 use kings_crt::internal::text::counted;
 use kings_crt::{Error, refuse};
 use serde::Serialize;
@@ -15,14 +16,16 @@ use crate::args::{self, Arithmetic, Spare};
 use crate::output;
 use crate::progress::Progress;
 
-/// Print an OEIS b-file of K(n), or of K(W,m) for one width, or check one
+/// Print an OEIS b-file of K(n), of K(W,m) for one width, or of another sequence, or check one
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   kings table --to 20
   kings table --width 5 --from 1 --to 1000
+  kings table --sequence A350819 --to 230
+  kings table --dir results --from 27 --to 31
   kings table --check b018807.txt --to 22")]
 pub struct Args {
-    /// The first index [default: 0, or the file's first with --check]
+    /// The first index [default: 0, the offset of --sequence, or the file's first with --check]
     #[arg(long, value_name = "M", value_parser = args::whole, allow_negative_numbers = true)]
     from: Option<u64>,
     /// The last index
@@ -31,8 +34,14 @@ pub struct Args {
     /// Hold one half side fixed
     #[arg(long, value_name = "W", value_parser = args::whole, allow_negative_numbers = true)]
     width: Option<u64>,
-    /// Check this b-file: exit 1 on a fault, and 3 if some terms go unchecked
-    #[arg(long, value_name = "FILE")]
+    /// A sequence of the OEIS, in its own order and offset
+    #[arg(long, value_name = "ANUMBER", conflicts_with = "width")]
+    sequence: Option<Sequence>,
+    /// Take a term from the residues in this folder, where they suffice
+    #[arg(long, value_parser = args::path())]
+    dir: Option<PathBuf>,
+    /// Check this b-file or list of terms: exit 1 on a fault, and 3 if some terms go unchecked
+    #[arg(long, value_name = "FILE", value_parser = args::path())]
     check: Option<PathBuf>,
     #[command(flatten)]
     spare: Spare,
@@ -46,6 +55,7 @@ pub struct Args {
 #[derive(Serialize)]
 struct TableJson {
     width: Option<u64>,
+    sequence: Option<String>,
     terms: Vec<TermJson>,
 }
 
@@ -73,43 +83,93 @@ struct FindingJson<'a> {
 
 impl Args {
     pub fn run(self, observer: &Progress) -> Result<()> {
-        let (from, to) = (self.from.unwrap_or(0), self.to.unwrap_or(u64::MAX));
-        if from > to {
+        if let (Some(from), Some(to)) = (self.from, self.to)
+            && from > to
+        {
             refuse!("--from {from} is beyond --to {to}");
         }
-        let counter =
-            Counter { method: Method::Sweep, settings: self.arithmetic.settings(self.spare.get())?, observer };
-        let table = Table { width: self.width, counter };
-        if let Some(path) = &self.check {
-            return self.check(&table, path, observer);
+        let chosen = self.sequence.or(self.width.map(Sequence::of_width));
+        match &self.check {
+            Some(path) => self.check(chosen, path, observer),
+            None => self.print(chosen.unwrap_or(Sequence::SQUARES), observer),
         }
-        observer.note(&format!("up to the {}", table.board(to)?));
-        let mut terms = Vec::new();
-        if !self.json {
-            return table.each_term(from..=to, |index, count| output::line(format_args!("{index} {count}")));
-        }
-        table.require_feasible(to)?;
-        table.require_room(&(from..=to), 5.0)?;
-        table.each_term(from..=to, |index, count| {
-            terms.push(TermJson { index, count: count.to_string() });
-            Ok(())
-        })?;
-        output::json(&TableJson { width: self.width, terms })
     }
 
-    fn check(&self, table: &Table, path: &Path, observer: &Progress) -> Result<()> {
-        if !path.exists() {
-            refuse!("there is no file {}: name a b-file for --check", path.display());
+    fn table<'a>(
+        &self,
+        sequence: Sequence,
+        indices: impl Iterator<Item = u64>,
+        observer: &'a Progress,
+    ) -> Result<Table<'a>> {
+        let counter =
+            Counter { method: Method::Sweep, settings: self.arithmetic.settings(self.spare.get())?, observer };
+        let mut table = Table { sequence, counter, stored: BTreeMap::new() };
+        if let Some(dir) = &self.dir {
+            let boards = indices.map_while(|index| sequence.term(index).ok());
+            let boards = boards.filter_map(|term| if let Term::Count(board) = term { Some(board) } else { None });
+            table.stored = stored_counts(dir, boards, self.spare.get(), observer)?;
         }
-        table.counter.settings.require_room_to_read(path)?;
-        let lines = bfile::parse(&disk::read(path).map_err(|flaw| flaw.into_error(path))?);
-        let Some(lines) = lines.filter(|lines| lines.iter().any(|line| line.content.is_ok())) else {
+        Ok(table)
+    }
+
+    fn print(&self, sequence: Sequence, observer: &Progress) -> Result<()> {
+        let (from, to) = (self.from.unwrap_or(sequence.offset), self.to.unwrap_or_default());
+        if from.min(to) < sequence.offset {
+            refuse!("{} starts at index {}", sequence.name().unwrap_or_default(), sequence.offset);
+        }
+        observer.note(&format!("up to the {}", sequence.largest_board(to)?));
+        let (table, mut terms, mut has_warned) = (self.table(sequence, from..=to, observer)?, Vec::new(), false);
+        if self.json {
+            table.require_room(&(from..=to), 5.0)?;
+        }
+        table.each_term(from..=to, |index, count| {
+            let count = count.to_string();
+            if self.json {
+                terms.push(TermJson { index, count });
+                return Ok(());
+            }
+            if count.len() > bfile::OEIS_DIGITS && !std::mem::replace(&mut has_warned, true) {
+                observer.warn(&format!(
+                    "the term at index {index} has more than the {} digits that the OEIS allows in a b-file",
+                    bfile::OEIS_DIGITS
+                ));
+            }
+            output::line(format_args!("{index} {count}"))
+        })?;
+        if self.json {
+            output::json(&TableJson { width: sequence.width(), sequence: sequence.name(), terms })
+        } else {
+            Ok(())
+        }
+    }
+
+    fn check(&self, chosen: Option<Sequence>, path: &Path, observer: &Progress) -> Result<()> {
+        if !path.exists() {
+            let cause = disk::dead_link(path).unwrap_or(format!("there is no file {}", path.display()));
+            refuse!("{cause}: name a b-file for --check");
+        }
+        self.arithmetic.settings(0)?.require_room_to_read(path)?;
+        let terms = bfile::parse(&compression::read(path).map_err(|flaw| flaw.into_error(path))?);
+        for warning in terms.iter().flat_map(|terms| &terms.warnings) {
+            observer.warn(&format!("{}: {warning}", path.display()));
+        }
+        let Some(mut terms) = terms.filter(|terms| !terms.lines.is_empty()) else {
             return Err(Error::Fault(format!(
-                "{} is no b-file, which has a line \"index term\" for each board",
+                "{} is no b-file, which has a line \"index term\" for each board, and no list of terms",
                 path.display()
             )));
         };
-        let review = review(table, &lines, self.from, self.to)?;
+        let named = terms.sequence.or(bfile::sequence_in_name(&path.file_name().unwrap_or_default().to_string_lossy()));
+        let sequence = sequence_of_file(chosen, named, path, observer);
+        if terms.lacks_indices {
+            let first = number_list(&self.table(sequence, 0..0, observer)?, &mut terms.lines, self.from)?;
+            observer.note(&format!(
+                "{} has no indices, so its first term is taken for index {first}; --from sets another",
+                path.display()
+            ));
+        }
+        let indices = terms.lines.iter().filter_map(|line| u64::try_from(line.content.as_ref().ok()?.0).ok());
+        let review = review(&self.table(sequence, indices, observer)?, &terms.lines, self.from, self.to)?;
         let unchecked = review.findings.iter().filter(|finding| finding.kind == Kind::Unchecked).count();
         let faults = review.findings.len() - unchecked;
         let findings = review.findings.iter();
@@ -125,6 +185,21 @@ impl Args {
             _ => Err(Error::Fault(summary)),
         }
     }
+}
+
+/// A flag decides, and else the A-number that the file or its name has.
+fn sequence_of_file(chosen: Option<Sequence>, named: Option<u32>, path: &Path, observer: &Progress) -> Sequence {
+    let known = named.and_then(Sequence::numbered);
+    let sequence = chosen.or(known).unwrap_or(Sequence::SQUARES);
+    match named.map(|number| format!("{} is named for A{number:06}", path.display())) {
+        Some(news) if known.is_some_and(|known| known.boards == sequence.boards) => observer.note(&news),
+        Some(news) if chosen.is_none() => {
+            observer.warn(&format!("{news}, which kings does not know; checking it as A018807"))
+        }
+        Some(news) if known.is_some() => observer.warn(&format!("{news}, but is checked as the flags say")),
+        _ => {}
+    }
+    sequence
 }
 
 fn finding_line(Finding { kind, line, index, found, right, note }: &Finding) -> String {

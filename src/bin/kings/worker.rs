@@ -42,8 +42,8 @@ impl Args {
         let Some(prime) = self.prime.or(list.get(index as usize).copied()) else {
             refuse!("--index {index} is beyond the list of --word {}, which ends at {}", settings.word, list.len() - 1);
         };
-        let residue =
-            Run { board, settings, storage: &self.work.storage(&self.storage, observer), observer }.residue(prime)?;
+        let residue = Run { board, settings, storage: &self.work.storage(&self.storage, board, observer), observer }
+            .residue(prime)?;
         if self.json { output::json_text(&residue.encode()) } else { output::line(residue.value) }
     }
 }
