@@ -24,14 +24,18 @@ pub mod error {
 pub mod machine {
     pub use crate::machine::allocator::Guarded;
     pub use crate::machine::memory::{has_room_for_threads, is_limited};
+    #[cfg(feature = "mpi")]
+    pub use crate::machine::mpi::Session;
     pub use crate::machine::os::{is_from_terminal, is_signal_ignored};
+    pub use crate::machine::ranks::Ranks;
+    pub use crate::machine::scratch::{Medium, ScratchFile};
 }
 
 pub mod method {
-    pub use crate::method::choice::{Method, engine_memory, new_engine};
-    pub use crate::method::engine::Engine;
+    pub use crate::method::choice::{Method, engine_memory, new_engine, new_engine_at};
+    pub use crate::method::engine::{Engine, Portion};
     pub use crate::method::layer::{frame_of, last_layer};
-    pub use crate::method::sweep::{Pages, Simd};
+    pub use crate::method::sweep::{Footprint, Pages, Placement, Simd, Spill};
 
     pub mod brown {
         pub use crate::method::brown::{p, q, step};

@@ -29,6 +29,17 @@ pub fn published_square(n: u32) -> BigUint {
     include_str!("../tests/data/oeis.txt").lines().find_map(|line| line.strip_prefix(&start)).unwrap().parse().unwrap()
 }
 
+/// K(n) from our b-file, which a test holds against the hash of the OEIS's.
+pub fn known_square(n: u32) -> BigUint {
+    assert!(n <= 26);
+    include_str!("../results/b018807.txt")
+        .lines()
+        .find_map(|line| line.strip_prefix(&format!("{n} ")))
+        .unwrap()
+        .parse()
+        .unwrap()
+}
+
 /// In memory where the system offers that, since thousands of syncs are slow on a disk.
 pub fn scratch() -> tempfile::TempDir {
     tempfile::tempdir_in("/dev/shm").or_else(|_| tempfile::tempdir()).unwrap()

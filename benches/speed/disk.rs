@@ -16,7 +16,11 @@ use crate::race::{race, seconds};
 const PIECE: usize = 8 << 20;
 
 pub fn checkpoints() {
-    let (board, word, prime) = (Board::square(24).unwrap(), Word::U64, Word::U64.primes()[0]);
+    Word::ALL.into_iter().for_each(checkpoint_in);
+}
+
+fn checkpoint_in(word: Word) {
+    let (board, prime) = (Board::square(24).unwrap(), word.primes()[0]);
     let mut engine = new_engine(24, word, Simd::best()).unwrap();
     let mut layer_counts = vec![engine.start(prime, frame_of(board, 1)).unwrap()];
     for _ in 0..7 {
@@ -31,7 +35,7 @@ pub fn checkpoints() {
     let mut piece: Vec<u8> = std::iter::repeat_with(rand::random).take(PIECE).collect();
 
     race(
-        &format!("Writing a checkpoint at n = 24, {:.2} GB", bytes as f64 / 1e9),
+        &format!("Writing a checkpoint at n = 24, in {word} bits, {:.2} GB", bytes as f64 / 1e9),
         &["a plain synced write", "the checkpoint"],
         |i| {
             let _ = [std::fs::remove_file, |path| std::fs::remove_dir_all(path)][i]([&plain, &stored][i]);
@@ -44,9 +48,14 @@ pub fn checkpoints() {
                     }
                     file.sync_all().unwrap();
                 }
-                _ => checkpoint::write(&stored, &label, Scrutiny::Fingerprint, &Default::default(), |first, words| {
-                    engine.export(first, words)
-                })
+                _ => checkpoint::write(
+                    &stored,
+                    &label,
+                    Scrutiny::Fingerprint,
+                    &Default::default(),
+                    &engine.portion(),
+                    |first, words| engine.export(first, words),
+                )
                 .map(drop)
                 .unwrap(),
             })
@@ -60,7 +69,7 @@ pub fn checkpoints() {
                 let mut file = File::open(&plain).unwrap();
                 while file.read(&mut piece).unwrap() > 0 {}
             }
-            1 => import(&mut *engine, word, &stored, &manifest, Scrutiny::Fingerprint).unwrap(),
+            1 => import(&*engine, word, &stored, &manifest, Scrutiny::Fingerprint).unwrap(),
             _ => load_into(&mut *engine, word, &stored, &manifest, Scrutiny::Fingerprint).unwrap(),
         })
     });

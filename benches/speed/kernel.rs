@@ -84,6 +84,19 @@ pub fn layer() {
     assert!(memory[0] > 1 && memory.iter().all(|&word| word == memory[0]));
 }
 
+pub fn floor() {
+    for word in [Word::U64, Word::U8] {
+        let (mut engine, prime) = (new_engine(26, word, Simd::best()).unwrap(), word.primes()[0]);
+        race(&format!("A layer at n = 26, in {word} bits"), &["its bare steps", "the sweep"], |i| {
+            engine.start(prime, -25).unwrap();
+            seconds(|| match i {
+                0 => engine.bare_steps().unwrap(),
+                _ => assert_eq!(engine.advance().unwrap(), narrow_count(26, 2, prime)),
+            })
+        });
+    }
+}
+
 pub fn words() {
     let name = |word| {
         format!(

@@ -11,6 +11,7 @@ use super::evidence::{Claim, Evidence};
 use crate::board::Board;
 use crate::error::{Error, Result};
 use crate::method::choice::Method;
+use crate::method::engine::Portion;
 use crate::method::layer::frame_of;
 use crate::method::zeta;
 use crate::modular::{Prime, Word};
@@ -280,7 +281,7 @@ impl Verifier<'_> {
         }
         let checks = Checks::new(label.board, label.word, label.layer());
         let scrutiny = checks.scrutiny(label.layer());
-        let buffers = checkpoint::buffer_bytes(label.board, label.word, self.settings.threads);
+        let buffers = checkpoint::buffer_bytes(label.board, label.word, self.settings.threads, 1);
         checkpoint::require_shards(path, &manifest)?;
         self.settings
             .require_memory(
@@ -289,7 +290,7 @@ impl Verifier<'_> {
                 "allow more, or use fewer --threads",
             )
             .map_err(LoadError::Receiver)?;
-        checkpoint::read(path, &manifest, scrutiny, |_, _| Ok(()))?;
+        checkpoint::read(path, &manifest, scrutiny, &Portion::whole(), |_, _| Ok(()))?;
         Ok(vec![
             format!("layer {} of {} modulo {}", label.layer(), label.board.count_name(), label.prime),
             self.check_counts(label.board, label.prime, label.word, &label.layer_counts)?,

@@ -1,10 +1,11 @@
 //! The room on a disk. A folder need not exist yet.
 
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use super::os;
 
-fn nearest_existing(folder: &Path) -> Option<PathBuf> {
+pub fn nearest_existing(folder: &Path) -> Option<PathBuf> {
     Some(std::path::absolute(folder).ok()?.ancestors().find(|ancestor| ancestor.exists())?.to_owned())
 }
 
@@ -17,4 +18,9 @@ pub fn free_bytes(folder: &Path) -> Option<u128> {
 /// Whether its files take RAM, as on a tmpfs.
 pub fn is_in_memory(folder: &Path) -> bool {
     nearest_existing(folder).is_some_and(|existing| os::is_ram_disk(&existing))
+}
+
+pub fn share_a_disk(a: &Path, b: &Path) -> bool {
+    let device = |folder| Some(nearest_existing(folder)?.metadata().ok()?.dev());
+    device(a).is_some() && device(a) == device(b)
 }

@@ -1,8 +1,13 @@
-//! What this machine allows a process: memory, disk and threads.
+//! What this machine allows a process: memory, disk, threads, and other processes.
 
 pub mod allocator;
 mod cgroup;
 pub mod disk;
 pub mod memory;
+#[cfg(feature = "mpi")]
+pub mod mpi;
 pub mod os;
+pub mod pool;
 pub mod queue;
+pub mod ranks;
+pub mod scratch;

@@ -46,13 +46,13 @@ pub(super) fn is_ram_disk(_folder: &Path) -> bool {
     false
 }
 
-/// Makes reads and writes of this file pass the page cache by, and says whether the file system agreed.
+/// Makes reads and writes of this file pass the page cache by, or not, and says whether the file system agreed.
 /// They must then be aligned to [`ALIGNMENT`] in memory, in the file and in length.
-pub fn bypass_cache(file: &File) -> bool {
+pub fn bypass_cache(file: &File, bypass: bool) -> bool {
     #[cfg(target_os = "macos")]
-    return rustix::fs::fcntl_nocache(file, true).is_ok();
+    return rustix::fs::fcntl_nocache(file, bypass).is_ok();
     #[cfg(not(target_os = "macos"))]
-    rustix::fs::fcntl_setfl(file, rustix::fs::OFlags::DIRECT).is_ok()
+    rustix::fs::fcntl_setfl(file, if bypass { rustix::fs::OFlags::DIRECT } else { rustix::fs::OFlags::empty() }).is_ok()
 }
 
 /// The largest sector that disks have.

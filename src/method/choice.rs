@@ -5,7 +5,7 @@ use std::fmt;
 use super::engine::{Engine, Recurrence};
 use super::frames::Frames;
 use super::matrix::{Layers, matrix_bytes};
-use super::sweep::{self, Simd};
+use super::sweep::{self, Footprint, Placement, Simd};
 use super::{brown, knuth, wilf, zeta};
 use crate::error::Result;
 use crate::modular::Word;
@@ -76,10 +76,16 @@ pub struct Plain {
 
 /// The sweep, or plain frames for a board narrower than the sweep's vectors.
 pub fn new_engine(width: u32, word: Word, simd: Simd) -> Result<Box<dyn Engine>> {
-    Ok(sweep::new(width, word, simd)?.unwrap_or_else(|| Box::new(Frames::new(width, word))))
+    new_engine_at(width, word, simd, Placement::in_memory())
+}
+
+/// A narrow board is neither spilled nor shared.
+pub fn new_engine_at(width: u32, word: Word, simd: Simd, placement: Placement) -> Result<Box<dyn Engine>> {
+    Ok(sweep::new(width, word, simd, placement)?.unwrap_or_else(|| Box::new(Frames::new(width, word))))
 }
 
 /// The bytes that an engine holds when `threads` threads drive it.
 pub fn engine_memory(width: u32, word: Word, simd: Simd, threads: usize) -> u128 {
-    sweep::memory(width, word, simd, threads).unwrap_or_else(|| Frames::memory(width))
+    Footprint::new(width, word, simd, 1)
+        .map_or(Frames::memory(width), |footprint| footprint.memory(threads, footprint.blocks))
 }

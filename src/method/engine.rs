@@ -3,10 +3,34 @@
 //! Any operation may fail, since a layer need not be in this machine's memory. An error says nothing of whether the
 //! layer, or the checkpoint that it came from, is right.
 
+use std::ops::Range;
+
 use crate::board::Board;
 use crate::error::Result;
+use crate::machine::ranks::Ranks;
 use crate::modular::Prime;
 use crate::proof::protocol::Proof;
+
+/// A layer's entries, cut into equal runs that each lie in one block.
+#[derive(Clone)]
+pub struct Portion {
+    /// A run is quickest to export or import whole.
+    pub run_entries: u64,
+    /// Which runs this rank holds, or nothing for all.
+    pub is_held: Vec<bool>,
+    pub ranks: &'static Ranks,
+}
+
+impl Portion {
+    pub fn whole() -> Self {
+        Self { run_entries: 1, is_held: Vec::new(), ranks: Ranks::alone() }
+    }
+
+    pub fn holds_any(&self, entries: Range<u64>) -> bool {
+        let runs = (entries.start / self.run_entries) as usize..entries.end.div_ceil(self.run_entries) as usize;
+        self.is_held.is_empty() || self.is_held[runs].contains(&true)
+    }
+}
 
 /// Makes the layers of one width, and returns the count K(n,l) of each. Its memory serves prime after prime.
 pub trait Recurrence: Send + Sync {
@@ -27,14 +51,24 @@ pub trait Engine: Recurrence {
     /// As `join`, with a proof that nobody has checked yet. The board has at least one column.
     fn prove(&mut self, board: Board) -> Result<(u64, Proof)>;
 
+    /// The entries that this rank exports and imports.
+    fn portion(&self) -> Portion {
+        Portion::whole()
+    }
+
     /// Writes the entries from `first` on, in [`Order`](super::layer::Order), as little-endian words below the prime.
     fn export(&self, first: u64, bytes: &mut [u8]) -> Result<()>;
 
-    /// Takes entries as `export` wrote them.
-    fn import(&mut self, first: u64, bytes: &[u8]) -> Result<()>;
+    /// Takes entries as `export` wrote them, and passes over those of other ranks.
+    fn import(&self, first: u64, bytes: &[u8]) -> Result<()>;
 
     /// Makes the imported entries the layer, and returns its count.
     fn resume(&mut self, prime: Prime, frame: i64) -> Result<u64>;
+
+    /// Takes as many steps as a layer has, all on one tile in cache: the benchmark's floor. It spends the layer.
+    fn bare_steps(&mut self) -> Result<()> {
+        Ok(())
+    }
 
     /// Flips one bit of the engine's memory, as a failing machine would.
     #[cfg(test)]

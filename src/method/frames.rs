@@ -4,6 +4,8 @@
 //! too narrow for those, and turns a stored layer back into the paper's matrix. In `docs/method.md`, "Frames"
 //! derives the step and "The join" its end.
 
+use std::sync::{Mutex, PoisonError};
+
 use super::engine::{Engine, Recurrence};
 use super::layer::{Order, Slot};
 use super::matrix::{Matrix, matrix_bytes};
@@ -21,13 +23,13 @@ pub struct Frames {
     frame: i64,
     /// u_k(A) is `layer[k][A]`.
     layer: Matrix,
-    imported: Vec<u64>,
+    imported: Mutex<Vec<u64>>,
 }
 
 impl Frames {
     pub fn new(width: u32, word: Word) -> Self {
         let prime = word.primes()[0];
-        Self { order: Order { width }, word, prime, frame: 0, layer: Vec::new(), imported: Vec::new() }
+        Self { order: Order { width }, word, prime, frame: 0, layer: Vec::new(), imported: Mutex::default() }
     }
 
     pub fn memory(width: u32) -> u128 {
@@ -148,9 +150,10 @@ impl Engine for Frames {
         Ok(())
     }
 
-    fn import(&mut self, first: u64, bytes: &[u8]) -> Result<()> {
-        self.imported.resize(self.order.entries() as usize, 0);
-        for (entry, bytes) in self.imported[first as usize..].iter_mut().zip(bytes.chunks_exact(self.word.bytes())) {
+    fn import(&self, first: u64, bytes: &[u8]) -> Result<()> {
+        let mut imported = self.imported.lock().unwrap_or_else(PoisonError::into_inner);
+        imported.resize(self.order.entries() as usize, 0);
+        for (entry, bytes) in imported[first as usize..].iter_mut().zip(bytes.chunks_exact(self.word.bytes())) {
             *entry = self.word.read(bytes);
         }
         Ok(())
@@ -160,7 +163,9 @@ impl Engine for Frames {
         let (n, w, t) = (self.order.width as usize, self.order.steps() as usize, prime.reduce_signed(frame));
         // Array i - 1 first holds u_(i-1) - u_i.
         let mut layer = vec![vec![0; 1 << n]; n + 1];
-        for ((array, set), entry) in self.stored().zip(std::mem::take(&mut self.imported)) {
+        for ((array, set), entry) in
+            self.stored().zip(std::mem::take(self.imported.get_mut().unwrap_or_else(PoisonError::into_inner)))
+        {
             match array {
                 0 => layer[w][set] = entry,
                 i => (layer[i - 1][set], layer[i - 1][set | 1 << (i - 1)]) = (prime.sub(0, entry), prime.mul(entry, t)),

@@ -3,7 +3,10 @@
 //! With weights of 1 it is the layer's own count, and with random ones its fingerprint. "Checkpoints" in
 //! `docs/proofs.md` gives each entry's weight.
 
-use super::layer::Order;
+use rayon::prelude::*;
+
+use super::layer::{Order, Slot};
+use super::sweep::Simd;
 use crate::modular::{Prime, Word};
 use crate::proof::field::{self, Element, Field};
 use crate::proof::fingerprint;
@@ -33,10 +36,14 @@ impl Tally {
         Self::new(field, order, word, frame, &ones, &below, vec![count])
     }
 
-    /// Expects the entries to have the fingerprint of this layer, at new random weights.
-    pub fn fingerprint(order: Order, word: Word, prime: Prime, frame: i64, layer: u32) -> Self {
+    /// Expects the entries to have the fingerprint of this layer, at the weights of a random seed.
+    pub fn fingerprint(order: Order, word: Word, prime: Prime, frame: i64, layer: u32, seed: u128) -> Self {
         let field = Field::search(prime, FINGERPRINT_BITS);
-        let (weights, z): (Vec<Element>, _) = ((0..order.width).map(|_| field.random()).collect(), field.random());
+        let random = |number: u32| {
+            let hash = blake3::hash(format!("{seed} {number}").as_bytes());
+            field.element_modulo_order(bytemuck::pod_read_unaligned(&hash.as_bytes()[..16]))
+        };
+        let (weights, z): (Vec<Element>, _) = ((0..order.width).map(random).collect(), random(order.width));
         let mut below = vec![field.constant(0)];
         for i in 0..=order.steps() as usize {
             below.push(field.add(&field.mul(&below[i], &z), &field.constant(1)));
@@ -51,7 +58,8 @@ impl Tally {
     /// The bytes that [`Tally::fingerprint`] takes at its peak.
     pub fn fingerprint_memory(order: Order, word: Word, prime: Prime, layer: u32) -> u128 {
         let degree = field::degree(prime, FINGERPRINT_BITS);
-        fingerprint::memory(layer, prime, degree).max((degree * word.bytes()) as u128 * order.slab_len() as u128)
+        fingerprint::memory(layer, prime, degree)
+            .max((degree * word.bytes() + size_of::<Slot>()) as u128 * order.slab_len() as u128)
     }
 
     /// `below[i]` is the weight of all the thresholds below i together.
@@ -87,14 +95,20 @@ impl Tally {
                 field.products(&columns[..low_bits]).iter().map(|low| field.mul(low, &factor)).collect();
             tables.push((lows, field.products(&columns[low_bits..])));
         }
-        let mut slot_weights = vec![vec![0; order.slab_len() * word.bytes()]; field.degree()];
-        for (place, slot) in order.slots().enumerate() {
-            let (lows, highs) = &tables[slot.array as usize];
-            let weight = field.mul(&lows[slot.cell % lows.len()], &highs[slot.cell >> low_bits]);
-            for (words, coefficient) in slot_weights.iter_mut().zip(weight) {
-                word.write(coefficient, &mut words[place * word.bytes()..][..word.bytes()]);
+        let slots: Vec<Slot> = order.slots().collect();
+        let coefficient = |c: usize| {
+            // Coefficient c of low · high is the dot product of high with column c of low's matrix.
+            let column = |low: &Element| field.matrix(low).into_iter().map(|row| row[c]).collect();
+            let columns: Vec<Vec<Element>> = tables.iter().map(|(lows, _)| lows.iter().map(column).collect()).collect();
+            let mut words = vec![0; slots.len() * word.bytes()];
+            for (&Slot { array, cell }, out) in slots.iter().zip(words.chunks_exact_mut(word.bytes())) {
+                let (low, high) =
+                    (&columns[array as usize][cell % (1 << low_bits)], &tables[array as usize].1[cell >> low_bits]);
+                word.write(prime.reduce(low.iter().zip(high).map(|(&a, &b)| u128::from(a) * u128::from(b)).sum()), out);
             }
-        }
+            words
+        };
+        let slot_weights = (0..field.degree()).into_par_iter().map(coefficient).collect();
         Self { field, word, slab_len: order.slab_len(), slot_weights, wing_weights, expected }
     }
 
@@ -105,7 +119,12 @@ impl Tally {
         while !rest.is_empty() {
             let (slab, slot) = (next / self.slab_len as u64, (next % self.slab_len as u64) as usize);
             let (piece, later) = rest.split_at(rest.len().min((self.slab_len - slot) * size));
-            let dot = |weights: &Vec<u8>| dot(self.word, field.prime(), piece, &weights[slot * size..][..piece.len()]);
+            let dot = |weights: &Vec<u8>| {
+                Simd::with_best(
+                    #[inline(always)]
+                    || dot(self.word, field.prime(), piece, &weights[slot * size..][..piece.len()]),
+                )
+            };
             let mut sum: Element = self.slot_weights.iter().map(dot).collect();
             for (column, weights) in self.wing_weights.iter().enumerate() {
                 sum = field.mul(&sum, &weights[(slab >> column & 1) as usize]);
@@ -122,28 +141,30 @@ impl Tally {
 }
 
 /// Of little-endian words. It means nothing unless they are below the prime.
+#[inline(always)]
 fn dot(word: Word, prime: Prime, a: &[u8], b: &[u8]) -> u64 {
-    /// `$run` products fit a `$sum`.
+    /// Sums the products of a run's words, as two halves that `$split` makes of each. The compiler vectorises that.
     macro_rules! dot {
-        ($word:ty, $product:ty, $sum:ty, $run:expr) => {{
+        ($word:ty, $product:ty, $sum:ty, $run:expr, $shift:expr, $split:expr) => {{
             let (mut low, mut high) = (0u128, 0u128);
             for (a, b) in a.as_chunks().0.chunks($run).zip(b.as_chunks().0.chunks($run)) {
-                let mut sum: $sum = 0;
+                let (mut lows, mut highs): ($sum, $sum) = (0, 0);
                 for (&a, &b) in a.iter().zip(b) {
-                    let product =
-                        <$product>::from(<$word>::from_le_bytes(a)) * <$product>::from(<$word>::from_le_bytes(b));
-                    sum = sum.wrapping_add(<$sum>::from(product));
+                    let halves: [$sum; 2] = $split(
+                        <$product>::from(<$word>::from_le_bytes(a)) * <$product>::from(<$word>::from_le_bytes(b)),
+                    );
+                    (lows, highs) = (lows.wrapping_add(halves[0]), highs.wrapping_add(halves[1]));
                 }
-                low += u128::from(u128::from(sum) as u64);
-                high += u128::from(sum) >> 64;
+                low += u128::from(u128::from(lows) as u64);
+                high += u128::from(highs) + (u128::from(lows) >> 64);
             }
-            prime.reduce((u128::from(prime.reduce(high)) << 64) + low)
+            prime.reduce((u128::from(prime.reduce(high)) << $shift) + low)
         }};
     }
     match word {
-        Word::U8 => dot!(u8, u32, u32, 1 << 16),
-        Word::U16 => dot!(u16, u32, u64, 1 << 16),
-        Word::U32 => dot!(u32, u64, u128, 1 << 16),
-        Word::U64 => dot!(u64, u128, u128, 16),
+        Word::U8 => dot!(u8, u32, u32, 1 << 16, 0, |product| [product, 0]),
+        Word::U16 => dot!(u16, u32, u32, 1 << 16, 16, |product| [product & 0xFFFF, product >> 16]),
+        Word::U32 => dot!(u32, u64, u64, 1 << 16, 32, |product| [product & 0xFFFF_FFFF, product >> 32]),
+        Word::U64 => dot!(u64, u128, u128, 16, 64, |product| [product, 0]),
     }
 }

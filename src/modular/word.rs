@@ -96,12 +96,17 @@ impl Word {
     }
 
     /// Whether each of these little-endian words is below the prime.
+    #[inline(always)]
     pub fn are_reduced(self, bytes: &[u8], prime: Prime) -> bool {
-        let largest = match self {
+        let largest: u64 = match self {
             Self::U8 => bytes.iter().copied().fold(0, u8::max).into(),
             Self::U16 => bytes.as_chunks().0.iter().map(|&word| u16::from_le_bytes(word)).fold(0, u16::max).into(),
             Self::U32 => bytes.as_chunks().0.iter().map(|&word| u32::from_le_bytes(word)).fold(0, u32::max).into(),
-            Self::U64 => bytes.as_chunks().0.iter().map(|&word| u64::from_le_bytes(word)).fold(0, u64::max),
+            Self::U64 => {
+                // Vectors have no unsigned maximum of 64 bits.
+                let words = bytes.as_chunks().0.iter().map(|&word| u64::from_le_bytes(word));
+                return words.fold(0, |signs, word| signs | word | (prime.get() - 1).wrapping_sub(word)) >> 63 == 0;
+            }
         };
         largest < prime.get()
     }

@@ -70,7 +70,7 @@ impl Iterator for ExactLayers {
 pub fn of_checkpoint(path: &Path, manifest: &Manifest, settings: &Settings) -> Result<Layer> {
     let (width, word) = (manifest.label.board.width(), manifest.label.word);
     let what = format!("the matrix of {}", path.display());
-    let need = Frames::memory(width) + checkpoint::buffer_bytes(manifest.label.board, word, settings.threads);
+    let need = Frames::memory(width) + checkpoint::buffer_bytes(manifest.label.board, word, settings.threads, 1);
     settings.require_memory(
         &what,
         need,

@@ -26,7 +26,12 @@ fn as_text(path: &Path) -> Result<&str> {
 /// A line for each unfinished prime. `flags` are the worker's, but for `--dir`.
 pub fn commands(plan: &Plan, program: &Path, flags: &[String]) -> Result<String> {
     let (program, dir) = (quoted(as_text(program)?), quoted(as_text(&plan.storage.dir)?));
-    let (n, m, flags) = (plan.board.width(), plan.board.length(), line(flags));
+    let scratch = plan.settings.scratch.map(as_text).transpose()?.map(|folder| format!("--scratch={folder}"));
+    let (n, m, flags) = (plan.board.width(), plan.board.length(), line(flags.iter().chain(&scratch)));
+    let program = match plan.settings.nodes {
+        1 => program,
+        nodes => format!("mpirun -n {nodes} --map-by node --bind-to none {program}"),
+    };
     let command =
         |index| format!("{program} worker {n} {m} --index {index} --dir={dir} {flags}").trim_end().to_owned() + "\n";
     Ok(plan.unfinished().filter_map(|status| plan.index(status.prime)).map(command).collect())
@@ -52,7 +57,19 @@ pub fn slurm(
     }
     let primes =
         plan.unfinished().filter_map(|status| Some(format!("[{}]={}", plan.index(status.prime)?, status.prime)));
+    let mut flags = flags.to_vec();
+    if let Some(folder) = plan.settings.scratch {
+        flags.push(format!("--scratch={}", as_text(&std::path::absolute(folder).while_trying_to("find", folder)?)?));
+        // A task must spill as the plan does, whatever is free on its node.
+        if !flags.iter().any(|flag| flag.starts_with("--max-memory")) {
+            flags.push(format!("--max-memory={}", forecast.worker_memory));
+        }
+    }
     let place = blake3::hash(as_text(&folder)?.as_bytes()).to_hex();
+    let mut megabytes = (forecast.worker_memory >> 20) * 21 / 20 + 200;
+    if let Some(node) = plan.settings.node_memory.filter(|_| forecast.obstacles.is_empty()) {
+        megabytes = megabytes.min((node >> 20).into());
+    }
     let values = [
         ("kings", quoted(as_text(program)?)),
         ("dir", quoted(as_text(&dir)?)),
@@ -60,10 +77,11 @@ pub fn slurm(
         ("m", m.to_string()),
         ("name", format!("kings-{n}x{m}-{}-{}", plan.settings.word, &place[..8])),
         ("primes", format!("({})", primes.collect::<Vec<_>>().join(" "))),
-        ("flags", format!("({})", line(flags))),
+        ("flags", format!("({})", line(&flags))),
+        ("nodes", plan.settings.nodes.to_string()),
         ("spare", plan.settings.spare.to_string()),
         ("cpus", plan.settings.threads.to_string()),
-        ("megabytes", ((forecast.worker_memory >> 20) * 21 / 20 + 200).to_string()),
+        ("megabytes", megabytes.to_string()),
         ("minutes", format!("{minutes:.0}")),
         ("warning", format!("{warning:.0}")),
         ("options", format!("({})", line(sbatch_options))),

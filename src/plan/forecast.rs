@@ -6,6 +6,7 @@ use super::timings::Timings;
 use crate::audit::status::{self, PrimeState, PrimeStatus};
 use crate::board::Board;
 use crate::error::Result;
+use crate::method::sweep::Footprint;
 use crate::modular::{Prime, Word};
 use crate::refuse;
 use crate::run::scheduler::Scheduler;
@@ -39,6 +40,13 @@ pub struct Forecast {
     pub worker_memory: u128,
     /// The peak of `kings run` on this machine, which may run primes side by side.
     pub memory: u128,
+    /// One worker's peak with every block in a scratch file.
+    pub least_memory: u128,
+    /// Each worker's scratch file, and what all of them write to theirs.
+    pub scratch_bytes: u128,
+    pub scratch_written: u128,
+    /// What the nodes of one prime send each other in all.
+    pub traffic: u128,
     pub disk: u128,
     pub checkpoint_bytes: u128,
     pub bytes_written: u128,
@@ -112,6 +120,7 @@ impl Plan {
         let primes: Vec<Prime> = self.unfinished().map(|status| status.prime).collect();
         let (limit, unfinished) = (settings.memory_limit(), primes.len());
         let scheduler = Scheduler::storing(board, settings, self.storage.proofs, &primes, &limit);
+        scheduler.require_ranks()?;
         let concurrent_primes = scheduler.concurrent_primes(unfinished, &limit);
         let mut one_prime = scheduler;
         one_prime.settings.threads /= concurrent_primes;
@@ -139,6 +148,18 @@ impl Plan {
             proves: scheduler.proves,
             worker_memory: scheduler.memory(1),
             memory: scheduler.memory(concurrent_primes),
+            least_memory: scheduler.in_least_memory().memory(1),
+            scratch_bytes: scheduler.scratch_bytes(),
+            // A proof writes the layer once more, and then ever smaller parts of it.
+            scratch_written: scheduler.scratch_bytes()
+                * settings.nodes as u128
+                * layers_left()
+                    .map(|layers| 3 * u128::from(layers) + if scheduler.proves { 4 } else { 0 })
+                    .sum::<u128>()
+                / 3,
+            traffic: scheduler.footprint().map_or(0, Footprint::traffic)
+                * settings.nodes as u128
+                * u128::from(scheduler.layers),
             disk,
             checkpoint_bytes,
             bytes_written: checkpoints * checkpoint_bytes + unfinished as u128 * space::residue_file_bytes(&scheduler),

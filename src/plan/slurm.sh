@@ -9,5 +9,5 @@ set -eo pipefail
 tasks=()
 for index in "${!primes[@]}"; do tasks+=("--task=$index:${primes[index]}"); done
 exec "$kings" submit "$n" "$m" --program="$kings" --dir="$dir" --name="$name" "${tasks[@]}" "${flags[@]/#/--flag=}" \
-  --spare="$spare" --cpus="$cpus" --megabytes="$megabytes" --minutes="$minutes" --warning="$warning" \
+  --spare="$spare" --nodes="$nodes" --cpus="$cpus" --megabytes="$megabytes" --minutes="$minutes" --warning="$warning" \
   -- "${options[@]}" "$@"

@@ -31,6 +31,8 @@ pub struct Submission<'a> {
     /// The workers' flags.
     pub flags: Vec<String>,
     pub spare: usize,
+    /// For each task, with this many CPUs and megabytes on each.
+    pub nodes: u64,
     pub cpus: u64,
     pub megabytes: u64,
     pub minutes: u64,
@@ -120,6 +122,8 @@ impl Submission<'_> {
         let mut options = options.without(&["wait"]);
         options.set("array", Some(array));
         options.set_default("job-name", &self.name);
+        options.set_default("nodes", self.nodes);
+        options.set_default("ntasks", options.value("nodes").filter(|_| self.nodes > 1).unwrap_or("1").to_owned());
         options.set_default("cpus-per-task", self.cpus);
         options.set_default("mem", format!("{}M", self.megabytes));
         options.set_default("signal", format!("B:USR1@{}", self.warning));
@@ -132,7 +136,12 @@ impl Submission<'_> {
         let (n, m) = (self.board.width(), self.board.length());
         let (dir, flags) =
             (quoted(&self.dir.to_string_lossy()), self.flags.iter().map(|flag| quoted(flag)).collect::<Vec<_>>());
-        let plan = format!("worker=({} worker {n} {m} --dir={dir} {})", quoted(&self.program), flags.join(" "));
+        let plan = format!(
+            "nodes={}\nworker=({} worker {n} {m} --dir={dir} {})",
+            self.nodes,
+            quoted(&self.program),
+            flags.join(" ")
+        );
         let id = self.sbatch(TASK_SCRIPT, &plan, "worker-%a.log", options.clone())?;
         if let Some(id) = &id {
             let (path, name) = (self.folder().path.join(ARRAYS), options.value("job-name").unwrap_or_default());

@@ -5,9 +5,13 @@ use std::time::Instant;
 
 use crate::board::Board;
 use crate::error::Result;
+use crate::machine::disk::nearest_existing;
+use crate::machine::queue;
+use crate::machine::scratch::{Medium, ScratchFile};
 use crate::method::choice::{engine_memory, new_engine};
 use crate::method::engine::Engine;
 use crate::method::layer::{frame_of, last_layer};
+use crate::method::sweep::{Footprint, Pages};
 use crate::modular::Prime;
 use crate::proof::field::{Field, PROOF_BITS};
 use crate::proof::fingerprint;
@@ -22,6 +26,9 @@ use crate::store::{checkpoint, disk};
 const SAMPLE_BYTES: u128 = 130 << 20;
 /// What a disk is taken to write in a second, where none can be timed.
 const ASSUMED_DISK_RATE: f64 = 200e6;
+
+/// What a node is taken to send in a second: 10 Gbit.
+pub const ASSUMED_NETWORK_RATE: f64 = 1.25e9;
 
 /// Seconds for each part of one prime's work.
 #[derive(Clone, Copy, Debug)]
@@ -48,7 +55,7 @@ impl Timings {
             Board::new(sample.into(), u64::from(sample.max(8).next_multiple_of(2) + scheduler.board.length() % 2))?;
         let growth = f64::from(width - sample).exp2() * f64::from(width.max(1)) / f64::from(sample.max(1))
             * threads as f64
-            / scheduler.settings.threads as f64;
+            / (scheduler.settings.threads * scheduler.settings.nodes) as f64;
         let more_bytes = checkpoint::size(scheduler.board, word) as f64 / checkpoint::size(board, word) as f64;
 
         here.on_threads(|| {
@@ -77,7 +84,14 @@ impl Timings {
             }
             let join =
                 began.elapsed().as_secs_f64() * growth + if proves { time_check(scheduler.board, prime) } else { 0.0 };
-            Ok(Self { layer: layers[1] * growth, join, checkpoint: saving * more_bytes.max(1.0) })
+            let network = scheduler.footprint().map_or(0, Footprint::traffic) as f64 / ASSUMED_NETWORK_RATE;
+            // A layer reads and writes the scratch file while the cores work. A proof does so about three times over.
+            let spilling = time_scratch(scheduler);
+            Ok(Self {
+                layer: (layers[1] * growth).max(spilling) + network,
+                join: join.max(spilling * if proves { 3.0 } else { 0.5 }),
+                checkpoint: saving * more_bytes.max(1.0) + spilling / 2.0,
+            })
         })
     }
 
@@ -110,7 +124,32 @@ fn time_checkpoint(dir: &Path, label: &Label, scrutiny: Scrutiny, engine: &dyn E
     let absolute = std::path::absolute(dir).ok()?;
     let path = disk::marked(&absolute.ancestors().find(|folder| folder.is_dir())?.join("calibration"), disk::PARTIAL);
     let began = Instant::now();
-    checkpoint::write(&path, label, scrutiny, &Default::default(), |first, words| engine.export(first, words)).ok()?;
+    checkpoint::write(&path, label, scrutiny, &Default::default(), &engine.portion(), |first, words| {
+        engine.export(first, words)
+    })
+    .ok()?;
     disk::remove(&path);
     Some(began.elapsed().as_secs_f64())
+}
+
+/// The time to write and read the whole scratch file, scaled up from a sample.
+fn time_scratch(scheduler: &Scheduler) -> f64 {
+    const PIECE: usize = 4 << 20;
+    const PIECES: u64 = 48;
+    let sample = || {
+        let file = ScratchFile::new(&nearest_existing(scheduler.settings.scratch?)?, PIECES * PIECE as u64).ok()?;
+        let (began, both_ways) = (Instant::now(), |first: u64| {
+            let mut piece = Pages::<u8>::new(PIECE).ok()?;
+            rand::fill(&mut piece[..]);
+            let offsets = (first..PIECES).step_by(4).map(|piece| piece * PIECE as u64);
+            offsets.clone().try_for_each(|offset| file.write(offset, &piece)).ok()?;
+            offsets.into_iter().try_for_each(|offset| file.read(offset, &mut piece)).ok()
+        });
+        queue::share(4, 4, |_, queue| queue.serve(|first| both_ways(first as u64).ok_or(()))).ok()?;
+        Some(began.elapsed().as_secs_f64() / (PIECES * PIECE as u64) as f64)
+    };
+    match scheduler.scratch_bytes() {
+        0 => 0.0,
+        bytes => bytes as f64 * sample().unwrap_or(2.0 / ASSUMED_DISK_RATE),
+    }
 }

@@ -6,6 +6,7 @@ use super::observer::Observer;
 use super::rebuild::{Count, Disagreement, rebuild};
 use super::scheduler::{Scheduler, warn_if_throttled};
 use super::settings::Settings;
+use super::space;
 use super::worker::{self, Route, Worker};
 use crate::board::Board;
 use crate::error::Result;
@@ -67,6 +68,7 @@ impl Counter<'_> {
         let scheduler = self.scheduler(board, last_layer(board));
         let concurrent_primes = self.concurrent_primes(&scheduler, primes.len(), 0)?;
         scheduler.note_checks(observer);
+        scheduler.note_spill(observer);
         scheduler.warn_if_throttled(concurrent_primes, observer);
         observer.expect_steps(primes.len() as i64 * i64::from(worker::steps_with_join(board)));
         scheduler.each(primes, concurrent_primes, |prime, engine| {
@@ -116,7 +118,12 @@ impl Counter<'_> {
     }
 
     fn scheduler(&self, board: Board, layers: u32) -> Scheduler {
-        Scheduler::in_memory(board, self.settings, layers)
+        let scheduler = Scheduler::in_memory(board, self.settings, layers);
+        if self.settings.scratch.is_none() {
+            scheduler
+        } else {
+            scheduler.spilled_to_fit(&self.settings.memory_limit())
+        }
     }
 
     /// Refuses a board of which one prime cannot fit or finish.
@@ -130,9 +137,12 @@ impl Counter<'_> {
         let (board, limit) = (scheduler.board, self.settings.memory_limit());
         let Some(plain) = self.method.plain() else {
             scheduler.require_memory(&limit)?;
+            space::require_scratch(scheduler, None, 1)?;
             let what = format!("keeping the terms up to {}", board.count_name());
-            limit.require(&what, scheduler.memory(1) + kept, || "ask for fewer at a time".into())?;
-            return Ok(scheduler.concurrent_primes(primes, &Limit { bytes: limit.bytes - kept, ..limit }));
+            limit.require(&what, scheduler.memory(1) + if scheduler.spill.is_some() { 0 } else { kept }, || {
+                "ask for fewer at a time".into()
+            })?;
+            return Ok(scheduler.concurrent_primes(primes, &Limit { bytes: limit.bytes.saturating_sub(kept), ..limit }));
         };
         self.settings.simd.require()?;
         let what = format!("{} by --method {}", board.count_name(), self.method);

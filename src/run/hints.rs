@@ -16,7 +16,7 @@ const LONG_RUN_SECONDS: f64 = 20.0;
 
 fn layer_seconds(scheduler: &Scheduler) -> f64 {
     let (width, settings) = (f64::from(scheduler.board.width()), scheduler.settings);
-    SWEEP_SECONDS * width * width.exp2() * settings.word.bytes() as f64 / settings.threads as f64
+    SWEEP_SECONDS * width * width.exp2() * settings.word.bytes() as f64 / (settings.threads * settings.nodes) as f64
 }
 
 fn name_the_interval(news: &str, observer: &dyn Observer) {

@@ -1,7 +1,6 @@
 //! Stored work on its way into a run: checked against its place, loaded, or set aside.
 
 use std::path::Path;
-use std::sync::{Mutex, PoisonError};
 
 use super::observer::Observer;
 use crate::error::Error;
@@ -32,16 +31,16 @@ pub fn load_into(
 
 /// Checks a checkpoint's entries, and hands them to an engine of this word.
 pub fn import(
-    engine: &mut dyn Engine,
+    engine: &dyn Engine,
     word: Word,
     path: &Path,
     manifest: &Manifest,
     scrutiny: Scrutiny,
 ) -> Result<(), LoadError> {
-    let (stored, shared) = (manifest.label.word, Mutex::new(engine));
-    checkpoint::read(path, manifest, scrutiny, |first, words| {
+    let stored = manifest.label.word;
+    checkpoint::read(path, manifest, scrutiny, &engine.portion(), |first, words| {
         let converted = (stored != word).then(|| word.convert(stored, words));
-        shared.lock().unwrap_or_else(PoisonError::into_inner).import(first, converted.as_deref().unwrap_or(words))
+        engine.import(first, converted.as_deref().unwrap_or(words))
     })
 }
 

@@ -6,7 +6,10 @@ mod hints;
 pub mod load;
 pub mod observer;
 mod prime_store;
+#[cfg(test)]
+mod ranks_tests;
 pub mod rebuild;
+mod refusals;
 pub mod resumable;
 mod retry;
 pub mod scheduler;

@@ -11,6 +11,7 @@ use super::observer::Observer;
 use super::retry::Retry;
 use super::settings::{Cadence, Storage};
 use crate::error::{Error, Failure};
+use crate::machine::ranks::Ranks;
 use crate::method::engine::Engine;
 use crate::modular::{Prime, Word};
 use crate::store::counts::CountsFile;
@@ -26,7 +27,9 @@ pub struct PrimeStore {
     prime: Prime,
     storage: Storage,
     checks: Checks,
-    lock: Lock,
+    ranks: &'static Ranks,
+    /// Rank 0 holds it, and alone removes, renames and decides.
+    lock: Option<Lock>,
     /// The newest layer on disk, and the newest that passed its check.
     newest: Option<u32>,
     passed: Option<u32>,
@@ -40,22 +43,24 @@ impl PrimeStore {
         prime: Prime,
         storage: &Storage,
         checks: Checks,
+        ranks: &'static Ranks,
         observer: &dyn Observer,
     ) -> Result<Self, Error> {
-        disk::create_folder(&folder.path)?;
-        let lock = Lock::take(&folder.lock(prime))?;
-        if let Some(error) = &lock.unsupported {
-            observer.warn(&format!(
-                "{} cannot be locked ({error}); going on, but start no second worker on this prime",
-                folder.lock(prime).display()
-            ));
-        }
-        for path in folder.partials(prime)? {
-            disk::remove(&path);
-        }
+        let mut lock = None;
+        ranks.on_first(|| {
+            disk::create_folder(&folder.path)?;
+            if let Some(error) = &lock.insert(Lock::take(&folder.lock(prime))?).unsupported {
+                observer.warn(&format!(
+                    "{} cannot be locked ({error}); going on, but start no second worker on this prime",
+                    folder.lock(prime).display()
+                ));
+            }
+            folder.partials(prime)?.iter().for_each(|path| disk::remove(path));
+            Ok(())
+        })?;
         let (folder, storage, counts, last_saved) =
             (folder.clone(), storage.clone(), CountsFile::default(), Instant::now());
-        Ok(Self { folder, prime, storage, checks, lock, newest: None, passed: None, counts, last_saved })
+        Ok(Self { folder, prime, storage, checks, ranks, lock, newest: None, passed: None, counts, last_saved })
     }
 
     pub fn path(&self) -> PathBuf {
@@ -70,14 +75,19 @@ impl PrimeStore {
         expected: &[u64],
         observer: &dyn Observer,
     ) -> Result<Option<Label>, Error> {
-        let mut older = self.folder.checkpoints(self.prime)?.into_iter();
+        let names = self.ranks.on_first(|| {
+            let checkpoints = self.folder.checkpoints(self.prime)?;
+            Ok(checkpoints.iter().map(|(layer, path)| (*layer, disk::name(path).to_owned())).collect::<Vec<_>>())
+        })?;
+        let folder = self.path();
+        let mut older = names.into_iter().map(|(layer, name)| (layer, folder.join(name)));
         (self.newest, self.passed, self.counts) = (None, None, CountsFile::default());
         while let Some((layer, path)) = older.next() {
             let label = match self.load(layer, &path, engine, word, expected) {
                 Ok(label) => label,
                 Err(LoadError::Receiver(error)) => return Err(error),
                 Err(LoadError::Flaw(flaw)) => {
-                    reject(&path, flaw, observer)?;
+                    self.ranks.on_first(|| reject(&path, flaw, observer))?;
                     continue;
                 }
             };
@@ -106,12 +116,22 @@ impl PrimeStore {
         word: Word,
         expected: &[u64],
     ) -> Result<Label, LoadError> {
-        let manifest = Manifest::read(path)?;
-        let label = &manifest.label;
-        require_place(label, &self.folder, self.prime, layer)?;
-        if let Some(wrong) = first_mismatch(&label.layer_counts, expected) {
-            damaged!("its count of layer {wrong} is not the narrow board's");
-        }
+        let read = || {
+            let manifest = Manifest::read(path)?;
+            require_place(&manifest.label, &self.folder, self.prime, layer)?;
+            if let Some(wrong) = first_mismatch(&manifest.label.layer_counts, expected) {
+                damaged!("its count of layer {wrong} is not the narrow board's");
+            }
+            Ok(manifest)
+        };
+        // What only another rank cannot read is no damage, but a folder that they do not share.
+        let manifest = read();
+        let verdict = match &manifest {
+            Err(Flaw::Damaged(reason)) if self.ranks.is_first() => Err(Flaw::Damaged(reason.clone()).into()),
+            _ => Ok(()),
+        };
+        checkpoint::agree(self.ranks, path, verdict)?;
+        let manifest = manifest.map_err(|flaw| LoadError::Receiver(flaw.into_error(path)))?;
         load_into(engine, word, path, &manifest, self.checks.scrutiny(layer))?;
         Ok(Label { word, ..manifest.label })
     }
@@ -125,7 +145,7 @@ impl PrimeStore {
             Cadence::Every(interval) => self.last_saved.elapsed() >= interval,
             Cadence::Never => false,
         };
-        let stopping = must_stop();
+        let (is_due, stopping) = (self.ranks.first(is_due)?, self.ranks.any(must_stop())?);
         // A board without squares has nothing to save.
         if label.board.length() == 0 || !(is_due || stopping) {
             return Ok(());
@@ -133,7 +153,7 @@ impl PrimeStore {
         if self.newest != Some(layer) {
             self.save(label, engine, observer)?;
         }
-        if stopping || observer.wants_stop() {
+        if stopping || self.ranks.any(observer.wants_stop())? {
             let message = format!("prime {}: stopped with layer {layer} saved; the same command resumes", self.prime);
             let condition =
                 self.storage.stop_after_layer.map_or("", |_| ", without --stop-after-layer or with a later one");
@@ -154,9 +174,12 @@ impl PrimeStore {
         let export = |first, words: &mut [u8]| {
             engine.export(first, words).inspect_err(|_| has_engine_failed.store(true, Ordering::Relaxed))
         };
+        let portion = engine.portion();
         self.counts = loop {
-            match checkpoint::write(&path, label, self.checks.scrutiny(layer), &self.counts, export) {
-                Err(Failure::Error(error)) if !has_engine_failed.load(Ordering::Relaxed) => retry.after(error)?,
+            match checkpoint::write(&path, label, self.checks.scrutiny(layer), &self.counts, &portion, export) {
+                Err(Failure::Error(error)) if !self.ranks.any(has_engine_failed.load(Ordering::Relaxed))? => {
+                    self.ranks.on_first(|| retry.after(error))?;
+                }
                 outcome => break outcome?,
             }
         };
@@ -180,17 +203,20 @@ impl PrimeStore {
 
     /// Sets aside the checkpoint that a rollback returns to if it had no fingerprint, and says whether it did.
     pub fn set_aside_if_unsure(&mut self, observer: &dyn Observer) -> Result<bool, Error> {
-        let Some(layer) = self.passed.filter(|&layer| layer > self.checks.fingerprint_depth) else {
+        let Some(layer) = self.ranks.first(self.passed)?.filter(|&layer| layer > self.checks.fingerprint_depth) else {
             return Ok(false);
         };
         let flaw = Flaw::Damaged("it may hold a wrong layer, since the same check failed twice after it".into());
-        reject(&self.folder.checkpoint(self.prime, layer), flaw, observer)?;
+        self.ranks.on_first(|| reject(&self.folder.checkpoint(self.prime, layer), flaw, observer))?;
         self.passed = None;
         Ok(true)
     }
 
     /// `known` are layers that this run has saved or loaded, whose manifests need no reading.
     fn prune(&self, known: &[Option<u32>]) {
+        if !self.ranks.is_first() {
+            return;
+        }
         let is_kept = |layer| [self.newest, self.passed].contains(&Some(layer));
         let is_ours = |layer, path: &Path| match Manifest::read(path) {
             Ok(manifest) => require_place(&manifest.label, &self.folder, self.prime, layer).is_ok(),
@@ -230,7 +256,7 @@ impl PrimeStore {
             (self.newest, self.passed) = (None, None);
             self.prune(&[]);
             // Without a lock, a twin may be about to write here. What was set aside also keeps the folder.
-            if self.lock.unsupported.is_none() {
+            if self.lock.as_ref().is_some_and(|lock| lock.unsupported.is_none()) {
                 let _ = std::fs::remove_dir(self.path());
             }
         }

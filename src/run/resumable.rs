@@ -12,7 +12,10 @@ use super::worker::{self, Route, Worker};
 use super::{hints, load, space};
 use crate::board::Board;
 use crate::error::{Error, Result};
+use crate::machine::memory;
+use crate::machine::ranks::Ranks;
 use crate::method::layer::last_layer;
+use crate::method::sweep::Simd;
 use crate::modular::{Prime, Word};
 use crate::proof::checker;
 use crate::proof::protocol::is_provable;
@@ -89,17 +92,41 @@ impl Run<'_> {
         Ok(residues)
     }
 
+    /// The same run, shared among these ranks for one prime. They use the vectors that all of them have.
+    pub fn on_ranks(self, ranks: &'static Ranks, prime: Prime) -> Result<Self> {
+        let mut run = Self { settings: Settings { ranks, nodes: ranks.count(), ..self.settings }, ..self };
+        if !ranks.count().is_power_of_two() {
+            run.scheduler(&[prime]).require_ranks()?;
+        }
+        let Settings { word, layer_checks, simd, .. } = run.settings;
+        let task = format!(
+            "{} {} {prime} {word} {layer_checks} {:?}",
+            env!("CARGO_PKG_VERSION"),
+            run.board,
+            run.storage.proofs
+        );
+        let all = ranks.gather((task, Simd::ALL.iter().position(|&other| other == simd).unwrap_or_default()))?;
+        if let Some(rank) = all.iter().position(|(task, _)| *task != all[0].0) {
+            refuse!(
+                "ranks 0 and {rank} were given different work, or are different releases: start all with one command"
+            );
+        }
+        run.settings.simd = Simd::ALL[all.iter().map(|&(_, place)| place).max().unwrap_or_default()];
+        Ok(run)
+    }
+
     /// One prime's residue, from its file if that is there.
     pub fn residue(&self, prime: Prime) -> Result<Residue> {
         self.settings.word.require_holds(prime)?;
-        match self.finished(prime)? {
-            Some(residue) if !self.must_prove(&residue) => {
-                let hint = if self.could_prove(&residue) { ", with no proof; --add-proofs makes one" } else { "" };
+        let stored = self.settings.ranks.on_first(|| {
+            let residue = self.finished(prime)?.filter(|residue| !self.must_prove(residue));
+            if let Some(residue) = &residue {
+                let hint = if self.could_prove(residue) { ", with no proof; --add-proofs makes one" } else { "" };
                 self.observer.note(&format!("prime {prime}: already done{hint}"));
-                Ok(residue)
             }
-            _ => Ok(self.compute(&[prime], false, 0)?.remove(0)),
-        }
+            Ok(residue)
+        })?;
+        stored.map_or_else(|| Ok(self.compute(&[prime], false, 0)?.remove(0)), Ok)
     }
 
     fn folder(&self) -> Folder {
@@ -148,7 +175,7 @@ impl Run<'_> {
         }
         if (folder.prime_folder(prime).exists() || folder.lock(prime).exists()) && !self.is_being_proved(&residue)? {
             // The residue is in hand, so a folder that we cannot tidy is no reason to fail.
-            let _ = PrimeStore::open(&folder, prime, self.storage, Checks::none(), self.observer)
+            let _ = PrimeStore::open(&folder, prime, self.storage, Checks::none(), Ranks::alone(), self.observer)
                 .and_then(|mut store| store.clear());
         }
         Ok(Some(residue))
@@ -177,7 +204,13 @@ impl Run<'_> {
             settings.word.require_holds(prime)?;
         }
         let (folder, scheduler) = (self.folder(), self.scheduler(primes));
-        let concurrent_primes = self.concurrent_primes(&scheduler, primes)?;
+        let ranks = settings.ranks;
+        scheduler.require_ranks()?;
+        if ranks.count() > 1 {
+            self.require_room_on_each_host(&scheduler)?;
+        }
+        let concurrent_primes = ranks.on_first(|| self.concurrent_primes(&scheduler, primes))?;
+        scheduler.note_spill(observer);
         scheduler.note_checks(observer);
         scheduler.note_proofs(storage.proofs, observer);
         scheduler.warn_if_throttled(concurrent_primes, observer);
@@ -186,23 +219,25 @@ impl Run<'_> {
         observer.expect_steps(((primes.len() + finished) as u64 * steps) as i64);
         observer.steps_were_made(finished as u64 * steps);
         scheduler.each(primes, concurrent_primes, |prime, engine| {
-            if observer.wants_stop() {
+            if ranks.any(observer.wants_stop())? {
                 return Err(Error::Unfinished("stopped between two primes; the same command resumes".into()));
             }
-            let mut store = PrimeStore::open(&folder, prime, storage, scheduler.checks(), observer)?;
+            let mut store = PrimeStore::open(&folder, prime, storage, scheduler.checks(), ranks, observer)?;
             // Another worker may have finished it since we looked.
-            let stored = load::sound_residue(&folder, prime, observer)?;
-            if let Some(residue) = stored.clone().filter(|residue| !again && !self.must_prove(residue)) {
+            let stored = ranks.on_first(|| load::sound_residue(&folder, prime, observer))?;
+            if let Some(residue) = ranks.first(stored.clone().filter(|residue| !again && !self.must_prove(residue)))? {
                 observer.steps_were_made(steps);
                 return Ok(residue);
             }
             let route = Route::Join { engine, store: Some(&mut store), proves: scheduler.proves };
             let residue = Worker { board, prime, settings, checks: scheduler.checks(), route, observer }.residue()?;
-            if stored.is_some_and(|stored| stored.value != residue.value) {
-                let flaw = Flaw::Damaged(format!("its residue is wrong, since a new run gives {}", residue.value));
-                load::reject(&folder.residue(prime), flaw, observer)?;
-            }
-            store.finish(&residue, observer)?;
+            ranks.on_first(|| {
+                if stored.is_some_and(|stored| stored.value != residue.value) {
+                    let flaw = Flaw::Damaged(format!("its residue is wrong, since a new run gives {}", residue.value));
+                    load::reject(&folder.residue(prime), flaw, observer)?;
+                }
+                store.finish(&residue, observer)
+            })?;
             Ok(if primes.len() > 1 { Residue { origin: None, ..residue } } else { residue })
         })
     }
@@ -235,6 +270,21 @@ impl Run<'_> {
         let most = (2..=scheduler.concurrent_primes(wanted, &limit))
             .rfind(|&concurrent_primes| fits(concurrent_primes).is_ok());
         most.map_or_else(|| fits(1).map(|()| 1), Ok)
+    }
+
+    /// Ranks on one host share its memory and its scratch disk.
+    fn require_room_on_each_host(&self, scheduler: &Scheduler) -> Result<()> {
+        let (ranks, host) = (self.settings.ranks, sysinfo::System::host_name().ok());
+        let neighbours = ranks.gather(host.clone())?.into_iter().filter(|other| *other == host).count();
+        let what = format!("{}, with {neighbours} ranks on one host,", self.board.count_name());
+        let advice = || "use more hosts, or a narrower --word".into();
+        let own = scheduler
+            .require_memory(&self.settings.memory_limit())
+            .and_then(|()| {
+                memory::resident_limit(None).require(&what, scheduler.memory(1) * neighbours as u128, advice)
+            })
+            .and_then(|()| space::require_scratch(scheduler, None, neighbours));
+        ranks.agree(own).map(drop)
     }
 
     /// Removes every half-written checkpoint of this board that has no worker, since it takes room that we may need.

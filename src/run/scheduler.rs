@@ -2,28 +2,33 @@
 //!
 //! A large board gives every thread to one prime at a time. A small one runs primes side by side.
 
-use std::sync::Once;
+use std::sync::{Arc, Once};
 
 use super::checks::Checks;
 use super::observer::Observer;
-use super::settings::{Caller, Proofs, Settings};
+use super::settings::{Proofs, Settings};
 use crate::board::Board;
 use crate::error::{Error, Result};
 use crate::machine::memory::{self, Limit, PROGRAM_BYTES};
 use crate::machine::queue;
-use crate::method::choice::{engine_memory, new_engine};
+use crate::machine::scratch::ScratchFile;
+use crate::method::choice::{engine_memory, new_engine_at};
 use crate::method::engine::Engine;
 use crate::method::layer::last_layer;
-use crate::method::sweep;
-use crate::modular::{Prime, Word};
+use crate::method::sweep::{self, Footprint, Placement, Spill};
+use crate::modular::Prime;
 use crate::proof::checker;
 use crate::proof::protocol::is_provable;
 use crate::store::checkpoint;
-use crate::{refuse, text};
+use crate::text;
 
 /// A layer below this size is over too soon for threads to share it well.
 const SMALL_LAYER_BYTES: u128 = 48 << 20;
 const BLOCKS_A_THREAD: usize = 4;
+/// A run that fills its limit leaves this much for what no estimate sees, such as the ends of huge pages.
+const MARGIN_BYTES: u128 = 12 << 20;
+/// An MPI library and its buffers.
+const MPI_BYTES: u128 = 32 << 20;
 /// A layer's count, what it is checked against, and the text of both on their way to a file.
 const BYTES_A_LAYER: [u128; 2] = [32, 200];
 
@@ -34,10 +39,12 @@ pub struct Scheduler {
     pub settings: Settings,
     /// The layers that each prime makes.
     pub layers: u32,
-    uses_checkpoints: bool,
+    pub(super) uses_checkpoints: bool,
     pub proves: bool,
     /// It has the largest field, so its fingerprints and its proof take the most memory.
-    smallest_prime: Prime,
+    pub(super) smallest_prime: Prime,
+    /// The blocks in memory, if the others go to the scratch folder.
+    pub spill: Option<Spill>,
 }
 
 impl Scheduler {
@@ -49,6 +56,7 @@ impl Scheduler {
             uses_checkpoints: false,
             proves: false,
             smallest_prime: settings.word.primes()[0],
+            spill: None,
         }
     }
 
@@ -58,8 +66,71 @@ impl Scheduler {
         let smallest_prime = primes.iter().copied().min().unwrap_or(usual.smallest_prime);
         let without = Self { uses_checkpoints: true, smallest_prime, ..usual };
         let with = Self { proves: proofs != Proofs::None && is_provable(board), ..without };
-        let gives_way = proofs == Proofs::New && (without.memory(1)..with.memory(1)).contains(&limit.bytes);
+        let (without, with) = (without.spilled_to_fit(limit), with.spilled_to_fit(limit));
+        let gives_way =
+            proofs == Proofs::New && settings.nodes == 1 && (without.memory(1)..with.memory(1)).contains(&limit.bytes);
         if gives_way { without } else { with }
+    }
+
+    pub fn footprint(&self) -> Option<Footprint> {
+        Footprint::new(self.board.width(), self.settings.word, self.settings.simd, self.settings.nodes)
+    }
+
+    pub(super) fn blocks_a_group(&self) -> usize {
+        self.footprint()
+            .map_or(1, |footprint| footprint.blocks_a_group(self.board, self.proves.then_some(self.smallest_prime)))
+    }
+
+    /// With as few blocks in memory as can be, if that is fewer than all.
+    pub fn in_least_memory(self) -> Self {
+        let spill = self.footprint().map(|footprint| footprint.least(self.settings.threads, self.blocks_a_group()));
+        let (spilled, resident) = (Self { spill, ..self }, Self { spill: None, ..self });
+        if spilled.memory(1) < resident.memory(1) { spilled } else { resident }
+    }
+
+    /// If there is a scratch folder and the layer does not fit, with as many blocks in memory as do.
+    pub fn spilled_to_fit(self, limit: &Limit) -> Self {
+        if self.settings.scratch.is_none() {
+            return self;
+        }
+        let is_chosen = self
+            .settings
+            .max_memory
+            .or(self.settings.node_memory)
+            .is_some_and(|bytes| u128::from(bytes) == limit.bytes);
+        let room = limit.bytes.min(memory::throttled_above().unwrap_or(u128::MAX));
+        let least = self.in_least_memory();
+        let (Some(spill), Some(footprint), true) = (least.spill, self.footprint(), self.memory(1) > room) else {
+            return self;
+        };
+        // What is free changes from moment to moment, and the system needs some too.
+        let room = if is_chosen && room == limit.bytes { room } else { room - room / 16 };
+        let resident =
+            (room.saturating_sub(least.memory(1)) / footprint.block_bytes()).min(footprint.blocks as u128 - 1);
+        Self { spill: Some(Spill { resident: resident as usize, ..spill }), ..self }
+    }
+
+    /// The size of each rank's scratch file.
+    pub fn scratch_bytes(&self) -> u128 {
+        self.footprint().zip(self.spill).map_or(0, |(footprint, spill)| footprint.scratch_bytes(spill))
+    }
+
+    pub fn note_spill(&self, observer: &dyn Observer) {
+        if let (Some(_), Some(folder)) = (self.spill, self.settings.scratch) {
+            observer.note(&format!(
+                "keeping {} of the layer in {}",
+                text::size(self.scratch_bytes()),
+                folder.display()
+            ));
+        }
+    }
+
+    fn new_engine(&self) -> Result<Box<dyn Engine>> {
+        let mut placement = Placement { ranks: self.settings.ranks, scratch: None };
+        if let (Some(spill), Some(folder)) = (self.spill, self.settings.scratch) {
+            placement.scratch = Some((spill, Arc::new(ScratchFile::new(folder, self.scratch_bytes() as u64)?)));
+        }
+        new_engine_at(self.board.width(), self.settings.word, self.settings.simd, placement)
     }
 
     /// Says why there will be no proofs, if they are wanted.
@@ -109,20 +180,26 @@ impl Scheduler {
         let Settings { word, simd, threads, .. } = self.settings;
         let threads = (threads / concurrent_primes).max(1);
         let (board, prime, checks) = (self.board, self.smallest_prime, self.checks());
+        let footprint = self.footprint();
         // Beside the engine, these come one after another.
         let mut passing = checks.memory();
         if self.uses_checkpoints {
-            passing =
-                passing.max(checks.fingerprint_memory(word, prime)) + checkpoint::buffer_bytes(board, word, threads);
+            let buffers = checkpoint::buffer_bytes(board, word, threads, footprint.map_or(1, Footprint::block_entries));
+            passing = passing.max(checks.fingerprint_memory(word, prime)) + buffers;
         }
         if self.proves {
-            passing =
-                passing.max(sweep::proof_memory(board, prime, word, simd, threads)).max(checker::memory(board, prime));
+            let prover = footprint.map_or(sweep::narrow_proof_memory(board, prime), |footprint| {
+                footprint.proof_memory(board, prime, threads)
+            });
+            passing = passing.max(prover).max(checker::memory(board, prime));
         }
-        let each = engine_memory(board.width(), word, simd, threads)
-            + passing
-            + u128::from(self.layers) * BYTES_A_LAYER[usize::from(self.uses_checkpoints)];
-        PROGRAM_BYTES + each * concurrent_primes as u128
+        let engine = match (footprint, self.spill) {
+            (Some(footprint), Some(spill)) => footprint.memory(threads, spill.resident + spill.buffers) + MARGIN_BYTES,
+            (Some(footprint), None) => footprint.memory(threads, footprint.blocks),
+            (None, _) => engine_memory(board.width(), word, simd, threads),
+        };
+        let each = engine + passing + u128::from(self.layers) * BYTES_A_LAYER[usize::from(self.uses_checkpoints)];
+        PROGRAM_BYTES + if self.settings.nodes > 1 { MPI_BYTES } else { 0 } + each * concurrent_primes as u128
     }
 
     /// How many of these primes to run at a time, within the limit.
@@ -130,46 +207,11 @@ impl Scheduler {
         let (width, Settings { word, simd, threads, .. }) = (self.board.width(), self.settings);
         let useful_threads = match engine_memory(width, word, simd, 1) {
             ..SMALL_LAYER_BYTES => 1,
-            _ => (sweep::blocks(width, word, simd) / BLOCKS_A_THREAD).max(1),
+            _ => self.footprint().map_or(1, |footprint| (footprint.blocks / BLOCKS_A_THREAD).max(1)),
         };
-        let wanted = (threads / useful_threads).min(primes);
+        let wanted =
+            if self.spill.is_some() || self.settings.nodes > 1 { 1 } else { (threads / useful_threads).min(primes) };
         (2..=wanted).rfind(|&concurrent_primes| self.memory(concurrent_primes) <= limit.bytes).unwrap_or(1)
-    }
-
-    /// Refuses what cannot fit, with what would.
-    pub fn require_memory(&self, limit: &Limit) -> Result<()> {
-        self.settings.simd.require()?;
-        if self.memory(1) <= limit.bytes {
-            return Ok(());
-        }
-        let (name, word, need) = (self.board.count_name(), self.settings.word, text::size(self.memory(1)));
-        if self.settings.caller == Caller::Library {
-            let advice = self.widest_that_fits(limit).map(|width| format!("a shorter half side of {width} would fit"));
-            refuse!("{name} needs {need} of memory, and {limit}: {}", advice.unwrap_or("no board fits in that".into()));
-        }
-        refuse!("{name} needs {need} of memory with --word {word}, and {limit}: {}", self.what_would_fit(limit))
-    }
-
-    fn what_would_fit(&self, limit: &Limit) -> String {
-        for word in Word::ALL.into_iter().filter(|&word| word < self.settings.word) {
-            let settings = Settings { word, ..self.settings };
-            let Some(&smallest_prime) = settings.primes_to_add(self.board, &[]).unwrap_or_default().last() else {
-                continue;
-            };
-            let need = Self { settings, smallest_prime, ..*self }.memory(1);
-            if need <= limit.bytes {
-                return format!("--word {word} would fit, in {}", text::size(need));
-            }
-        }
-        match self.widest_that_fits(limit) {
-            Some(width) => format!("no narrower word serves; with this one, a shorter half side of {width} would fit"),
-            None => "no board fits in that".into(),
-        }
-    }
-
-    fn widest_that_fits(&self, limit: &Limit) -> Option<u32> {
-        let fits = |board| Self { board, proves: self.proves && is_provable(board), ..*self }.memory(1) <= limit.bytes;
-        (0..self.board.width()).rfind(|&width| Board::new(width.into(), self.board.length().into()).is_ok_and(fits))
     }
 
     /// Does `work` for each prime, `concurrent_primes` at a time, until the first error. Engines serve prime after prime.
@@ -182,7 +224,7 @@ impl Scheduler {
         let pools = concurrent_primes.min(primes.len());
         let outcome = queue::share(primes.len(), pools, |pool, queue| {
             Settings { threads: (self.settings.threads + pool) / pools, ..self.settings }.on_threads(|| {
-                let mut engine = new_engine(self.board.width(), self.settings.word, self.settings.simd)?;
+                let mut engine = self.new_engine()?;
                 queue.serve(|index| work(primes[index], &mut *engine))
             })
         });

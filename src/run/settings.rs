@@ -8,6 +8,7 @@ use num_bigint::BigUint;
 use crate::board::Board;
 use crate::error::Result;
 use crate::machine::memory::{self, Limit};
+use crate::machine::ranks::Ranks;
 use crate::method::sweep::Simd;
 use crate::modular::{Prime, Word, crt};
 use crate::store::disk::MAX_FILE_BYTES;
@@ -34,6 +35,11 @@ pub struct Settings {
     /// The memory of another machine, for which a plan is made.
     pub node_memory: Option<u64>,
     pub layer_checks: bool,
+    /// Where blocks go that do not fit in memory.
+    pub scratch: Option<&'static Path>,
+    /// The ranks that share each prime, and how many they are. A plan has only the number.
+    pub ranks: &'static Ranks,
+    pub nodes: usize,
 }
 
 impl Default for Settings {
@@ -48,6 +54,9 @@ impl Default for Settings {
             max_memory: None,
             node_memory: None,
             layer_checks: true,
+            scratch: None,
+            ranks: Ranks::alone(),
+            nodes: 1,
         }
     }
 }

@@ -1,10 +1,13 @@
 //! The disk that a run needs.
 
+use std::path::Path;
+
 use super::scheduler::Scheduler;
 use super::settings::{Cadence, Storage};
 use crate::error::Result;
 use crate::machine::{disk, memory};
 use crate::store::checkpoint;
+use crate::store::disk::dead_link;
 use crate::{refuse, text};
 
 pub fn residue_file_bytes(scheduler: &Scheduler) -> u128 {
@@ -44,6 +47,9 @@ pub fn require_room(
 ) -> Result<()> {
     let (name, dir) = (scheduler.board.count_name(), storage.dir.display());
     let need = peak_bytes(scheduler, storage, primes, concurrent_primes).saturating_sub(stored);
+    if !checkpoint::can_hold(scheduler.board, scheduler.settings.word) && storage.cadence != Cadence::Never {
+        refuse!("a layer of {name} is larger than any checkpoint can be: use --checkpoint-every never");
+    }
     let fewer = match storage.cadence {
         Cadence::Never => "",
         _ => ". --checkpoint-every never needs next to none, but saves only on a signal",
@@ -57,6 +63,40 @@ pub fn require_room(
             (format!("{name}, with its checkpoints,"), memory::resident_limit(scheduler.settings.chosen_limit()));
         let advice = || format!("{dir} is a tmpfs, whose files are kept in memory, so use a --dir on a disk{fewer}");
         limit.require(&what, scheduler.memory(concurrent_primes) + need, advice)?;
+    }
+    require_scratch(scheduler, Some((&storage.dir, need)), 1)
+}
+
+/// Refuses scratch files that their disk cannot hold, for this many ranks on this machine. `beside` is a folder that
+/// will take so many bytes meanwhile.
+pub fn require_scratch(scheduler: &Scheduler, beside: Option<(&Path, u128)>, ranks: usize) -> Result<()> {
+    let (Some(folder), need @ 1..) = (scheduler.settings.scratch, scheduler.scratch_bytes() * ranks as u128) else {
+        return Ok(());
+    };
+    let (name, place) = (scheduler.board.count_name(), folder.display());
+    if let Some(link) = dead_link(folder) {
+        refuse!("{link}: use another --scratch");
+    }
+    if disk::nearest_existing(folder).is_some_and(|existing| !existing.is_dir()) {
+        refuse!("--scratch {place} is no folder: name one on a disk");
+    }
+    if disk::is_in_memory(folder) {
+        let (what, limit) =
+            (format!("{name}, with its scratch file,"), memory::resident_limit(scheduler.settings.chosen_limit()));
+        let advice = || format!("{place} is a tmpfs, whose files are kept in memory, so use a --scratch on a disk");
+        limit.require(&what, scheduler.memory(1) + need, advice)?;
+    }
+    let shared = beside.filter(|(other, _)| disk::share_a_disk(folder, other)).map_or(0, |(_, bytes)| bytes);
+    if let Some(free) = disk::free_bytes(folder).filter(|&free| free < need + shared) {
+        let also = if shared > 0 {
+            format!(", and {} for checkpoints on the same disk", text::size(shared))
+        } else {
+            String::new()
+        };
+        let (need, free) = (text::size(need), text::size(free));
+        refuse!(
+            "{name} needs {need} of scratch space{also}, and {place} has {free} free: free some, or use another --scratch"
+        );
     }
     Ok(())
 }

@@ -174,6 +174,7 @@ fn store_wrong_layer(dir: &Path, board: Board, prime: Prime) {
         &label,
         Scrutiny::Count,
         &Default::default(),
+        &frames.portion(),
         export,
     )
     .unwrap();

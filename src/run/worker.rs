@@ -107,7 +107,8 @@ impl Worker<'_> {
         };
         loop {
             let (layer, count) = (label.layer(), label.count().unwrap_or_default());
-            if let Some(wanted) = expected.get(layer as usize - 1).filter(|&&wanted| wanted != count) {
+            let wanted = expected.get(layer as usize - 1).copied().filter(|&wanted| wanted != count);
+            if let Some(wanted) = self.settings.ranks.first(wanted)? {
                 return Err(Failure::Check {
                     layer,
                     cause: format!("it counts {count}, and the narrow board {wanted}"),
@@ -155,7 +156,7 @@ impl Worker<'_> {
         let (board, prime, word, frame) = (self.board, self.prime, self.settings.word, self.first_frame());
         let count = self.route.recurrence().start(prime, frame)?;
         self.step_done(1);
-        let run = format!("{:032x}", rand::random::<u128>());
+        let run = format!("{:032x}", self.settings.ranks.first(rand::random::<u128>())?);
         Ok(Label { board, prime, word, layer_counts: vec![count], checked_layers: 0, run })
     }
 
@@ -192,7 +193,9 @@ impl Worker<'_> {
             if *proves {
                 let unchecked;
                 (value, unchecked) = engine.prove(board)?;
-                checker::check(board, prime, value, &unchecked)
+                self.settings
+                    .ranks
+                    .on_first(|| Ok(checker::check(board, prime, value, &unchecked)))?
                     .map_err(|cause| Failure::Check { layer: steps_with_join(board), cause })?;
                 proof = Some(StoredProof::WellFormed(unchecked));
             } else if board.length() > 0 {

@@ -8,6 +8,7 @@ use super::settings::{Settings, Storage};
 use super::worker::{Route, Worker};
 use crate::board::Board;
 use crate::error::{Error, Result};
+use crate::machine::ranks::Ranks;
 use crate::method::engine::{Engine, Recurrence};
 use crate::method::frames::Frames;
 use crate::modular::{Prime, Word};
@@ -66,7 +67,7 @@ impl Engine for Failing {
         self.frames.export(first, bytes)
     }
 
-    fn import(&mut self, first: u64, bytes: &[u8]) -> Result<()> {
+    fn import(&self, first: u64, bytes: &[u8]) -> Result<()> {
         self.operate()?;
         self.frames.import(first, bytes)
     }
@@ -84,7 +85,7 @@ impl Engine for Failing {
 fn work(engine: &mut Failing, storage: &Storage, log: &Log) -> Result<u64> {
     let (board, prime) = (Board::square(6)?, Word::U64.primes()[0]);
     let checks = Checks::new(board, Word::U64, 3);
-    let mut store = PrimeStore::open(&Folder::new(&storage.dir, board), prime, storage, checks, log)?;
+    let mut store = PrimeStore::open(&Folder::new(&storage.dir, board), prime, storage, checks, Ranks::alone(), log)?;
     let route = Route::Join { engine, store: Some(&mut store), proves: true };
     Ok(Worker { board, prime, settings: Settings::default(), checks, route, observer: log }.residue()?.value)
 }

@@ -1,8 +1,13 @@
 //! A checkpoint: a manifest and its shards, streamed so that the layer is never in memory twice.
 //!
-//! Both directions take the layer's count, and its fingerprint if asked, from the very bytes that are stored.
+//! Both directions hold the very bytes that are stored against the layer's fingerprint, or else its count. Each rank
+//! takes the shards of its own entries, and all come to the same outcome.
 
+use std::borrow::Borrow;
+use std::ops::Range;
 use std::path::Path;
+
+use serde::{Deserialize, Serialize};
 
 use super::counts::CountsFile;
 use super::flaw::{Flaw, LoadError, damaged};
@@ -12,35 +17,59 @@ use super::{disk, json, shard};
 use crate::board::Board;
 use crate::error::{Error, Failure};
 use crate::machine::os;
+use crate::machine::ranks::{Message, Ranks};
+use crate::method::engine::Portion;
 use crate::method::layer::Order;
+use crate::method::sweep::Simd;
 use crate::method::tally::Tally;
 use crate::modular::Word;
 use crate::proof::field::Element;
 
-/// The words of a shard, before base64.
+/// The most bytes of a usual shard, before base64.
 const SHARD_BYTES: u64 = 6 << 20;
+/// The most that a thread takes at a time, to have a whole block.
+const BATCH_BYTES: u64 = 48 << 20;
 
+/// A slab times a power of two, so that shards and blocks never straddle each other.
 fn shard_entries(order: Order, word: Word) -> u64 {
-    let usual = u128::from(SHARD_BYTES / word.bytes() as u64);
-    usual.max(order.entries().div_ceil(json::MAX_ITEMS as u128)).min(order.entries()) as u64
+    let mut entries = order.entries();
+    let fewest = order.entries().div_ceil(json::MAX_ITEMS as u128 / 2);
+    while entries * word.bytes() as u128 > SHARD_BYTES.into() && entries / 2 >= fewest && entries.is_multiple_of(2) {
+        entries /= 2;
+    }
+    entries as u64
+}
+
+fn shards_a_batch(shard_entries: u64, word: Word, run_entries: u64) -> u64 {
+    run_entries.div_ceil(shard_entries).min(BATCH_BYTES / word.bytes() as u64 / shard_entries).max(1)
 }
 
 /// The bytes of one checkpoint on disk.
 pub fn size(board: Board, word: Word) -> u128 {
     let order = Order { width: board.width() };
     let shards = order.entries().div_ceil(shard_entries(order, word).into());
-    let manifest = 400
-        + 72 * shards
-        + if board.length() > 2 * manifest::LISTED_LAYERS { 110 } else { 7 * u128::from(board.length()) };
-    (order.entries() * word.bytes() as u128).div_ceil(3) * 4 + shards * u128::from(shard::OVERHEAD) + manifest
+    let counts = if board.length() > 2 * manifest::LISTED_LAYERS { 110 } else { 7 * u128::from(board.length()) };
+    (order.entries() * word.bytes() as u128).div_ceil(3) * 4
+        + shards * (72 + u128::from(shard::OVERHEAD))
+        + 400
+        + counts
 }
 
-/// The memory that writing or reading one takes.
-pub fn buffer_bytes(board: Board, word: Word, threads: usize) -> u128 {
+/// Whether the format's limits on a file and on a list leave room for a layer of this board.
+pub fn can_hold(board: Board, word: Word) -> bool {
     let order = Order { width: board.width() };
-    let entries = u128::from(shard_entries(order, word));
-    let busy = order.entries().div_ceil(entries).min(stream::threads(threads) as u128);
-    busy * entries * word.bytes() as u128 * 7 / 3 + 12 * order.slab_len() as u128
+    order.entries() >> 64 == 0
+        && u128::from(shard_entries(order, word)) * word.bytes() as u128 * 4 / 3 < disk::MAX_FILE_BYTES.into()
+}
+
+/// The memory that writing or reading one takes, for an engine whose blocks have this many entries.
+pub fn buffer_bytes(board: Board, word: Word, threads: usize, run_entries: u64) -> u128 {
+    let order = Order { width: board.width() };
+    // An earlier release's shards have the full size.
+    let shard = u128::from(SHARD_BYTES / word.bytes() as u64).min(order.entries());
+    let batch = shard * u128::from(shards_a_batch(shard as u64, word, run_entries));
+    let busy = order.entries().div_ceil(shard_entries(order, word).into()).min(stream::threads(threads) as u128);
+    busy * (batch + shard * 4 / 3) * word.bytes() as u128 + 12 * order.slab_len() as u128
 }
 
 /// What a checkpoint's entries are held against.
@@ -48,44 +77,46 @@ pub fn buffer_bytes(board: Board, word: Word, threads: usize) -> u128 {
 pub enum Scrutiny {
     /// The count in its label. Some pairs of faults keep that.
     Count,
-    /// That, and the fingerprint of the board on its side, which costs 2^l.
+    /// The fingerprint of the board on its side, which costs 2^l.
     Fingerprint,
 }
 
-struct Tallies {
-    count: Tally,
-    fingerprint: Option<Tally>,
-}
-
-/// One shard's part of each tally.
-struct Shares {
-    count: Element,
-    fingerprint: Option<Element>,
-}
-
-impl Tallies {
-    fn new(label: &Label, scrutiny: Scrutiny) -> Self {
+impl Scrutiny {
+    fn tally(self, label: &Label, ranks: &Ranks) -> Result<Tally, Error> {
         let (order, word, prime, frame) = (label.order(), label.word, label.prime, label.frame());
-        let fingerprint =
-            (scrutiny == Scrutiny::Fingerprint).then(|| Tally::fingerprint(order, word, prime, frame, label.layer()));
-        Self { fingerprint, count: Tally::count(order, word, prime, frame, label.count().unwrap_or_default()) }
+        Ok(match self {
+            Self::Count => Tally::count(order, word, prime, frame, label.count().unwrap_or_default()),
+            Self::Fingerprint => {
+                Tally::fingerprint(order, word, prime, frame, label.layer(), ranks.first(rand::random())?)
+            }
+        })
     }
 
-    fn shares(&self, first: u64, words: &[u8]) -> Shares {
-        let fingerprint = self.fingerprint.as_ref().map(|tally| tally.share(first, words));
-        Shares { count: self.count.share(first, words), fingerprint }
-    }
-
-    fn count_holds(&self, shares: &[Shares]) -> bool {
-        self.count.holds(shares.iter().map(|shares| &shares.count))
-    }
-
-    fn fingerprint_holds(&self, shares: &[Shares]) -> bool {
-        self.fingerprint.as_ref().is_none_or(|tally| tally.holds(shares.iter().flat_map(|shares| &shares.fingerprint)))
+    fn complaint(self) -> &'static str {
+        match self {
+            Self::Count => "its entries do not add up to the count of its layer",
+            Self::Fingerprint => "its entries do not have the fingerprint of their layer",
+        }
     }
 }
 
-const WRONG_FINGERPRINT: &str = "its entries do not have the fingerprint of their layer";
+/// The consecutive shards that a thread takes at a time, and their entries, wherever this rank holds any of those.
+fn batches<L: Borrow<Label>>(manifest: &Manifest<L>, portion: &Portion) -> Vec<(Range<usize>, Range<u64>)> {
+    let (shards, word) = (manifest.shards.len(), manifest.label.borrow().word);
+    let size = shards_a_batch(manifest.shard_entries, word, portion.run_entries) as usize;
+    let batch = |first: usize| {
+        let end = shards.min(first + size);
+        (first..end, manifest.span(first).start..manifest.span(end - 1).end)
+    };
+    (0..shards).step_by(size).map(batch).filter(|(_, entries)| portion.holds_any(entries.clone())).collect()
+}
+
+fn are_reduced(words: &[u8], label: &Label) -> bool {
+    Simd::with_best(
+        #[inline(always)]
+        || label.word.are_reduced(words, label.prime),
+    )
+}
 
 /// Stores a layer, which `export(first entry, words)` hands over piece by piece. The folder appears whole or
 /// not at all. Entries that do not pass the scrutiny are a failed check. `counts` is what this run's last save returned.
@@ -94,66 +125,92 @@ pub fn write(
     label: &Label,
     scrutiny: Scrutiny,
     counts: &CountsFile,
+    portion: &Portion,
     export: impl Fn(u64, &mut [u8]) -> Result<(), Error> + Sync,
 ) -> Result<CountsFile, Failure> {
-    let partial = disk::marked(path, disk::PARTIAL);
-    let written = write_shards(&partial, label, scrutiny, export).and_then(|mut manifest| {
-        let mut extended = CountsFile::default();
-        if label.layer() > manifest::LISTED_LAYERS {
-            extended = counts.extended(&label.layer_counts, &partial, path)?;
-            manifest.counts_hash = Some(extended.hash());
-        }
-        let file = partial.join(manifest::FILE_NAME);
-        disk::sync(&disk::write(&file, manifest.encode().as_bytes())?, &file)?;
-        disk::sync_folder(&partial)?;
-        // An earlier try may have failed after its rename. So may a twin on a file system without locks have been first.
-        if path.exists() {
-            disk::remove(path);
-        }
-        disk::rename(&partial, path)?;
-        Ok(extended)
+    let ranks = portion.ranks;
+    let partial = disk::marked_as(path, disk::PARTIAL, ranks.first(rand::random())?);
+    let mut extended = CountsFile::default();
+    let written = write_shards(&partial, label, scrutiny, portion, export).and_then(|mut manifest| {
+        Ok(ranks.on_first(|| {
+            if label.layer() > manifest::LISTED_LAYERS {
+                extended = counts.extended(&label.layer_counts, &partial, path)?;
+                manifest.counts_hash = Some(extended.hash());
+            }
+            // Ranks that write to folders of their own would leave no whole checkpoint.
+            if ranks.count() > 1
+                && let Err(flaw) = require_shards(&partial, &manifest)
+            {
+                crate::refuse!(
+                    "{} {flaw}: all ranks need the same --dir, on a file system that they share",
+                    partial.display()
+                );
+            }
+            let file = partial.join(manifest::FILE_NAME);
+            disk::sync(&disk::write(&file, manifest.encode().as_bytes())?, &file)?;
+            disk::sync_folder(&partial)?;
+            // An earlier try may have failed after its rename. So may a twin on a file system without locks have been first.
+            if path.exists() {
+                disk::remove(path);
+            }
+            disk::rename(&partial, path)
+        })?)
     });
-    written.inspect_err(|_| disk::remove(&partial))
+    if written.is_err() && ranks.is_first() {
+        disk::remove(&partial);
+    }
+    written.map(|()| extended)
+}
+
+#[derive(Serialize, Deserialize)]
+struct WrittenShard {
+    index: usize,
+    hash: String,
+    /// `None` if an entry is not below the prime.
+    share: Option<Element>,
 }
 
 fn write_shards<'a>(
     folder: &Path,
     label: &'a Label,
     scrutiny: Scrutiny,
+    portion: &Portion,
     export: impl Fn(u64, &mut [u8]) -> Result<(), Error> + Sync,
 ) -> Result<Manifest<&'a Label>, Failure> {
-    disk::create_folder(folder)?;
-    let mut manifest =
-        Manifest { label, shard_entries: shard_entries(label.order(), label.word), shards: vec![], counts_hash: None };
-    let shards = label.order().entries().div_ceil(manifest.shard_entries.into()) as usize;
-    let tallies = Tallies::new(label, scrutiny);
-    let changed = || Failure::Check {
-        layer: label.layer(),
-        cause: "its entries changed in memory before they were saved".into(),
-    };
-    let summaries = stream::each_shard(shards, |index, Buffers { words, json, core }| {
-        let (span, path, turn) = (manifest.span(index), folder.join(shard::file_name(index)), core.turn());
-        words.resize((span.end - span.start) as usize * label.word.bytes(), 0);
-        export(span.start, words)?;
-        if !label.word.are_reduced(words, label.prime) {
-            return Err(changed());
-        }
-        let summary = (blake3::hash(words).to_string(), tallies.shares(span.start, words));
-        shard::encode(words, json);
-        let file = disk::write(&path, json)?;
-        drop(turn);
-        disk::sync(&file, &path)?;
-        os::uncache(&file);
-        Ok(summary)
-    })?;
+    let (ranks, size) = (portion.ranks, label.word.bytes());
+    let most = if ranks.count() > 1 { portion.run_entries } else { u64::MAX };
+    let shard_entries = shard_entries(label.order(), label.word).min(most);
+    let shards = vec![String::new(); label.order().entries().div_ceil(shard_entries.into()) as usize];
+    let mut manifest = Manifest { label, shard_entries, shards, counts_hash: None };
+    ranks.on_first(|| disk::create_folder(folder))?;
 
-    let shares: Vec<Shares>;
-    (manifest.shards, shares) = summaries.into_iter().unzip();
-    if !tallies.count_holds(&shares) {
-        return Err(changed());
+    let (tally, batches) = (scrutiny.tally(label, ranks)?, batches(&manifest, portion));
+    let written = stream::each_batch(batches.len(), |batch, Buffers { words, json, core }| {
+        let ((shards, entries), mut written) = (batches[batch].clone(), Vec::new());
+        words.resize((entries.end - entries.start) as usize * size, 0);
+        let mut turn = Some(core.turn());
+        export(entries.start, words)?;
+        for (index, words) in shards.zip(words.chunks(shard_entries as usize * size)) {
+            let (path, turn) = (folder.join(shard::file_name(index)), turn.take().unwrap_or_else(|| core.turn()));
+            let share = are_reduced(words, label).then(|| tally.share(manifest.span(index).start, words));
+            written.push(WrittenShard { index, hash: blake3::hash(words).to_string(), share });
+            shard::encode(words, json);
+            let file = disk::write(&path, json)?;
+            drop(turn);
+            disk::sync(&file, &path)?;
+            os::uncache(&file);
+        }
+        Ok(written)
+    });
+
+    let mut shares = Vec::new();
+    for shard in ranks.agree(written)?.into_iter().flatten().flatten() {
+        manifest.shards[shard.index] = shard.hash;
+        shares.extend(shard.share);
     }
-    if !tallies.fingerprint_holds(&shares) {
-        return Err(Failure::Check { layer: label.layer(), cause: WRONG_FINGERPRINT.into() });
+    if !ranks.first(shares.len() == manifest.shards.len() && tally.holds(shares.iter()))? {
+        let cause = format!("{}, so they are wrong or changed in memory", scrutiny.complaint());
+        return Err(Failure::Check { layer: label.layer(), cause });
     }
     Ok(manifest)
 }
@@ -163,45 +220,68 @@ pub fn read(
     path: &Path,
     manifest: &Manifest,
     scrutiny: Scrutiny,
+    portion: &Portion,
     import: impl Fn(u64, &[u8]) -> Result<(), Error> + Sync,
 ) -> Result<(), LoadError> {
-    let label = &manifest.label;
-    // The tallies' size follows from the manifest, so the files must first bear the manifest out.
-    require_shards(path, manifest)?;
-    let tallies = Tallies::new(label, scrutiny);
-    let read_shard = |index, Buffers { words, json, core }: &mut Buffers| -> Result<Shares, Flaw> {
-        let span = manifest.span(index);
-        let json = disk::read_uncached(&path.join(shard::file_name(index)), json)?;
+    let (label, ranks, size) = (&manifest.label, portion.ranks, manifest.label.word.bytes());
+    // The tally's size follows from the manifest, so the files must first bear the manifest out.
+    let borne_out = if ranks.is_first() { require_shards(path, manifest) } else { Ok(()) };
+    agree(ranks, path, borne_out.map_err(LoadError::Flaw))?;
+    let (tally, batches) = (scrutiny.tally(label, ranks).map_err(LoadError::Receiver)?, batches(manifest, portion));
+
+    let shares = stream::each_batch(batches.len(), |batch, Buffers { words, json, core }| {
+        let ((shards, entries), mut shares) = (batches[batch].clone(), Vec::new());
+        for index in shards {
+            let (span, name) = (manifest.span(index), shard::file_name(index));
+            let json = disk::read_uncached(&path.join(&name), json).map_err(|flaw| flaw.within(&name))?;
+            let (_turn, bytes) = (core.turn(), |entry: u64| (entry - entries.start) as usize * size);
+            // The buffer keeps its length from batch to batch, which spares it from being cleared.
+            words.resize(words.len().max(bytes(entries.end)), 0);
+            let words = &mut words[bytes(span.start)..bytes(span.end)];
+            decode_shard(json, &manifest.shards[index], label, words).map_err(|flaw| flaw.within(&name))?;
+            // Of the ranks that read a shard, one counts it.
+            if portion.holds_any(span.start..span.start + 1) {
+                shares.push(tally.share(span.start, words));
+            }
+        }
         let _turn = core.turn();
-        shard::decode(json, (span.end - span.start) as usize * label.word.bytes(), words)?;
-        if !blake3::hash(words).to_hex().eq_ignore_ascii_case(&manifest.shards[index]) {
-            damaged!("its checksum does not match the manifest's");
-        }
-        if !label.word.are_reduced(words, label.prime) {
-            damaged!("it has an entry that is not below the prime");
-        }
-        Ok(tallies.shares(span.start, words))
-    };
-    let shares = stream::each_shard(manifest.shards.len(), |index, buffers| {
-        let share = read_shard(index, buffers).map_err(|flaw| flaw.within(&shard::file_name(index)))?;
-        let _turn = buffers.core.turn();
-        import(manifest.span(index).start, &buffers.words).map_err(LoadError::Receiver)?;
-        Ok::<_, LoadError>(share)
-    })?;
-    if !tallies.count_holds(&shares) {
-        damaged!("its entries do not add up to the count of its layer");
-    }
-    if !tallies.fingerprint_holds(&shares) {
-        damaged!("{WRONG_FINGERPRINT}");
+        import(entries.start, &words[..(entries.end - entries.start) as usize * size]).map_err(LoadError::Receiver)?;
+        Ok(shares)
+    });
+    let holds = tally.holds(agree(ranks, path, shares)?.iter().flatten().flatten());
+    if !ranks.first(holds).map_err(LoadError::Receiver)? {
+        damaged!("{}", scrutiny.complaint());
     }
     Ok(())
 }
 
+fn decode_shard(json: &[u8], hash: &str, label: &Label, words: &mut [u8]) -> Result<(), Flaw> {
+    shard::decode(json, words)?;
+    if !blake3::hash(words).to_hex().eq_ignore_ascii_case(hash) {
+        damaged!("its checksum does not match the manifest's");
+    }
+    if !are_reduced(words, label) {
+        damaged!("it has an entry that is not below the prime");
+    }
+    Ok(())
+}
+
+/// Each rank's value, or else damage that any has found. Any other trouble is an error for all.
+pub fn agree<T: Message>(ranks: &Ranks, path: &Path, own: Result<T, LoadError>) -> Result<Vec<T>, LoadError> {
+    let own = match own {
+        Ok(value) => Ok(Ok(value)),
+        Err(LoadError::Flaw(Flaw::Damaged(reason))) => Ok(Err(reason)),
+        Err(other) => Err(other.into_error(path)),
+    };
+    let outcomes = ranks.agree(own).map_err(LoadError::Receiver)?;
+    outcomes.into_iter().collect::<Result<_, String>>().map_err(|reason| Flaw::Damaged(reason).into())
+}
+
 /// Checks that every shard is there and long enough, without reading one.
-pub fn require_shards(path: &Path, manifest: &Manifest) -> Result<(), Flaw> {
+pub fn require_shards<L: Borrow<Label>>(path: &Path, manifest: &Manifest<L>) -> Result<(), Flaw> {
     for index in 0..manifest.shards.len() {
         let (name, span) = (shard::file_name(index), manifest.span(index));
-        let least = ((span.end - span.start) * manifest.label.word.bytes() as u64).div_ceil(3) * 4;
+        let least = ((span.end - span.start) * manifest.label.borrow().word.bytes() as u64).div_ceil(3) * 4;
         match path.join(&name).metadata() {
             Ok(file) if file.len() > least => {}
             Ok(_) => damaged!("{name}: it is cut short"),

@@ -1,5 +1,6 @@
 //! Any file of residues: one object, a JSON list, an object on each line, or a table with a header.
 
+use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
 use serde_json::value::RawValue;
@@ -59,7 +60,7 @@ fn board_in_name(path: &Path) -> Option<Board> {
 /// `named` is the board of those residues that state none.
 pub fn decode(bytes: &[u8], named: Option<Board>) -> Result<Items, Flaw> {
     let text = unicode::decode(bytes);
-    let text = text.trim_start_matches('\u{feff}');
+    let text = &*without_frame(&text);
     let items = match text.trim_start().chars().next() {
         Some('[') => match serde_json::from_str::<Vec<&RawValue>>(text) {
             Ok(items) => listed(items.iter().map(|item| Object::parse(item.get())), named),
@@ -77,6 +78,20 @@ pub fn decode(bytes: &[u8], named: Option<Board>) -> Result<Items, Flaw> {
         0 => damaged!("it holds no residue"),
         1..=MAX_RESIDUES => Ok(items),
         _ => damaged!("it holds more than the limit of {MAX_RESIDUES} residues"),
+    }
+}
+
+/// Drops a Markdown fence, and the comments above JSON. Its line breaks stay, so that lines keep their numbers.
+fn without_frame(text: &str) -> Cow<'_, str> {
+    let text = text.trim_start_matches('\u{feff}');
+    let is_comment = |line: &str| ["```", "//", "# "].iter().any(|start| line.starts_with(start));
+    let comments = text.split_inclusive('\n').take_while(|line| is_comment(line)).collect::<Vec<_>>();
+    let rest = &text[comments.concat().len()..];
+    match comments.first() {
+        Some(first) if first.starts_with('`') || rest.trim_start().starts_with(['{', '[']) => {
+            ("\n".repeat(comments.len()) + rest.trim_end().trim_end_matches('`')).into()
+        }
+        _ => text.into(),
     }
 }
 
@@ -151,7 +166,9 @@ fn table(text: &str, header: Header, named: Option<Board>) -> Items {
         }
         // Files that were joined repeat their header.
         let is_header = fields.iter().map(|field| key(field)).eq(keys.iter().cloned());
-        if !is_header && line.contains(char::is_alphanumeric) && !line.trim_start().starts_with('#') {
+        // A spreadsheet's errors start with # too.
+        let is_comment = line.trim_start().starts_with('#') && fields.len() != keys.len();
+        if !is_header && line.contains(char::is_alphanumeric) && !is_comment {
             items.push((Some(format!("line {number}")), row(&keys, &fields, named)));
         }
     }
@@ -188,7 +205,7 @@ pub enum Resemblance {
 
 /// `whole` gives all of the file, for when its start does not tell.
 pub fn resemblance(start: &[u8], whole: impl FnOnce() -> Option<Vec<u8>>) -> Resemblance {
-    let start = unicode::decode(start).trim_start_matches('\u{feff}').to_lowercase();
+    let start = without_frame(&unicode::decode(start)).to_lowercase();
     if !start.trim_start().starts_with(['{', '[']) {
         // Letters alone could head any table.
         let is_named = ["prime", "modulus", "residue", "remainder"].iter().any(|name| start.contains(name));
@@ -196,7 +213,8 @@ pub fn resemblance(start: &[u8], whole: impl FnOnce() -> Option<Vec<u8>>) -> Res
     }
     let Some(bytes) = whole() else { return Resemblance::CutShort };
     let text = unicode::decode(&bytes);
-    let text = text.trim_start_matches(['\u{feff}', '[', ' ', '\t', '\r', '\n']);
+    let text = without_frame(&text);
+    let text = text.trim_start_matches(['[', ' ', '\t', '\r', '\n']);
     let quotes = |names: &[&str]| names.iter().any(|name| start.contains(&format!("\"{name}\"")));
     match serde_json::Deserializer::from_str(text).into_iter::<&RawValue>().next() {
         Some(Ok(first)) if Object::parse(first.get()).is_ok_and(|object| Residue::is_meant(&object)) => {

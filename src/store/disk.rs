@@ -58,7 +58,7 @@ pub fn read_uncached<'a>(path: &Path, buffer: &'a mut Vec<u8>) -> std::result::R
 }
 
 fn read_direct(path: &Path, buffer: &mut Vec<u8>) -> Option<std::ops::Range<usize>> {
-    let mut file = File::open(path).ok().filter(os::bypass_cache)?;
+    let mut file = File::open(path).ok().filter(|file| os::bypass_cache(file, true))?;
     let len = Some(file.metadata().ok()?.len()).filter(|&len| len <= MAX_FILE_BYTES)? as usize;
     buffer.resize(len + 2 * ALIGNMENT, 0);
     let start = buffer.as_ptr().align_offset(ALIGNMENT);
@@ -141,8 +141,12 @@ pub fn remove(path: &Path) {
 
 /// A sibling of `path` that no other process will choose.
 pub fn marked(path: &Path, mark: &str) -> PathBuf {
+    marked_as(path, mark, rand::random())
+}
+
+pub fn marked_as(path: &Path, mark: &str, random: u32) -> PathBuf {
     let mut name = path.as_os_str().to_owned();
-    name.push(format!("{mark}{:08x}", rand::random::<u32>()));
+    name.push(format!("{mark}{random:08x}"));
     name.into()
 }
 

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::flaw::{Flaw, damaged};
 use super::json::{self, Object};
@@ -198,5 +198,18 @@ impl Residue {
             checksum: self.checksum(origin),
         };
         json::pretty(&WithProof { rest, proof })
+    }
+}
+
+/// For its way from one rank to the others, as the text of its file.
+impl Serialize for Residue {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(&self.encode())
+    }
+}
+
+impl<'a> Deserialize<'a> for Residue {
+    fn deserialize<D: serde::Deserializer<'a>>(deserializer: D) -> Result<Self, D::Error> {
+        Self::decode(String::deserialize(deserializer)?.as_bytes()).map_err(serde::de::Error::custom)
     }
 }

@@ -32,23 +32,22 @@ pub fn encode(words: &[u8], json: &mut Vec<u8>) {
     json[end..].copy_from_slice(CLOSING);
 }
 
-/// Replaces `words` with a shard's, which must be `len` bytes.
-pub fn decode(json: &[u8], len: usize, words: &mut Vec<u8>) -> Result<(), Flaw> {
+/// Fills `words` with a shard's, which must be as many.
+pub fn decode(json: &[u8], words: &mut [u8]) -> Result<(), Flaw> {
     // The JSON parser is slower than the disk, and a shard as we wrote it needs none.
     let as_written = json.strip_prefix(OPENING).and_then(|rest| rest.strip_suffix(CLOSING));
-    if as_written.is_some_and(|entries| decode_entries(entries, len, words).is_ok()) {
+    if as_written.is_some_and(|entries| decode_entries(entries, words).is_ok()) {
         return Ok(());
     }
-    decode_entries(Object::parse(&unicode::decode(json))?.text("entries")?.as_bytes(), len, words)
+    decode_entries(Object::parse(&unicode::decode(json))?.text("entries")?.as_bytes(), words)
 }
 
-fn decode_entries(entries: &[u8], len: usize, words: &mut Vec<u8>) -> Result<(), Flaw> {
-    if entries.len() != len.div_ceil(3) * 4 {
+fn decode_entries(entries: &[u8], words: &mut [u8]) -> Result<(), Flaw> {
+    if entries.len() != words.len().div_ceil(3) * 4 {
         damaged!("it does not hold as many entries as the manifest says");
     }
-    words.resize(len, 0);
     match base64().decode_slice(entries, words) {
-        Ok(decoded) if decoded == len => Ok(()),
+        Ok(decoded) if decoded == words.len() => Ok(()),
         _ => damaged!("its entries are not base64 of the right length"),
     }
 }

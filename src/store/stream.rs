@@ -29,15 +29,15 @@ pub fn threads(cores: usize) -> usize {
     2 * cores.min(MAX_CORES)
 }
 
-/// Works through the shards on as many cores as the current pool has, until the first error.
-pub fn each_shard<T: Send, E: Send>(
-    shards: usize,
+/// Works through batches of shards on as many cores as the current pool has, until the first error.
+pub fn each_batch<T: Send, E: Send>(
+    batches: usize,
     work: impl Fn(usize, &mut Buffers) -> Result<T, E> + Sync,
 ) -> Result<Vec<T>, E> {
     let cores = <[Core; MAX_CORES]>::default();
-    let outcome = queue::share(shards, threads(rayon::current_num_threads()), |thread, queue| {
+    let outcome = queue::share(batches, threads(rayon::current_num_threads()), |thread, queue| {
         let mut buffers = Buffers { words: Vec::new(), json: Vec::new(), core: &cores[thread / 2] };
-        queue.serve(|shard| work(shard, &mut buffers))
+        queue.serve(|batch| work(batch, &mut buffers))
     });
     outcome.map_err(|mut errors| errors.remove(0))
 }

@@ -25,6 +25,7 @@ fn forms(error: i128) -> Vec<(&'static str, Vec<u8>)> {
     let spreadsheet = rows(error, |p, r| format!("\"{r}\";x;'{p};11")).join("\r\n");
     vec![
         ("all.json", format!("[{}]", objects.join(",\n")).into()),
+        ("pasted.json", format!("```json\n// May\n[{}]\n```\n", objects.join(",")).into()),
         ("all.jsonl", objects.join("\r\n").into()),
         ("output", objects.join("\n").replace(',', ",\n  ").into()),
         ("wrapped.json", format!(r#"{{"n": 11, "residues": [{}]}}"#, bare.join(",")).into()),

@@ -16,4 +16,5 @@ mod proving;
 mod recovery;
 mod refusals;
 mod resuming;
+mod scratch;
 mod tables;

@@ -123,6 +123,7 @@ fn each_form_of_a_list_passes_and_fails_for_one_wrong_digit_in_its_first_term() 
 fn what_is_unclear_or_passed_over_is_named_with_its_line() {
     check("1 2 4\n2 4 79\n3 6 3600\n", "").exits(1).shows("line 2: unreadable (more than two numbers");
     check("1 4\n2 79\n3600\n", "").exits(1).shows("line 3: unreadable (a number alone");
+    check("1,4\n#N/A,79\n", "").exits(1).shows("line 2: unreadable");
     check("the first is 5\n2 79\n", "--quiet").exits(0).says("line 1 is taken for a title");
 }
 

@@ -1,6 +1,6 @@
 //! The arguments that commands share.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::builder::{PathBufValueParser, PossibleValuesParser, TypedValueParser};
@@ -94,6 +94,19 @@ impl Spare {
     }
 }
 
+#[derive(clap::Args)]
+pub struct Scratch {
+    /// A folder on a disk, for the part of a layer that does not fit in memory
+    #[arg(long, value_name = "DIR", value_parser = path())]
+    scratch: Option<PathBuf>,
+}
+
+impl Scratch {
+    pub fn folder(&self) -> Option<&'static Path> {
+        self.scratch.clone().map(|folder| &*Box::leak(folder.into_boxed_path()))
+    }
+}
+
 /// How one prime is computed.
 #[derive(clap::Args)]
 pub struct Arithmetic {
@@ -101,6 +114,8 @@ pub struct Arithmetic {
     word: WordChoice,
     #[command(flatten)]
     pub machine: Machine,
+    #[command(flatten)]
+    scratch: Scratch,
     /// Skip the check of each layer against a narrow board
     #[arg(long)]
     no_layer_checks: bool,
@@ -108,10 +123,16 @@ pub struct Arithmetic {
 
 impl Arithmetic {
     pub fn settings(&self, spare: usize) -> Result<Settings> {
-        Ok(Settings { word: self.word.word, spare, layer_checks: !self.no_layer_checks, ..self.machine.settings()? })
+        Ok(Settings {
+            word: self.word.word,
+            spare,
+            layer_checks: !self.no_layer_checks,
+            scratch: self.scratch.folder(),
+            ..self.machine.settings()?
+        })
     }
 
-    /// The flags that give a worker these choices, but for `--threads`.
+    /// The flags that give a worker these choices, but for `--threads` and `--scratch`.
     pub fn flags(&self) -> Vec<String> {
         let flags = [
             (self.word.word != Word::default()).then(|| format!("--word={}", self.word.word)),

@@ -12,6 +12,7 @@ mod output;
 mod plan;
 mod primes;
 mod progress;
+mod ranks;
 mod run;
 mod signals;
 mod status;
@@ -110,6 +111,7 @@ fn main() -> ExitCode {
         Command::Completions(args) => args.run(Cli::command()),
     };
     let Err(error) = outcome else {
+        ranks::leave();
         signals::end_if_ctrl_c();
         return ExitCode::SUCCESS;
     };
@@ -122,6 +124,7 @@ fn main() -> ExitCode {
         _ => (1, "error: ", ""),
     };
     progress.say(&format!("{prefix}{error}{advice}"));
+    ranks::leave();
     if let Error::Unfinished(_) = error {
         signals::end_if_ctrl_c();
     }

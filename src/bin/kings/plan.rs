@@ -37,6 +37,9 @@ pub struct Args {
     spare: Spare,
     #[command(flatten)]
     arithmetic: Arithmetic,
+    /// Share each prime among this many nodes, by MPI
+    #[arg(long, value_name = "R", default_value_t = 1, value_parser = |text: &str| args::within(text, 1, 1 << 24))]
+    nodes: u64,
     /// Plan for another machine, with this much memory and --threads cores
     #[arg(long, value_name = "SIZE", value_parser = args::size)]
     node_memory: Option<u64>,
@@ -60,7 +63,7 @@ impl Args {
             refuse!("the options after -- are for sbatch: add --emit slurm");
         }
         let (board, settings) = (self.sides.announce(observer)?, self.arithmetic.settings(self.spare.get())?);
-        let settings = Settings { node_memory: self.node_memory, ..settings };
+        let settings = Settings { node_memory: self.node_memory, nodes: self.nodes as usize, ..settings };
         let plan = Plan::new(board, settings, self.storage.storage(board, observer))?;
         if let Some(link) = disk::dead_link(&plan.storage.dir) {
             observer.warn(&link);
@@ -72,6 +75,12 @@ impl Args {
             );
         }
         let mut flags = [self.arithmetic.flags(), self.storage.flags()].concat();
+        if self.nodes > 1 {
+            flags.push("--mpi".into());
+            if self.emit.is_some() && !cfg!(feature = "mpi") {
+                observer.warn("this kings was built without --features mpi, which these workers need");
+            }
+        }
         match self.emit {
             None if self.json => output::json(&plan_json(&plan, &plan.forecast()?)),
             None => output::report(plan_lines(&plan, &plan.forecast()?)),
@@ -110,7 +119,7 @@ fn plan_lines(plan: &Plan, forecast: &Forecast) -> Vec<String> {
         },
         format!("memory   {}; {} for one worker", size(forecast.memory), size(forecast.worker_memory)),
         format!("disk     {} at once; {} for one checkpoint", size(forecast.disk), size(forecast.checkpoint_bytes)),
-        format!("written  {}", size(forecast.bytes_written)),
+        format!("written  {}", size(forecast.bytes_written + forecast.scratch_written)),
         format!(
             "time     {} on {} with {}; {} for one prime",
             duration(forecast.seconds),
@@ -119,6 +128,17 @@ fn plan_lines(plan: &Plan, forecast: &Forecast) -> Vec<String> {
             duration(forecast.prime_seconds)
         ),
     ];
+    if settings.scratch.is_some() {
+        let [file, written, least] =
+            [forecast.scratch_bytes, forecast.scratch_written, forecast.least_memory].map(size);
+        lines.push(format!(
+            "scratch  {file} for one worker, with {written} written in all; the least memory is {least}"
+        ));
+    }
+    if settings.nodes > 1 {
+        let (memory, traffic) = (size(forecast.worker_memory), size(forecast.traffic));
+        lines.push(format!("nodes    {} for each prime, with {memory} of memory on each; {traffic} of traffic for one prime, at 10 Gbit/s", settings.nodes));
+    }
     let machine = if settings.node_memory.is_some() { "that node" } else { "this machine" };
     lines.extend(forecast.obstacles.iter().map(|obstacle| format!("too big for {machine}: {obstacle}")));
     lines.extend([String::new(), "--word  to do     memory       disk       time".into()]);
@@ -129,7 +149,9 @@ fn plan_lines(plan: &Plan, forecast: &Forecast) -> Vec<String> {
 }
 
 fn word_line(WordForecast { word, cost, is_chosen }: &WordForecast) -> String {
-    let Ok((primes, forecast)) = cost else { return format!("{:>6}  its primes are too few", word.name()) };
+    let Ok((primes, forecast)) = cost else {
+        return format!("{:>6}  has too few primes, or too few blocks for the nodes", word.name());
+    };
     let verdict = match is_chosen {
         true => "  the one to choose",
         false if forecast.obstacles.is_empty() => "",
@@ -175,6 +197,11 @@ struct PlanJson<'a> {
     disk_bytes: String,
     checkpoint_bytes: String,
     written_bytes: String,
+    least_memory_bytes: String,
+    scratch_bytes: String,
+    scratch_written_bytes: String,
+    nodes: usize,
+    traffic_bytes: String,
     seconds: f64,
     prime_seconds: f64,
     proofs: bool,
@@ -208,7 +235,12 @@ fn plan_json<'a>(plan: &Plan, forecast: &'a Forecast) -> PlanJson<'a> {
         worker_memory_bytes: forecast.worker_memory.to_string(),
         disk_bytes: forecast.disk.to_string(),
         checkpoint_bytes: forecast.checkpoint_bytes.to_string(),
-        written_bytes: forecast.bytes_written.to_string(),
+        written_bytes: (forecast.bytes_written + forecast.scratch_written).to_string(),
+        least_memory_bytes: forecast.least_memory.to_string(),
+        scratch_bytes: forecast.scratch_bytes.to_string(),
+        scratch_written_bytes: forecast.scratch_written.to_string(),
+        nodes: plan.settings.nodes,
+        traffic_bytes: forecast.traffic.to_string(),
         seconds: forecast.seconds,
         prime_seconds: forecast.prime_seconds,
         proofs: forecast.proves,

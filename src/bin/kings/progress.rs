@@ -1,6 +1,7 @@
 //! Stderr: messages, and progress as a bar on a terminal or as a plain line now and then.
 
 use std::io::{IsTerminal, Write, stderr};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -20,6 +21,8 @@ const LONGEST_PAUSE: Duration = Duration::from_secs(120);
 pub struct Progress {
     quiet: bool,
     on_terminal: bool,
+    /// On every rank but the first.
+    is_muted: AtomicBool,
     batch: Mutex<Batch>,
 }
 
@@ -47,11 +50,18 @@ impl Batch {
 impl Progress {
     pub fn new(quiet: bool) -> Self {
         let on_terminal = stderr().is_terminal() && std::env::var_os("TERM").is_some_and(|term| term != "dumb");
-        Self { quiet, on_terminal, batch: Mutex::new(Batch::new()) }
+        Self { quiet, on_terminal, is_muted: false.into(), batch: Mutex::new(Batch::new()) }
+    }
+
+    pub fn mute(&self) {
+        self.is_muted.store(true, Ordering::Relaxed);
     }
 
     /// Writes a line, whatever `--quiet` says. A closed stderr stops nothing.
     pub fn say(&self, line: &str) {
+        if self.is_muted.load(Ordering::Relaxed) {
+            return;
+        }
         self.batch().clear_bar();
         let _ = stderr().write_all(format!("{}\n", text::printable(line)).as_bytes());
     }
@@ -91,7 +101,8 @@ impl Observer for Progress {
         let time_left = batch.clock.step(awake_time());
         let StepClock { earlier, done, left, timed, .. } = batch.clock;
         let done = earlier + done;
-        let Some(time_left) = time_left.filter(|_| !self.quiet && left > 0) else {
+        let Some(time_left) = time_left.filter(|_| !self.quiet && !self.is_muted.load(Ordering::Relaxed) && left > 0)
+        else {
             return batch.clear_bar();
         };
         let message = || {

@@ -73,6 +73,11 @@ fn listen(mut signals: SignalsInfo<WithRawSiginfo>, say: impl Fn(&str)) {
     }
 }
 
+/// For the exit code, where another rank got the signal.
+pub fn adopt(signal: u8) {
+    RECEIVED.store(signal.into(), Ordering::SeqCst);
+}
+
 pub fn received() -> Option<u8> {
     Some(RECEIVED.load(Ordering::SeqCst) as u8).filter(|&signal| signal != 0)
 }

@@ -27,6 +27,8 @@ pub struct Args {
     flags: Vec<String>,
     #[command(flatten)]
     spare: Spare,
+    #[arg(long, default_value_t = 1)]
+    nodes: u64,
     #[arg(long)]
     cpus: u64,
     #[arg(long)]
@@ -41,10 +43,24 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, observer: &Progress) -> Result<()> {
-        let Self { program, dir, name, tasks, flags, cpus, megabytes, minutes, warning, .. } = self;
+        let Self { program, dir, name, tasks, flags, nodes, cpus, megabytes, minutes, warning, .. } = self;
         let (board, spare) = (self.sides.announce(observer)?, self.spare.get());
-        Submission { board, program, dir, name, tasks, flags, spare, cpus, megabytes, minutes, warning, observer }
-            .submit(&self.sbatch_options, |line| output::report([line]))
+        Submission {
+            board,
+            program,
+            dir,
+            name,
+            tasks,
+            flags,
+            spare,
+            nodes,
+            cpus,
+            megabytes,
+            minutes,
+            warning,
+            observer,
+        }
+        .submit(&self.sbatch_options, |line| output::report([line]))
     }
 }
 

@@ -8,10 +8,10 @@ use kings_crt::internal::text;
 use kings_crt::{BigUint, Error};
 use serde::Serialize;
 
-use crate::args::{self, Machine};
+use crate::args::{self, Machine, Scratch};
 use crate::output::{self, BoardJson};
 use crate::progress::Progress;
-use kings_crt::internal::run::Observer;
+use kings_crt::internal::run::{Observer, Settings};
 
 /// Check residue files, their proofs, and checkpoints
 #[derive(clap::Args)]
@@ -31,6 +31,8 @@ pub struct Args {
     value: Option<BigUint>,
     #[command(flatten)]
     machine: Machine,
+    #[command(flatten)]
+    scratch: Scratch,
     /// Print the reports as JSON
     #[arg(long)]
     json: bool,
@@ -69,8 +71,8 @@ struct ReportJson {
 
 impl Args {
     pub fn run(self, observer: &Progress) -> Result<()> {
-        let verifier =
-            Verifier { settings: self.machine.settings()?, recompute: self.recompute, value: self.value, observer };
+        let settings = Settings { scratch: self.scratch.folder(), ..self.machine.settings()? };
+        let verifier = Verifier { settings, recompute: self.recompute, value: self.value, observer };
         let (mut reports, mut printed) = (Vec::new(), Ok(()));
         let evidence = verifier.verify(&self.paths, |Report { source, outcome, proved }| {
             let name = source.to_string().trim_end_matches(',').to_owned();

@@ -1,19 +1,22 @@
 //! `kings worker`.
 
 use kings_crt::internal::error::Result;
+use kings_crt::internal::machine::Ranks;
 use kings_crt::internal::modular::Prime;
 use kings_crt::internal::run::Run;
-use kings_crt::refuse;
+use kings_crt::internal::store::Residue;
+use kings_crt::{Error, refuse};
 
 use crate::args::{self, Arithmetic, HalfSides, StorageArgs, WorkArgs};
 use crate::progress::Progress;
-use crate::{output, signals};
+use crate::{output, ranks, signals};
 
 /// Compute one prime's residue, with checkpoints, and store it
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   kings worker 24 --index 0
-  kings worker 24 --prime 1000000007 --word 32 --json")]
+  kings worker 24 --prime 1000000007 --word 32 --json
+  mpirun -n 4 kings worker 26 --index 0 --mpi")]
 pub struct Args {
     #[command(flatten)]
     sides: HalfSides,
@@ -29,6 +32,9 @@ pub struct Args {
     work: WorkArgs,
     #[command(flatten)]
     arithmetic: Arithmetic,
+    /// Share this prime among the ranks of mpirun or srun
+    #[arg(long)]
+    mpi: bool,
     /// Print the whole residue file
     #[arg(long)]
     json: bool,
@@ -37,13 +43,32 @@ pub struct Args {
 impl Args {
     pub fn run(self, observer: &'static Progress) -> Result<()> {
         signals::catch_stop_requests(|line| observer.say(line));
+        let ranks = if self.mpi { ranks::join()? } else { Ranks::alone() };
+        if !ranks.is_first() {
+            observer.mute();
+        }
+        // Any other number is refused by each rank alike, before they talk.
+        if !ranks.count().is_power_of_two() {
+            return self.residue(ranks, observer).map(drop);
+        }
+        let outcome = self.residue(ranks, observer);
+        if self.mpi && matches!(outcome, Err(Error::Unfinished(_))) {
+            ranks.gather(signals::received())?.into_iter().flatten().take(1).for_each(signals::adopt);
+        }
+        match ranks.finish(outcome)? {
+            _ if !ranks.is_first() => Ok(()),
+            residue if self.json => output::json_text(&residue.encode()),
+            residue => output::line(residue.value),
+        }
+    }
+
+    fn residue(&self, ranks: &'static Ranks, observer: &Progress) -> Result<Residue> {
         let (board, settings) = (self.sides.announce(observer)?, self.arithmetic.settings(1)?);
         let (list, index) = (settings.word.primes(), self.index.unwrap_or_default());
         let Some(prime) = self.prime.or(list.get(index as usize).copied()) else {
             refuse!("--index {index} is beyond the list of --word {}, which ends at {}", settings.word, list.len() - 1);
         };
-        let residue = Run { board, settings, storage: &self.work.storage(&self.storage, board, observer), observer }
-            .residue(prime)?;
-        if self.json { output::json_text(&residue.encode()) } else { output::line(residue.value) }
+        let storage = &self.work.storage(&self.storage, board, observer);
+        Run { board, settings, storage, observer }.on_ranks(ranks, prime)?.residue(prime)
     }
 }

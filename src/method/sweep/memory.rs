@@ -3,10 +3,12 @@
 
 use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut};
+use std::sync::{Mutex, PoisonError};
 
 use bytemuck::Pod;
-use memmap2::MmapMut;
+use memmap2::{MmapMut, MmapRaw};
 
+use super::share::Share;
 use crate::error::Result;
 use crate::{refuse, text};
 
@@ -44,6 +46,34 @@ impl<V: Pod> Deref for Pages<V> {
 impl<V: Pod> DerefMut for Pages<V> {
     fn deref_mut(&mut self) -> &mut [V] {
         bytemuck::cast_slice_mut(&mut self.map)
+    }
+}
+
+/// Memory in equal parts, each of which one thread at a time can borrow.
+pub struct Partition {
+    map: MmapRaw,
+    part_len: usize,
+    locks: Vec<Mutex<()>>,
+}
+
+impl Partition {
+    pub fn new(parts: usize, part_len: usize) -> Result<Self> {
+        let map = Pages::<u8>::new(parts * part_len)?.map.into();
+        Ok(Self { map, part_len, locks: (0..parts).map(|_| Mutex::new(())).collect() })
+    }
+
+    /// Calls `work` with these parts, which are in ascending order so that no two threads wait for each other.
+    pub fn with<R>(&self, numbers: impl Iterator<Item = usize>, work: impl FnOnce(Vec<&mut [u8]>) -> R) -> R {
+        let (mut locks, mut parts) = (Vec::new(), Vec::new());
+        for number in numbers {
+            locks.push(self.locks[number].lock().unwrap_or_else(PoisonError::into_inner));
+            // SAFETY: a number that has a lock is that of a part inside the map. We hold that lock until `work` returns,
+            // and the part cannot outlive `work`, whose result does not borrow it.
+            parts.push(unsafe {
+                std::slice::from_raw_parts_mut(self.map.as_mut_ptr().add(number * self.part_len), self.part_len)
+            });
+        }
+        work(parts)
     }
 }
 
@@ -91,37 +121,41 @@ impl<V: Copy> Group<'_, V> {
     }
 }
 
-/// A square of equal tiles, lent out as whole rows or whole columns.
+/// A square of equal tiles for each rank, lent out as the same row of each square, or the same column.
 pub struct TileLine<'a, V> {
     first: *mut V,
     stride: usize,
     tile_len: usize,
-    tiles: usize,
-    square: PhantomData<&'a mut [V]>,
+    share: Share,
+    squares: PhantomData<&'a mut [V]>,
 }
 
 // SAFETY: a line is an exclusive borrow of its tiles, which no other line shares.
 unsafe impl<V: Send> Send for TileLine<'_, V> {}
 
 impl<'a, V> TileLine<'a, V> {
-    pub fn split(square: &'a mut [V], side: usize, by_columns: bool) -> Vec<Self> {
-        let tile_len = square.len() / side / side;
+    /// A line for each of the share's blocks.
+    pub fn split(squares: &'a mut [V], share: Share, by_columns: bool) -> Vec<Self> {
+        let side = share.held();
+        let tile_len = squares.len() / share.ranks() / side / side;
         let (between, stride) = if by_columns { (tile_len, side * tile_len) } else { (side * tile_len, tile_len) };
-        let start = square.as_mut_ptr();
-        let line =
-            |j| Self { first: start.wrapping_add(j * between), stride, tile_len, tiles: side, square: PhantomData };
+        let start = squares.as_mut_ptr();
+        let line = |j| Self { first: start.wrapping_add(j * between), stride, tile_len, share, squares: PhantomData };
         (0..side).map(line).collect()
     }
 
     pub fn reborrow(&mut self) -> TileLine<'_, V> {
-        TileLine { square: PhantomData, ..*self }
+        TileLine { squares: PhantomData, ..*self }
     }
 
+    /// The tile that this line's block has in common with any block of the layer.
     #[inline(always)]
-    pub fn tile(&mut self, number: usize) -> &mut [V] {
-        assert!(number < self.tiles);
-        // SAFETY: `split` placed `tiles` disjoint tiles of this line inside the square.
-        unsafe { std::slice::from_raw_parts_mut(self.first.add(number * self.stride), self.tile_len) }
+    pub fn tile(&mut self, block: usize) -> &mut [V] {
+        let ((rank, place), side) = (self.share.home(block), self.share.held());
+        assert!(rank < self.share.ranks() && place < side);
+        let offset = rank * side * side * self.tile_len + place * self.stride;
+        // SAFETY: `split` placed `side` disjoint tiles of this line inside each rank's square.
+        unsafe { std::slice::from_raw_parts_mut(self.first.add(offset), self.tile_len) }
     }
 }
 

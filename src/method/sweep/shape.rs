@@ -117,6 +117,11 @@ impl Shape {
         (outer % self.rows() * self.seam_tiles_a_row() + outer / self.rows(), lane)
     }
 
+    /// A block's lanes are a run of consecutive slabs.
+    pub fn block_of_run(self, run: usize) -> usize {
+        self.place_of_wing(run << self.lane_bits).0
+    }
+
     /// The vector of a block that holds a slot.
     pub fn place_of_slot(self, Slot { array, cell }: Slot) -> usize {
         let (row, high_cell) = (cell % self.rows() * self.row_len(), cell / self.rows());

@@ -32,6 +32,16 @@ impl Simd {
         Self::available().next().unwrap_or(Self::Portable)
     }
 
+    /// Runs plain loops with the best instructions that this CPU has. `work` must be `#[inline(always)]` to get them.
+    #[inline(always)]
+    pub fn with_best<R>(work: impl FnOnce() -> R) -> R {
+        #[cfg(target_arch = "x86_64")]
+        if let Some(avx2) = lanes::avx2::Avx2::<u8>::detect() {
+            return lanes::Lanes::vectorized(avx2, work);
+        }
+        work()
+    }
+
     pub fn require(self) -> Result<()> {
         self.require_among(&Self::available().collect::<Vec<_>>())
     }

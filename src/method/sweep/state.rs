@@ -1,111 +1,110 @@
-//! A whole layer in memory, and its blocks spread over threads: "One pass over memory" in `docs/method.md`.
+//! A layer, or a rank's share of one: "One pass over memory" in `docs/method.md`.
 
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::ops::Range;
+use std::sync::OnceLock;
 
 use bytemuck::Zeroable;
-use rayon::prelude::*;
 
-use super::block::{Scratch, Task, ThreadMemory, Visit, advance_in_private};
+use super::block::{Task, ThreadMemory, Visit, advance_in_private};
+use super::floor::bare_steps;
 use super::join::{Half, join};
 use super::lanes::{Entry, Lanes};
 use super::memory::{Pages, TileLine};
 use super::prover::arithmetic::Arithmetic;
-use super::prover::blocks::{Group, Prover};
-use super::prover::folded::add_totals;
-use super::reorder::Reordering;
+use super::prover::blocks::Prover;
+use super::prover::passes;
+use super::reorder::{Reordering, Section};
 use super::seam::Seam;
 use super::shape::Shape;
 use super::step::Frame;
+use super::storage::{Access, Placement};
+use super::visits::{Blocks, complementary_pairs};
 use crate::board::Board;
 use crate::error::Result;
-use crate::method::engine::{Engine, Recurrence};
+use crate::method::engine::{Engine, Portion, Recurrence};
 use crate::modular::Prime;
 use crate::proof::protocol::Proof;
+
+// A checkpoint's words are copied to and from memory as they are.
+const _: () = assert!(cfg!(target_endian = "little"), "kings needs a little-endian processor");
 
 pub struct Sweep<L: Lanes> {
     shape: Shape,
     lanes: L,
     prime: Prime,
     frame: i64,
-    blocks: Pages<L::Vector>,
+    blocks: Blocks<L::Vector>,
+    /// For each rank, the square of tiles that our blocks have in common with its blocks.
     seam: Pages<L::Vector>,
     /// Whether the blocks last published their seams as columns.
     by_columns: bool,
-    threads: Vec<Mutex<ThreadMemory<L::Vector>>>,
     reordering: OnceLock<Reordering>,
-}
-
-/// The vectors of the blocks, of the seam and of one thread.
-pub fn lens(shape: Shape) -> [u128; 3] {
-    let blocks = shape.blocks() as u128;
-    let own = Scratch::<u8>::lens(shape).iter().sum::<usize>() + shape.block_len();
-    [blocks * shape.block_len() as u128, blocks * blocks * shape.seam_tile_len() as u128, own as u128]
 }
 
 impl<L: Lanes> Sweep<L> {
     /// For as many threads as the current pool has.
-    pub fn new(shape: Shape, lanes: L) -> Result<Self> {
-        let [blocks, seam, _] = lens(shape);
-        let own =
-            |_| Ok(Mutex::new(ThreadMemory { scratch: Scratch::new(shape)?, copy: Pages::new(shape.block_len())? }));
-        Ok(Self {
-            shape,
-            lanes,
-            prime: L::Entry::WORD.primes()[0],
-            frame: 0,
-            blocks: Pages::new(blocks as usize)?,
-            seam: Pages::new(seam as usize)?,
-            by_columns: false,
-            threads: (0..rayon::current_num_threads().min(shape.blocks())).map(own).collect::<Result<_>>()?,
-            reordering: OnceLock::new(),
-        })
+    pub fn new(shape: Shape, lanes: L, placement: Placement) -> Result<Self> {
+        let blocks = Blocks::new(shape, placement)?;
+        let seam = Pages::new(blocks.share.held() * shape.blocks() * shape.seam_tile_len())?;
+        let prime = L::Entry::WORD.primes()[0];
+        Ok(Self { shape, lanes, prime, frame: 0, blocks, seam, by_columns: false, reordering: OnceLock::new() })
     }
 
     /// Prepares and visits every block, and returns the layer's count.
     fn visit_all(&mut self, task: &Task<L>, prepare: impl Fn(usize, &mut [L::Vector]) + Sync) -> Result<u64> {
         let (shape, prime, frame) = (self.shape, self.prime, &Frame::new(self.lanes, self.frame));
-        let powers = prime.powers(self.frame + 2, shape.order.width);
+        let (powers, share) = (prime.powers(self.frame + 2, shape.order.width), self.blocks.share);
         self.by_columns ^= true;
-        let lines = TileLine::split(&mut self.seam, shape.blocks(), self.by_columns);
-        let jobs = self.blocks.chunks_exact_mut(shape.block_len()).zip(lines).enumerate();
-        let shares = share_out(&self.threads, jobs, |(number, (block, line)), own| {
-            prepare(number, block);
-            let visit = Visit { shape, task, frame, block, seam: Seam { shape, line }, scratch: &mut own.scratch };
+        let lines = TileLine::split(&mut self.seam, share, self.by_columns).into_iter().enumerate();
+        let jobs = lines.map(|(own, line)| (vec![own], (share.block(own), line))).collect();
+        let access = if let Task::Start = task { Access::REPLACE } else { Access::UPDATE };
+        let shares = self.blocks.each(jobs, access, |(number, line), blocks, own| {
+            prepare(number, blocks[0]);
+            let visit =
+                Visit { shape, task, frame, block: blocks[0], seam: Seam { shape, line }, scratch: &mut own.scratch };
             visit.publish().weighted::<L::Entry>(shape, number, prime, &powers)
-        });
-        Ok(prime.halve(prime.sum(shares), shape.order.width))
+        })?;
+        let count = self.total(shares)?;
+        self.swap_squares();
+        Ok(count)
     }
 
-    fn reordering(&self) -> &Reordering {
-        self.reordering.get_or_init(|| Reordering::new(self.shape))
+    /// The sum of all ranks' shares, over 2^n.
+    fn total(&self, shares: Vec<u64>) -> Result<u64> {
+        let mut total = [self.prime.sum(shares)];
+        self.blocks.ranks.add(&mut total, self.prime.get())?;
+        Ok(self.prime.halve(total[0], self.shape.order.width))
     }
-}
 
-/// Does `work` for each job, and returns the results in no order. Each thread takes the next job when it is free.
-fn share_out<V: Send, J, T: Send>(
-    threads: &[Mutex<ThreadMemory<V>>],
-    jobs: impl Iterator<Item = J> + Send,
-    work: impl Fn(J, &mut ThreadMemory<V>) -> T + Sync,
-) -> Vec<T> {
-    let jobs = Mutex::new(jobs);
-    let next = || jobs.lock().unwrap_or_else(PoisonError::into_inner).next();
-    let on_thread = |own: &Mutex<ThreadMemory<V>>| {
-        let (mut own, mut results) = (own.lock().unwrap_or_else(PoisonError::into_inner), Vec::new());
-        while let Some(job) = next() {
-            results.push(work(job, &mut own));
+    /// Hands each other rank what we published for its blocks. Nothing else moves between layers.
+    fn swap_squares(&mut self) {
+        let ranks = self.blocks.ranks;
+        let len = self.seam.len() / ranks.count();
+        for partner in (1..ranks.count()).map(|round| ranks.rank() ^ round) {
+            ranks.swap(partner, bytemuck::cast_slice_mut(&mut self.seam[partner * len..][..len]));
         }
-        results
-    };
-    threads.par_iter().flat_map_iter(on_thread).collect()
-}
-
-/// The first with the last, and so on. A lone one is its own complement.
-fn complementary_pairs<T>(mut items: impl DoubleEndedIterator<Item = T>) -> std::vec::IntoIter<(T, Option<T>)> {
-    let mut pairs = Vec::new();
-    while let Some(item) = items.next() {
-        pairs.push((item, items.next_back()));
     }
-    pairs.into_iter()
+
+    /// Calls `work(reordering, our number for the block, section, its bytes)` for each of our blocks among these bytes.
+    fn each_section(
+        &self,
+        first: u64,
+        bytes: usize,
+        mut work: impl FnMut(&Reordering, usize, &Section, Range<usize>) -> Result<()>,
+    ) -> Result<()> {
+        let (reordering, size) = (self.reordering.get_or_init(|| Reordering::new(self.shape)), size_of::<L::Entry>());
+        for section in reordering.sections(first as usize..first as usize + bytes / size) {
+            if let Some(own) = self.blocks.share.own(section.block) {
+                work(
+                    reordering,
+                    own,
+                    &section,
+                    section.offset * size..(section.offset + section.entries.len()) * size,
+                )?;
+            }
+        }
+        Ok(())
+    }
 }
 
 /// Layer 1 is (2 - t)^|A| at every threshold, so its differences are 0.
@@ -149,8 +148,8 @@ impl<L: Lanes<Entry: Arithmetic>> Engine for Sweep<L> {
     fn join(&mut self) -> Result<u64> {
         let (shape, prime) = (self.shape, self.prime);
         let (frame, next_frame) = (&Frame::new(self.lanes, self.frame), &Frame::new(self.lanes, self.frame + 2));
-        let lines = TileLine::split(&mut self.seam, shape.blocks(), !self.by_columns);
-        let pairs = complementary_pairs(self.blocks.chunks_exact_mut(shape.block_len()).zip(lines));
+        let lines = TileLine::split(&mut self.seam, self.blocks.share, !self.by_columns);
+        let pairs = complementary_pairs(lines.into_iter().enumerate().map(|(own, line)| (vec![own], line)));
         let (lanes, t, in_frame_0) = (self.lanes, self.frame, self.frame == 0);
         // The upper half of the board: this layer again, or else the next one.
         let upper_half = |block: &[L::Vector], mut line: TileLine<L::Vector>, own: &mut ThreadMemory<L::Vector>| {
@@ -163,74 +162,62 @@ impl<L: Lanes<Entry: Arithmetic>> Engine for Sweep<L> {
             let copy = Half { frame: if in_frame_0 { frame } else { next_frame }, block: copy };
             join(shape, prime, copy, Half { frame, block }, scratch)
         };
-        let shares = share_out(&self.threads, pairs, |((a, a_line), partner), own| match partner {
-            Some((b, _)) if in_frame_0 => {
+        let shares = self.blocks.each(pairs, Access::READ, |(a_line, b_line), blocks, own| match (blocks, b_line) {
+            ([a, b], _) if in_frame_0 => {
                 2 * join(shape, prime, Half { frame, block: a }, Half { frame, block: b }, &mut own.scratch)
             }
-            Some((b, b_line)) => {
+            ([a, b], Some(b_line)) => {
                 upper_half(a, a_line, own);
                 let first = join_copy(b, own);
                 upper_half(b, b_line, own);
                 first + join_copy(a, own)
             }
             // A board of one block is its own complement.
-            None => {
-                upper_half(a, a_line, own);
-                join_copy(a, own)
+            (blocks, _) => {
+                upper_half(blocks[0], a_line, own);
+                join_copy(blocks[0], own)
             }
-        });
-        Ok(prime.halve(prime.sum(shares), shape.order.width))
+        })?;
+        self.total(shares)
     }
 
     fn prove(&mut self, board: Board) -> Result<(u64, Proof)> {
-        let (shape, mut prover) = (self.shape, Prover::new(self.shape, self.lanes, board, self.prime));
-        let (blocks, seam_len) = (prover.blocks_a_group(), self.seam.len());
-        let mut lines = TileLine::split(&mut self.seam, shape.blocks(), !self.by_columns);
-        let groups = self.blocks.chunks_exact_mut(blocks * shape.block_len()).zip(lines.chunks_exact_mut(blocks));
-        let mut groups: Vec<Group<L::Vector>> = groups.map(|(blocks, lines)| Group { blocks, lines }).collect();
-
-        let totals = Mutex::new(vec![0; prover.sets().pow(2)]);
-        share_out(&self.threads, complementary_pairs(groups.iter_mut()), |(group, complement), own| {
-            let share = prover.join(group, complement, own);
-            let mut totals = totals.lock().unwrap_or_else(PoisonError::into_inner);
-            *totals = add_totals(share, std::mem::take(&mut totals));
-        });
-        let weights = prover.play(&totals.into_inner().unwrap_or_else(PoisonError::into_inner));
-        let only_piece = share_out(&self.threads, groups.iter_mut(), |group, own| prover.fold(group, &weights, own));
-
+        let (mut prover, seam_len) = (Prover::new(self.shape, self.lanes, board, self.prime), self.seam.len());
+        let lines = TileLine::split(&mut self.seam, self.blocks.share, !self.by_columns);
+        let only_piece = passes::first(&mut prover, &self.blocks, lines)?;
         // The seam is spent, and the last columns need its memory.
         self.seam = Pages::new(1)?;
-        let proved = match only_piece.into_iter().flatten().next() {
-            Some(mut piece) => prover.finish(vec![&mut piece]),
-            None => prover.finish(
-                self.blocks.chunks_exact_mut(blocks * shape.block_len()).map(bytemuck::cast_slice_mut).collect(),
-            ),
-        };
+        let proved = passes::later(prover, &self.blocks, only_piece);
         self.seam = Pages::new(seam_len)?;
         proved
     }
 
+    fn portion(&self) -> Portion {
+        let (shape, share) = (self.shape, self.blocks.share);
+        let is_held = (0..shape.blocks()).map(|run| share.own(shape.block_of_run(run)).is_some()).collect();
+        Portion { run_entries: (shape.order.slab_len() * L::COUNT) as u64, is_held, ranks: self.blocks.ranks }
+    }
+
     fn export(&self, first: u64, bytes: &mut [u8]) -> Result<()> {
+        self.each_section(first, bytes.len(), |reordering, own, section, span| {
+            let export =
+                |blocks: &mut [&mut [_]]| reordering.export(self.lanes, blocks[0], &section.entries, &mut bytes[span]);
+            self.blocks.with(&[own], Access::READ, export)
+        })?;
+        // In 64 bits, a back end may work modulo a multiple of the prime.
         let (word, prime) = (L::Entry::WORD, self.prime.get());
-        let entries: &[L::Entry] = bytemuck::cast_slice(&self.blocks);
-        self.reordering().each(first as usize..first as usize + bytes.len() / word.bytes(), |position, place| {
-            // A back end may work modulo a multiple of the prime.
-            let entry: u64 = entries[place].into();
-            word.write(
-                if entry < prime { entry } else { entry % prime },
-                &mut bytes[position * word.bytes()..][..word.bytes()],
-            );
-        });
+        if word.bytes() == 8 && prime >> 61 == 0 {
+            bytes.chunks_exact_mut(8).for_each(|entry| word.write(word.read(entry) % prime, entry));
+        }
         Ok(())
     }
 
-    fn import(&mut self, first: u64, bytes: &[u8]) -> Result<()> {
-        let (word, reordering) = (L::Entry::WORD, self.reordering.get_or_init(|| Reordering::new(self.shape)));
-        let entries: &mut [L::Entry] = bytemuck::cast_slice_mut(&mut self.blocks);
-        reordering.each(first as usize..first as usize + bytes.len() / word.bytes(), |position, place| {
-            entries[place] = Entry::truncated(word.read(&bytes[position * word.bytes()..][..word.bytes()]));
-        });
-        Ok(())
+    fn import(&self, first: u64, bytes: &[u8]) -> Result<()> {
+        self.each_section(first, bytes.len(), |reordering, own, section, span| {
+            let access = if reordering.is_whole(&section.entries) { Access::REPLACE } else { Access::UPDATE };
+            self.blocks
+                .with(&[own], access, |blocks| reordering.import(self.lanes, blocks[0], &section.entries, &bytes[span]))
+        })
     }
 
     fn resume(&mut self, prime: Prime, frame: i64) -> Result<u64> {
@@ -238,10 +225,24 @@ impl<L: Lanes<Entry: Arithmetic>> Engine for Sweep<L> {
         self.visit_all(&Task::Resume, |_, _| ())
     }
 
+    fn bare_steps(&mut self) -> Result<()> {
+        let (shape, frame) = (self.shape, &Frame::new(self.lanes, self.frame));
+        let jobs = (0..self.blocks.share.held()).map(|own| (vec![own], ())).collect();
+        self.blocks
+            .each(jobs, Access::READ, |(), blocks, own| bare_steps(shape, frame, blocks[0], &mut own.scratch))
+            .map(drop)
+    }
+
     #[cfg(test)]
     fn flip_bit(&mut self, choice: u64) {
-        let [blocks, seam] = [&mut self.blocks, &mut self.seam].map(|pages| bytemuck::cast_slice_mut::<_, u8>(pages));
-        let byte = choice as usize / 8 % (blocks.len() + seam.len());
-        *blocks.iter_mut().chain(seam).nth(byte).unwrap() ^= 1 << (choice % 8);
+        let (block_bytes, held) = (self.shape.block_len() * size_of::<L::Vector>(), self.blocks.share.held());
+        let seam: &mut [u8] = bytemuck::cast_slice_mut(&mut self.seam);
+        let (byte, bit) = (choice as usize / 8 % (held * block_bytes + seam.len()), 1 << (choice % 8));
+        let flip =
+            |blocks: &mut [&mut [L::Vector]]| bytemuck::cast_slice_mut::<_, u8>(blocks[0])[byte % block_bytes] ^= bit;
+        match byte.checked_sub(held * block_bytes) {
+            Some(byte) => seam[byte] ^= bit,
+            None => self.blocks.with(&[byte / block_bytes], Access::UPDATE, flip).unwrap(),
+        }
     }
 }

@@ -90,7 +90,7 @@ fn every_engine_stores_the_same_bytes_and_resumes_from_them() {
         let piece = rng.random_range(order.entries() as usize / 7..order.entries() as usize) + 1;
         let (firsts, piece_bytes) = ((0..).step_by(piece), piece * word.bytes());
         let count = Tally::count(order, word, prime, frame + 4, counts[2]);
-        for tally in [count, Tally::fingerprint(order, word, prime, frame + 4, 3)] {
+        for tally in [count, Tally::fingerprint(order, word, prime, frame + 4, 3, rng.random())] {
             let pieces = firsts.clone().zip(stored.chunks(piece_bytes));
             let shares: Vec<_> = pieces.map(|(first, words)| tally.share(first, words)).collect();
             assert!(tally.holds(shares.iter()), "a tally of width {width}, word {word}");
@@ -131,7 +131,7 @@ fn a_fingerprint_sees_each_entry_in_each_frame() {
             .and_then(|_| frames.advance())
             .and_then(|_| frames.export(0, &mut stored))
             .unwrap();
-        let tally = Tally::fingerprint(order, word, prime, frame, 2);
+        let tally = Tally::fingerprint(order, word, prime, frame, 2, 1);
         for entry in 0..stored.len() {
             let mut wrong = stored.clone();
             wrong[entry] = (wrong[entry] + 1) % 3;

@@ -16,9 +16,13 @@ pub fn clean(text: &str, most: usize) -> Option<Vec<Text>> {
     let (mut texts, mut goes_on): (Vec<Text>, _) = (Vec::new(), false);
     for (number, line) in (1..).zip(text.lines().flat_map(|line| line.trim_end_matches('\r').split('\r'))) {
         let line = number::normalized(&without_markup(line));
-        let line = line.split('#').next().unwrap_or_default().trim();
-        let is_comment =
-            line.starts_with("\\\\") || line.starts_with("//") || (line.starts_with("(*") && line.ends_with("*)"));
+        let is_error_cell =
+            ["#N/A", "#VALUE!", "#REF!", "#NUM!", "#DIV/0!", "#NAME?"].iter().any(|cell| line.contains(cell));
+        let line = if is_error_cell { line.trim() } else { line.split('#').next().unwrap_or_default().trim() };
+        let is_comment = line.starts_with("\\\\")
+            || line.starts_with("//")
+            || line.starts_with("```")
+            || (line.starts_with("(*") && line.ends_with("*)"));
         if line.is_empty() || is_comment {
             continue;
         }

@@ -4,7 +4,7 @@
 //! any other block, so they do not care where the blocks are kept.
 
 use super::arithmetic::Arithmetic;
-use super::folded::{Part, Piece, add_totals, fold_away};
+use super::folded::{Part, Piece, add_totals};
 use super::products::{Products, Rows, Weights, runs};
 use super::rounds::Rounds;
 use super::thresholds;
@@ -21,20 +21,16 @@ use crate::modular::{Prime, Word};
 use crate::proof::field::{self, PROOF_BITS};
 use crate::proof::protocol::Proof;
 
-/// Some consecutive blocks, and their lines of the seam.
-pub struct Group<'a, V> {
-    pub blocks: &'a mut [V],
-    pub lines: &'a mut [TileLine<'a, V>],
-}
-
 /// For each half, the weights of each block of a group.
 pub struct GroupWeights<E: Arithmetic>([Vec<Weights<E>>; 2]);
 
 pub struct Prover<L: Lanes> {
     shape: Shape,
-    lanes: L,
-    rounds: Rounds,
-    piece: Piece,
+    pub lanes: L,
+    pub rounds: Rounds,
+    /// What a group is folded to. Each of its blocks then holds a *section*: an equal share of the piece's slots.
+    pub piece: Piece,
+    pub section: Piece,
     /// The vectors of a block that hold slots, in order, and the vectors of a dual block that multiply them.
     places: Vec<u32>,
     dual_places: Vec<u32>,
@@ -45,19 +41,20 @@ fn piece(shape: Shape, board: Board, prime: Prime) -> Piece {
 }
 
 /// As many blocks as hold the piece that they are folded to, or else all.
-fn blocks_a_group(shape: Shape, piece: Piece) -> usize {
+pub fn blocks_a_group(shape: Shape, board: Board, prime: Prime) -> usize {
+    let piece = piece(shape, board, prime);
     piece.len().div_ceil(piece.slots * shape.lanes()).next_power_of_two().min(shape.blocks())
 }
 
 /// The bytes that a proof takes beside the sweep's: while the seam is needed, and afterwards.
-pub fn memory(shape: Shape, board: Board, prime: Prime, word: Word, threads: usize) -> [u128; 2] {
-    let piece = piece(shape, board, prime);
-    let (blocks, bytes) = (blocks_a_group(shape, piece), piece.len() as u128 * word.bytes() as u128);
+pub fn memory(shape: Shape, board: Board, prime: Prime, word: Word, threads: usize, ranks: usize) -> [u128; 2] {
+    let (piece, blocks) = (piece(shape, board, prime), blocks_a_group(shape, board, prime));
+    let bytes = piece.len() as u128 * word.bytes() as u128;
     let is_in_place = blocks == 1 && piece.len() <= piece.slots * shape.lanes();
-    let pieces = if is_in_place { 0 } else { threads.min(shape.blocks() / blocks) as u128 * bytes };
+    let aside = if is_in_place { 0 } else { threads.min(shape.blocks() / blocks) as u128 * bytes };
     let (places, slots) = (8 * piece.slots as u128, size_of::<Slot>() as u128 * piece.slots as u128);
-    let last_columns = thresholds::memory(board, prime, word, shape.order.cell_bits());
-    [places + pieces, places + pieces.min(bytes) + slots + last_columns]
+    let last_columns = bytes + slots + thresholds::memory(board, prime, word, shape.order.cell_bits());
+    [places + aside, places + last_columns.max(if ranks > 1 { 4 } else { 2 } * bytes)]
 }
 
 impl<L: Lanes<Entry: Arithmetic>> Prover<L> {
@@ -69,11 +66,13 @@ impl<L: Lanes<Entry: Arithmetic>> Prover<L> {
             .collect();
         pairs.sort_unstable();
         let (places, dual_places) = pairs.into_iter().map(|[place, dual]| (place, dual)).unzip();
-        Self { shape, lanes, rounds: Rounds::new(board, prime), piece: piece(shape, board, prime), places, dual_places }
+        let piece = piece(shape, board, prime);
+        let section = Piece::new(board, piece.slots / blocks_a_group(shape, board, prime), piece.degree);
+        Self { shape, lanes, rounds: Rounds::new(board, prime), piece, section, places, dual_places }
     }
 
     pub fn blocks_a_group(&self) -> usize {
-        blocks_a_group(self.shape, self.piece)
+        self.piece.slots / self.section.slots
     }
 
     /// The sets of the first pass's columns.
@@ -105,35 +104,34 @@ impl<L: Lanes<Entry: Arithmetic>> Prover<L> {
     /// The share of the joins that two complementary groups hold, or one that is its own complement. It changes neither.
     pub fn join(
         &self,
-        group: &mut Group<L::Vector>,
-        complement: Option<&mut Group<L::Vector>>,
+        blocks: &[&mut [L::Vector]],
+        lines: &mut [TileLine<L::Vector>],
+        complement_lines: Option<&mut [TileLine<L::Vector>]>,
         own: &mut ThreadMemory<L::Vector>,
     ) -> Vec<u128> {
-        let Some(complement) = complement else {
-            return self.join_one_way(group.blocks, group.blocks, group.lines, own);
-        };
-        let totals = self.join_one_way(group.blocks, complement.blocks, complement.lines, own);
+        let (group, complement) = blocks.split_at(lines.len());
+        let Some(complement_lines) = complement_lines else { return self.join_one_way(group, group, lines, own) };
+        let totals = self.join_one_way(group, complement, complement_lines, own);
         // Where the two halves are the same, the other way round is the transpose.
         let (sets, is_symmetric) = (self.sets(), self.rounds.frames[0] == 0);
         let other_way = match is_symmetric {
             true => (0..sets * sets).map(|place| totals[place % sets * sets + place / sets]).collect(),
-            false => self.join_one_way(complement.blocks, group.blocks, group.lines, own),
+            false => self.join_one_way(complement, group, lines, own),
         };
         add_totals(totals, other_way)
     }
 
     fn join_one_way(
         &self,
-        lower: &[L::Vector],
-        upper: &[L::Vector],
+        lower: &[&mut [L::Vector]],
+        upper: &[&mut [L::Vector]],
         upper_lines: &mut [TileLine<L::Vector>],
         own: &mut ThreadMemory<L::Vector>,
     ) -> Vec<u128> {
-        let (sets, block_len) = (self.sets(), self.shape.block_len());
+        let sets = self.sets();
         let (mut products, mut totals) = (Products::new(self.lanes, self.rounds.field.prime()), vec![0; sets * sets]);
-        let lower: Vec<Rows<L>> =
-            lower.chunks(block_len).map(|block| Rows::Lanes { block, places: &self.places }).collect();
-        for (number, (block, line)) in upper.chunks(block_len).zip(upper_lines).enumerate() {
+        let lower: Vec<Rows<L>> = lower.iter().map(|block| Rows::Lanes { block, places: &self.places }).collect();
+        for (number, (block, line)) in upper.iter().zip(upper_lines).enumerate() {
             own.copy.copy_from_slice(block);
             self.make_upper(line, own);
             self.make_dual(own);
@@ -152,29 +150,29 @@ impl<L: Lanes<Entry: Arithmetic>> Prover<L> {
     }
 
     /// Plays the first pass's rounds, given the sum of every pair's share of the joins.
-    pub fn play(&mut self, totals: &[u128]) -> GroupWeights<L::Entry> {
+    pub fn play(&mut self, totals: &[u64]) -> GroupWeights<L::Entry> {
         let (field, sets) = (&self.rounds.field, self.sets());
-        let join = |&total: &u128| field.constant(field.prime().reduce(total));
+        let join = |&total: &u64| field.constant(total);
         let joins = totals.chunks(sets).map(|row| row.iter().map(join).collect()).collect();
         let columns = self.wing_columns();
         let weights = self.rounds.play(joins, &columns[..sets.ilog2() as usize]);
         GroupWeights(weights.map(|weights| weights.chunks(L::COUNT).map(Weights::new).collect()))
     }
 
-    /// Folds a group to one piece, at the start of its own memory. A piece that does not fit there is returned.
+    /// Folds a group to one piece, with a section at the start of each block. Sections that do not fit are returned.
     pub fn fold(
         &self,
-        group: &mut Group<L::Vector>,
+        blocks: &mut [&mut [L::Vector]],
+        lines: &mut [TileLine<L::Vector>],
         GroupWeights([lower, upper]): &GroupWeights<L::Entry>,
         own: &mut ThreadMemory<L::Vector>,
     ) -> Option<Vec<L::Entry>> {
-        let (piece, block_len) = (self.piece, self.shape.block_len());
-        let fits = piece.len() <= piece.slots * self.sets();
+        let (piece, fits) = (self.piece, self.piece.len() <= self.piece.slots * self.sets());
         // A lone block is safe in the thread's copy. Of several, the later ones must not be overwritten yet.
-        let mut aside = (!fits || group.lines.len() > 1).then(|| vec![L::Entry::truncated(0); piece.len()]);
-        for (number, line) in group.lines.iter_mut().enumerate() {
-            own.copy.copy_from_slice(&group.blocks[number * block_len..][..block_len]);
-            let out = aside.as_deref_mut().unwrap_or(bytemuck::cast_slice_mut(group.blocks));
+        let mut aside = (!fits || blocks.len() > 1).then(|| vec![L::Entry::truncated(0); piece.len()]);
+        for (number, line) in lines.iter_mut().enumerate() {
+            own.copy.copy_from_slice(blocks[number]);
+            let out = aside.as_deref_mut().unwrap_or(bytemuck::cast_slice_mut(blocks[0]));
             self.fold_block(Part::Lower, &own.copy, &lower[number], out, number > 0);
             self.make_upper(line, own);
             if piece.parts().contains(&Part::Upper) {
@@ -184,7 +182,9 @@ impl<L: Lanes<Entry: Arithmetic>> Prover<L> {
             self.fold_block(Part::Dual, &own.copy, &upper[number], out, number > 0);
         }
         if fits && let Some(entries) = aside.take() {
-            bytemuck::cast_slice_mut(group.blocks)[..piece.len()].copy_from_slice(&entries);
+            for (block, section) in blocks.iter_mut().zip(entries.chunks(self.section.len())) {
+                bytemuck::cast_slice_mut(block)[..section.len()].copy_from_slice(section);
+            }
         }
         aside
     }
@@ -200,26 +200,39 @@ impl<L: Lanes<Entry: Arithmetic>> Prover<L> {
         let (prime, places) =
             (self.rounds.field.prime(), if part == Part::Dual { &self.dual_places } else { &self.places });
         let (mut products, mut earlier) = (Products::new(self.lanes, prime), Vec::new());
-        for run in runs(self.piece.slots) {
-            let out = &mut out[self.piece.span(part, run.clone())];
-            if adds {
-                out.clone_into(&mut earlier);
-            }
-            products.load(&[Rows::Lanes { block, places }], run);
-            products.fold(weights, out);
-            for (entry, &earlier) in out.iter_mut().zip(&earlier) {
-                *entry = Entry::truncated(prime.add((*entry).into(), earlier.into()));
+        for (places, out) in places.chunks(self.section.slots).zip(out.chunks_mut(self.section.len())) {
+            for run in runs(places.len()) {
+                let out = &mut out[self.section.span(part, run.clone())];
+                if adds {
+                    out.clone_into(&mut earlier);
+                }
+                products.load(&[Rows::Lanes { block, places }], run);
+                products.fold(weights, out);
+                for (entry, &earlier) in out.iter_mut().zip(&earlier) {
+                    *entry = Entry::truncated(prime.add((*entry).into(), earlier.into()));
+                }
             }
         }
     }
 
-    /// The other rounds, from the pieces of all the groups.
-    pub fn finish(self, mut pieces: Vec<&mut [L::Entry]>) -> Result<(u64, Proof)> {
-        let columns = self.wing_columns().split_off(self.sets().ilog2() as usize);
-        let Self { shape, lanes, mut rounds, piece, .. } = self;
-        fold_away(lanes, &mut rounds, piece, pieces.iter_mut().map(|piece| &mut **piece).collect(), &columns);
-        let mut slots: Vec<Slot> = shape.order.slots().collect();
-        slots.sort_by_cached_key(|&slot| shape.place_of_slot(slot));
-        thresholds::prove_slab(lanes, rounds, pieces[0], &slots, shape.order.cell_bits())
+    /// The wing's columns that the first pass leaves, of which column i is bit i of a group's number.
+    pub fn later_columns(&self) -> Vec<u32> {
+        self.wing_columns().split_off(self.sets().ilog2() as usize)
+    }
+
+    /// Copies the section of a group's block to its place in the whole piece.
+    pub fn place_section(&self, number: usize, section: &[L::Entry], piece: &mut [L::Entry]) {
+        let slots = self.section.slots;
+        for &part in self.piece.parts() {
+            piece[self.piece.span(part, number * slots..(number + 1) * slots)]
+                .copy_from_slice(&section[self.section.span(part, 0..slots)]);
+        }
+    }
+
+    /// The other rounds, from the one piece that the wing leaves.
+    pub fn finish(self, piece: &[L::Entry]) -> Result<(u64, Proof)> {
+        let mut slots: Vec<Slot> = self.shape.order.slots().collect();
+        slots.sort_by_cached_key(|&slot| self.shape.place_of_slot(slot));
+        thresholds::prove_slab(self.lanes, self.rounds, piece, &slots, self.shape.order.cell_bits())
     }
 }

@@ -10,13 +10,15 @@ use rayon::prelude::*;
 
 use super::arithmetic::Arithmetic;
 use super::products::{Products, Rows, Weights, runs};
-use super::rounds::{Joins, Rounds};
+use super::rounds::Rounds;
 use crate::board::Board;
+use crate::error::Result;
+use crate::machine::ranks::Ranks;
 use crate::method::sweep::lanes::Lanes;
-use crate::proof::field::{Element, Field};
+use crate::modular::Prime;
 
 /// More would make the joins cost more than the passes that they save.
-const COLUMNS_A_PASS: usize = 2;
+pub const COLUMNS_A_PASS: usize = 2;
 /// Fewer slots than this are not worth a thread's while.
 const SLOTS_A_TASK: usize = 1 << 11;
 
@@ -59,54 +61,31 @@ impl Piece {
         let span = self.span(part, 0..self.slots);
         group.iter().map(|entries| Rows::Elements { entries: &entries[span.clone()], degree: self.degree }).collect()
     }
-}
 
-/// Folds away these columns, of which column i is bit i of a piece's number. The first piece is what is left.
-pub fn fold_away<L: Lanes<Entry: Arithmetic>>(
-    lanes: L,
-    rounds: &mut Rounds,
-    piece: Piece,
-    mut pieces: Vec<&mut [L::Entry]>,
-    columns: &[u32],
-) {
-    for columns in columns.chunks(COLUMNS_A_PASS) {
-        let sets = 1 << columns.len();
-        let joins = joins(lanes, &rounds.field, piece, &pieces, sets);
-        let weights = rounds.play(joins, columns);
-        fold(lanes, &rounds.field, piece, &mut pieces, &weights);
-        pieces = pieces.into_iter().step_by(sets).collect();
+    /// Adds the joins of each piece of a group with each of the complementary group.
+    pub fn join<L: Lanes<Entry: Arithmetic>>(
+        self,
+        products: &mut Products<L>,
+        [lower, dual]: [&[&mut [L::Entry]]; 2],
+        totals: &mut [u128],
+    ) {
+        products.join(&self.rows(Part::Lower, lower), &self.rows(Part::Dual, dual), self.slots, totals);
     }
-}
 
-/// Joins each group of `sets` pieces to the complementary group.
-fn joins<L: Lanes<Entry: Arithmetic>>(
-    lanes: L,
-    field: &Field,
-    piece: Piece,
-    pieces: &[&mut [L::Entry]],
-    sets: usize,
-) -> Joins {
-    let (degree, side, groups_a_task) = (piece.degree, sets * piece.degree, SLOTS_A_TASK.div_ceil(piece.slots));
-    let tasks = pieces.par_chunks(sets * groups_a_task).zip(pieces.par_rchunks(sets * groups_a_task));
-    let shares = tasks.map(|(lowers, duals)| {
-        let (mut products, mut totals) = (Products::new(lanes, field.prime()), vec![0; side * side]);
-        for (lower, dual) in lowers.chunks(sets).zip(duals.rchunks(sets)) {
-            products.join(&piece.rows(Part::Lower, lower), &piece.rows(Part::Dual, dual), piece.slots, &mut totals);
-        }
-        totals
-    });
-    let totals = shares.reduce(|| vec![0; side * side], add_totals);
-
-    let join = |a: usize, b: usize| {
-        let mut product = vec![0; 2 * degree - 1];
-        for i in 0..degree {
-            for j in 0..degree {
-                product[i + j] += totals[(a * degree + i) * side + b * degree + j];
+    /// Leaves the weighted sum of a group's pieces in its first.
+    pub fn fold<L: Lanes<Entry: Arithmetic>>(
+        self,
+        products: &mut Products<L>,
+        group: &mut [&mut [L::Entry]],
+        weights: &[Weights<L::Entry>; 2],
+    ) {
+        for &part in self.parts() {
+            for run in runs(self.slots) {
+                products.load(&self.rows(part, group), run.clone());
+                products.fold(&weights[usize::from(part != Part::Lower)], &mut group[0][self.span(part, run)]);
             }
         }
-        field.reduce(&mut product)
-    };
-    (0..sets).map(|a| (0..sets).map(|b| join(a, b)).collect()).collect()
+    }
 }
 
 pub fn add_totals(mut totals: Vec<u128>, more: Vec<u128>) -> Vec<u128> {
@@ -116,28 +95,65 @@ pub fn add_totals(mut totals: Vec<u128>, more: Vec<u128>) -> Vec<u128> {
     totals
 }
 
-/// Leaves the weighted sum of each group's pieces in its first.
-fn fold<L: Lanes<Entry: Arithmetic>>(
-    lanes: L,
-    field: &Field,
-    piece: Piece,
-    pieces: &mut [&mut [L::Entry]],
-    weights: &[Vec<Element>; 2],
-) {
-    let (sets, groups_a_task) = (weights[0].len(), SLOTS_A_TASK.div_ceil(piece.slots));
-    let [lower, upper] = weights
-        .each_ref()
-        .map(|weights| Weights::new(&weights.iter().flat_map(|weight| field.matrix(weight)).collect::<Vec<_>>()));
-    pieces.par_chunks_mut(sets * groups_a_task).for_each(|groups| {
-        let mut products = Products::new(lanes, field.prime());
-        for group in groups.chunks_mut(sets) {
-            for &part in piece.parts() {
-                for run in runs(piece.slots) {
-                    products.load(&piece.rows(part, group), run.clone());
-                    products
-                        .fold(if part == Part::Lower { &lower } else { &upper }, &mut group[0][piece.span(part, run)]);
-                }
+/// The sums of all ranks' totals, modulo the prime.
+pub fn over_all_ranks(totals: &[u128], prime: Prime, ranks: &Ranks) -> Result<Vec<u64>> {
+    let mut sums: Vec<u64> = totals.iter().map(|&total| prime.reduce(total)).collect();
+    ranks.add(&mut sums, prime.get()).map(|()| sums)
+}
+
+/// Plays the rounds of a pass, given the products of each coefficient of each set with each other.
+pub fn play<E: Arithmetic>(
+    rounds: &mut Rounds,
+    totals: &[u128],
+    columns: &[u32],
+    ranks: &Ranks,
+) -> Result<[Weights<E>; 2]> {
+    let (field, sets) = (&rounds.field, 1 << columns.len());
+    let (totals, degree) = (over_all_ranks(totals, field.prime(), ranks)?, field.degree());
+    let join = |a: usize, b: usize| {
+        let mut product = vec![0; 2 * degree - 1];
+        for i in 0..degree {
+            for j in 0..degree {
+                product[i + j] += u128::from(totals[(a * degree + i) * sets * degree + b * degree + j]);
             }
         }
-    });
+        field.reduce(&mut product)
+    };
+    let joins = (0..sets).map(|a| (0..sets).map(|b| join(a, b)).collect()).collect();
+    let weights = rounds.play(joins, columns);
+    Ok(weights.map(|weights| {
+        Weights::new(&weights.iter().flat_map(|weight| rounds.field.matrix(weight)).collect::<Vec<_>>())
+    }))
+}
+
+/// Folds away these columns from pieces in memory. Column i is bit i of a piece's number, and the first piece of
+/// each group is what is left of it. A rank may have no pieces.
+pub fn fold_away<L: Lanes<Entry: Arithmetic>>(
+    lanes: L,
+    rounds: &mut Rounds,
+    piece: Piece,
+    mut pieces: Vec<&mut [L::Entry]>,
+    columns: &[u32],
+    ranks: &Ranks,
+) -> Result<()> {
+    for columns in columns.chunks(COLUMNS_A_PASS) {
+        let (sets, prime) = (1 << columns.len(), rounds.field.prime());
+        let (side, pieces_a_task) = (sets * piece.degree, sets * SLOTS_A_TASK.div_ceil(piece.slots));
+        let shares = pieces.par_chunks(pieces_a_task).zip(pieces.par_rchunks(pieces_a_task)).map(|(lowers, duals)| {
+            let (mut products, mut totals) = (Products::new(lanes, prime), vec![0; side * side]);
+            for (lower, dual) in lowers.chunks(sets).zip(duals.rchunks(sets)) {
+                piece.join(&mut products, [lower, dual], &mut totals);
+            }
+            totals
+        });
+        let weights = play(rounds, &shares.reduce(|| vec![0; side * side], add_totals), columns, ranks)?;
+        pieces.par_chunks_mut(pieces_a_task).for_each(|groups| {
+            let mut products = Products::new(lanes, prime);
+            for group in groups.chunks_mut(sets) {
+                piece.fold(&mut products, group, &weights);
+            }
+        });
+        pieces = pieces.into_iter().step_by(sets).collect();
+    }
+    Ok(())
 }

@@ -5,6 +5,7 @@ use super::folded::{Part, Piece, fold_away};
 use super::rounds::Rounds;
 use crate::board::Board;
 use crate::error::Result;
+use crate::machine::ranks::Ranks;
 use crate::method::layer::Slot;
 use crate::method::matrix::Matrix;
 use crate::method::sweep::lanes::portable::Portable;
@@ -50,7 +51,7 @@ fn prove_arrays_in<L: Lanes<Entry: Arithmetic>>(
             }
         }
     }
-    Ok(finish(lanes, rounds, &mut entries))
+    finish(lanes, rounds, &mut entries)
 }
 
 /// The rest of a proof, from the one piece that the wing's rounds leave. `slots` says what each of its slots holds.
@@ -85,11 +86,11 @@ pub fn prove_slab<L: Lanes<Entry: Arithmetic>>(
             }
         }
     }
-    Ok(finish(lanes, rounds, &mut entries))
+    finish(lanes, rounds, &mut entries)
 }
 
 /// Fills in the duals, and folds away every column that is left.
-fn finish<L: Lanes<Entry: Arithmetic>>(lanes: L, mut rounds: Rounds, entries: &mut [L::Entry]) -> (u64, Proof) {
+fn finish<L: Lanes<Entry: Arithmetic>>(lanes: L, mut rounds: Rounds, entries: &mut [L::Entry]) -> Result<(u64, Proof)> {
     let (prime, piece) = (rounds.field.prime(), piece(rounds.board, rounds.field.degree()));
     for entries in entries.chunks_exact_mut(piece.len()) {
         for k in 0..piece.slots {
@@ -101,11 +102,11 @@ fn finish<L: Lanes<Entry: Arithmetic>>(lanes: L, mut rounds: Rounds, entries: &m
         }
     }
     let columns: Vec<u32> = (0..(entries.len() / piece.len()).ilog2()).collect();
-    fold_away(lanes, &mut rounds, piece, entries.chunks_exact_mut(piece.len()).collect(), &columns);
+    fold_away(lanes, &mut rounds, piece, entries.chunks_exact_mut(piece.len()).collect(), &columns, Ranks::alone())?;
 
     let [lower, upper] = [Part::Lower, Part::Upper].map(|part| {
         let elements = entries[piece.span(part, 0..piece.slots)].chunks(piece.degree);
         elements.map(|element| element.iter().map(|&entry| entry.into()).collect()).collect::<Vec<Element>>()
     });
-    rounds.finish(&lower, &upper)
+    Ok(rounds.finish(&lower, &upper))
 }

@@ -1,4 +1,4 @@
-//! What a proof costs its maker and its checker, through the program itself.
+//! The sections that time the program itself.
 
 use std::path::Path;
 use std::process::{Command, Stdio};
@@ -12,7 +12,7 @@ pub fn time_kings(program: &Path, folder: &Path, arguments: &str) -> f64 {
     seconds(|| assert!(command.status().unwrap().success(), "{arguments}"))
 }
 
-pub fn beside_no_proof() {
+pub fn proofs() {
     let program = Path::new(env!("CARGO_BIN_EXE_kings"));
     for word in [64, 32, 16, 8] {
         let folder = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
@@ -25,4 +25,22 @@ pub fn beside_no_proof() {
             time_kings(program, folder.path(), &commands[i])
         });
     }
+}
+
+pub fn ranks() {
+    if !cfg!(feature = "mpi") {
+        return println!("\nRanks: left out, for want of --features mpi");
+    }
+    let (program, worker) = (env!("CARGO_BIN_EXE_kings"), "worker 25 --index 0 --checkpoint-every never");
+    race("Ranks: one prime at n = 25", &["two threads", "two ranks of one thread"], |i| {
+        let folder = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
+        match i {
+            0 => time_kings(Path::new(program), folder.path(), &format!("{worker} --threads 2")),
+            _ => time_kings(
+                Path::new("mpirun"),
+                folder.path(),
+                &format!("-n 2 --oversubscribe --bind-to none {program} {worker} --threads 1 --mpi"),
+            ),
+        }
+    });
 }

@@ -1,0 +1,219 @@
+//! The processes that share one prime. A process that works alone is the only rank of its kind.
+//!
+//! All ranks make the same calls in the same order, and each call starts with a gather. So a rank that fails on its
+//! own only has to return to [`Ranks::finish`]: the others hear of it in whichever call they make next.
+
+use std::io;
+use std::path::PathBuf;
+use std::sync::OnceLock;
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Error, Result};
+
+/// Far below MPI's 32-bit counts, and small enough for its buffer not to matter.
+pub const MESSAGE_BYTES: usize = 1 << 20;
+
+pub trait Link: Send + Sync {
+    /// Sends `bytes` to a partner that does the same, and receives as many. They are at most [`MESSAGE_BYTES`].
+    fn exchange(&self, partner: usize, sent: &[u8], received: &mut [u8]);
+}
+
+pub struct Ranks {
+    rank: usize,
+    count: usize,
+    link: Option<Box<dyn Link>>,
+    failure: OnceLock<SentError>,
+}
+
+/// An [`Error`] on its way to other ranks.
+#[derive(Clone, Serialize, Deserialize)]
+enum SentError {
+    Refused(String),
+    Fault(String),
+    Unfinished(String),
+    Io { action: String, path: String, code: Option<i32>, cause: String },
+}
+
+impl SentError {
+    fn new(error: &Error, rank: usize) -> Self {
+        let sign = |message: &dyn std::fmt::Display| {
+            if rank == 0 { message.to_string() } else { format!("{message} (on rank {rank})") }
+        };
+        match error {
+            Error::Refused(message) => Self::Refused(sign(message)),
+            Error::Fault(message) => Self::Fault(sign(message)),
+            Error::Unfinished(message) => Self::Unfinished(message.clone()),
+            Error::Io { action, path, source } => {
+                let path = path.display().to_string();
+                Self::Io { action: (*action).into(), path, code: source.raw_os_error(), cause: sign(source) }
+            }
+        }
+    }
+}
+
+impl From<SentError> for Error {
+    fn from(sent: SentError) -> Self {
+        match sent {
+            SentError::Refused(message) => Self::Refused(message),
+            SentError::Fault(message) => Self::Fault(message),
+            SentError::Unfinished(message) => Self::Unfinished(message),
+            SentError::Io { action, path, code, cause } => {
+                let kind = code.map_or(io::ErrorKind::Other, |code| io::Error::from_raw_os_error(code).kind());
+                Self::Io { action: action.leak(), path: PathBuf::from(path), source: io::Error::new(kind, cause) }
+            }
+        }
+    }
+}
+
+pub trait Message: Serialize + DeserializeOwned {}
+
+impl<T: Serialize + DeserializeOwned> Message for T {}
+
+fn encode(message: &impl Serialize) -> String {
+    serde_json::to_string(message).expect("strings, numbers and lists always serialise")
+}
+
+fn decode<T: Message>(bytes: &[u8]) -> Result<T> {
+    serde_json::from_slice(bytes)
+        .map_err(|error| Error::Fault(format!("another rank runs another build of kings ({error})")))
+}
+
+impl std::fmt::Debug for Ranks {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "rank {} of {}", self.rank, self.count)
+    }
+}
+
+impl Ranks {
+    pub fn alone() -> &'static Self {
+        static ALONE: Ranks = Ranks { rank: 0, count: 1, link: None, failure: OnceLock::new() };
+        &ALONE
+    }
+
+    /// Unless `count` is a power of two, no call below may be made.
+    pub fn new(rank: usize, count: usize, link: Box<dyn Link>) -> Self {
+        Self { rank, count, link: Some(link), failure: OnceLock::new() }
+    }
+
+    pub fn rank(&self) -> usize {
+        self.rank
+    }
+
+    pub fn count(&self) -> usize {
+        self.count
+    }
+
+    pub fn is_first(&self) -> bool {
+        self.rank == 0
+    }
+
+    /// Whether some rank has given up, so that every call will fail.
+    pub fn have_failed(&self) -> bool {
+        self.failure.get().is_some()
+    }
+
+    /// Swaps these bytes with as many of a partner's. Call [`Ranks::meet`] first.
+    pub fn swap(&self, partner: usize, bytes: &mut [u8]) {
+        let Some(link) = &self.link else { return };
+        let mut received = vec![0; bytes.len().min(MESSAGE_BYTES)];
+        for message in bytes.chunks_mut(MESSAGE_BYTES) {
+            link.exchange(partner, message, &mut received[..message.len()]);
+            message.copy_from_slice(&received[..message.len()]);
+        }
+    }
+
+    /// Each rank's text, or the failure of the first that has one. What each knows doubles in each round.
+    fn gather_or_fail(&self, own: std::result::Result<String, SentError>) -> Result<Vec<String>> {
+        if let Some(failure) = self.failure.get() {
+            return Err(failure.clone().into());
+        }
+        let mut known = vec![own];
+        for partner in (0..self.count.ilog2()).map(|round| self.rank ^ (1 << round)) {
+            let mut bytes = encode(&known).into_bytes();
+            let mut len = (bytes.len() as u64).to_le_bytes();
+            self.swap(partner, &mut len);
+            bytes.resize(bytes.len().max(u64::from_le_bytes(len) as usize), b' ');
+            self.swap(partner, &mut bytes);
+            let place = if partner < self.rank { 0 } else { known.len() };
+            known.splice(place..place, decode::<Vec<_>>(&bytes)?);
+        }
+        known
+            .into_iter()
+            .collect::<std::result::Result<_, _>>()
+            .map_err(|failure| self.failure.get_or_init(|| failure).clone().into())
+    }
+
+    pub fn gather<T: Message>(&self, own: T) -> Result<Vec<T>> {
+        if self.count == 1 {
+            return Ok(vec![own]);
+        }
+        // As text, since a rank that has failed does not know which type the others expect.
+        self.gather_or_fail(Ok(encode(&own)))?.iter().map(|text| decode(text.as_bytes())).collect()
+    }
+
+    pub fn meet(&self) -> Result<()> {
+        self.gather(()).map(drop)
+    }
+
+    /// Rank 0's value.
+    pub fn first<T: Message>(&self, own: T) -> Result<T> {
+        self.on_first(|| Ok(own))
+    }
+
+    pub fn any(&self, own: bool) -> Result<bool> {
+        Ok(self.gather(own)?.contains(&true))
+    }
+
+    /// Each rank's value, or else the first error, after which all can still go on together.
+    pub fn agree<T: Message>(&self, own: Result<T>) -> Result<Vec<T>> {
+        if self.count == 1 {
+            return own.map(|value| vec![value]);
+        }
+        let outcomes = self.gather(own.map_err(|error| SentError::new(&error, self.rank)))?;
+        Ok(outcomes.into_iter().collect::<std::result::Result<_, _>>()?)
+    }
+
+    /// Has rank 0 alone do the work, and gives all its outcome.
+    pub fn on_first<T: Message>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        let own = if self.is_first() && !self.have_failed() { work().map(|value| vec![value]) } else { Ok(Vec::new()) };
+        Ok(self.agree(own)?.swap_remove(0).remove(0))
+    }
+
+    /// Adds up each rank's numbers, which lie below a modulus of at most 2^63.
+    pub fn add(&self, numbers: &mut [u64], modulus: u64) -> Result<()> {
+        self.meet()?;
+        for round in 0..self.count.ilog2() {
+            let mut theirs = numbers.to_vec();
+            self.swap(self.rank ^ (1 << round), bytemuck::cast_slice_mut(&mut theirs));
+            for (number, other) in numbers.iter_mut().zip(theirs) {
+                *number = (*number + other) % modulus;
+            }
+        }
+        Ok(())
+    }
+
+    /// Replaces each rank's bytes with as many of rank 0's.
+    pub fn broadcast(&self, bytes: &mut [u8]) -> Result<()> {
+        self.meet()?;
+        for reached in (0..self.count.ilog2()).map(|round| 1 << round) {
+            if self.rank < reached {
+                bytes.chunks(MESSAGE_BYTES).for_each(|message| self.swap(self.rank + reached, &mut message.to_vec()));
+            } else if self.rank < 2 * reached {
+                self.swap(self.rank - reached, bytes);
+            }
+        }
+        Ok(())
+    }
+
+    /// The last call. If any rank has failed, all fail with its error.
+    pub fn finish<T>(&self, outcome: Result<T>) -> Result<T> {
+        if self.count > 1 {
+            self.gather_or_fail(
+                outcome.as_ref().map(|_| String::new()).map_err(|error| SentError::new(error, self.rank)),
+            )?;
+        }
+        outcome
+    }
+}

@@ -1,0 +1,146 @@
+//! A proof's passes over the blocks of all ranks.
+
+use std::sync::{Mutex, PoisonError};
+
+use super::arithmetic::Arithmetic;
+use super::blocks::Prover;
+use super::folded::{self, COLUMNS_A_PASS, add_totals, over_all_ranks};
+use super::products::Products;
+use crate::error::Result;
+use crate::method::sweep::block::ThreadMemory;
+use crate::method::sweep::lanes::{Entry, Lanes};
+use crate::method::sweep::memory::TileLine;
+use crate::method::sweep::storage::Access;
+use crate::method::sweep::visits::{Blocks, Job, complementary_pairs};
+use crate::proof::protocol::Proof;
+
+/// Adds up the `len` totals that each job gives.
+fn total<V: bytemuck::Pod + Send, J: Send>(
+    blocks: &Blocks<V>,
+    jobs: Vec<Job<J>>,
+    len: usize,
+    work: impl Fn(J, &mut [&mut [V]], &mut ThreadMemory<V>) -> Vec<u128> + Sync,
+) -> Result<Vec<u128>> {
+    let totals = Mutex::new(vec![0; len]);
+    blocks.each(jobs, Access::READ, |job, blocks, own| {
+        let share = work(job, blocks, own);
+        let mut totals = totals.lock().unwrap_or_else(PoisonError::into_inner);
+        *totals = add_totals(share, std::mem::take(&mut totals));
+    })?;
+    Ok(totals.into_inner().unwrap_or_else(PoisonError::into_inner))
+}
+
+fn groups<T>(lines: &mut [T], size: usize) -> impl DoubleEndedIterator<Item = Job<&mut [T]>> {
+    lines.chunks_mut(size).enumerate().map(move |(group, lines)| ((group * size..(group + 1) * size).collect(), lines))
+}
+
+/// Folds each group to a piece. Returns the sections of a layer that is one group and too small for them.
+pub fn first<L: Lanes<Entry: Arithmetic>>(
+    prover: &mut Prover<L>,
+    blocks: &Blocks<L::Vector>,
+    mut lines: Vec<TileLine<L::Vector>>,
+) -> Result<Option<Vec<L::Entry>>> {
+    let size = prover.blocks_a_group();
+    let pairs = complementary_pairs(groups(&mut lines, size));
+    let totals = total(blocks, pairs, prover.sets().pow(2), |(lines, others), blocks, own| {
+        prover.join(blocks, lines, others, own)
+    })?;
+    let weights = prover.play(&over_all_ranks(&totals, prover.rounds.field.prime(), blocks.ranks)?);
+    let jobs = groups(&mut lines, size).collect();
+    let aside = blocks.each(jobs, Access::UPDATE, |lines, blocks, own| prover.fold(blocks, lines, &weights, own))?;
+    Ok(aside.into_iter().flatten().next())
+}
+
+/// Every round after the first pass.
+pub fn later<L: Lanes<Entry: Arithmetic>>(
+    mut prover: Prover<L>,
+    blocks: &Blocks<L::Vector>,
+    only_piece: Option<Vec<L::Entry>>,
+) -> Result<(u64, Proof)> {
+    let (size, mut columns) = (prover.blocks_a_group(), prover.later_columns());
+    // The first block of each group that still holds a piece.
+    let mut firsts: Vec<usize> = (0..blocks.share.held()).step_by(size).collect();
+    while firsts.len() > 2 {
+        let pass: Vec<u32> = columns.drain(..COLUMNS_A_PASS.min(firsts.len().ilog2() as usize - 1)).collect();
+        fold_in_blocks(&mut prover, blocks, &firsts, &pass)?;
+        firsts = firsts.into_iter().step_by(1 << pass.len()).collect();
+    }
+
+    let mut pieces = vec![vec![L::Entry::truncated(0); prover.piece.len()]; firsts.len()];
+    for (first, piece) in firsts.into_iter().zip(&mut pieces) {
+        for number in 0..size {
+            match &only_piece {
+                Some(sections) => prover.place_section(number, &sections[number * prover.section.len()..], piece),
+                None => blocks.with(&[first + number], Access::READ, |blocks| {
+                    prover.place_section(number, bytemuck::cast_slice(blocks[0]), piece);
+                })?,
+            }
+        }
+    }
+    drop(only_piece);
+    let piece = fold_across_ranks(&mut prover, blocks, pieces, &columns)?;
+    prover.finish(&piece)
+}
+
+/// One pass over pieces that lie in blocks. Each section is a job of its own, so few blocks are needed at a time.
+fn fold_in_blocks<L: Lanes<Entry: Arithmetic>>(
+    prover: &mut Prover<L>,
+    blocks: &Blocks<L::Vector>,
+    firsts: &[usize],
+    columns: &[u32],
+) -> Result<()> {
+    let (lanes, section, prime, sets) = (prover.lanes, prover.section, prover.rounds.field.prime(), 1 << columns.len());
+    let (mut jobs, mut pairs, len) = (Vec::new(), Vec::new(), (sets * section.degree).pow(2));
+    for number in 0..prover.blocks_a_group() {
+        let groups = firsts.chunks(sets).map(|firsts| (firsts.iter().map(|first| first + number).collect(), ()));
+        pairs.extend(complementary_pairs(groups.clone()));
+        jobs.extend(groups);
+    }
+    let totals = total(blocks, pairs, len, |_, blocks, _| {
+        let (sections, mut products, mut totals) = (as_entries::<L>(blocks), Products::new(lanes, prime), vec![0; len]);
+        let (group, complement) = sections.split_at(sets);
+        section.join(&mut products, [group, complement], &mut totals);
+        section.join(&mut products, [complement, group], &mut totals);
+        totals
+    })?;
+    let weights = folded::play(&mut prover.rounds, &totals, columns, blocks.ranks)?;
+    blocks.each(jobs, Access { reads: true, writes: 1 }, |(), blocks, _| {
+        section.fold(&mut Products::new(lanes, prime), &mut as_entries::<L>(blocks), &weights);
+    })?;
+    Ok(())
+}
+
+fn as_entries<'a, L: Lanes>(blocks: &'a mut [&mut [L::Vector]]) -> Vec<&'a mut [L::Entry]> {
+    blocks.iter_mut().map(|block| bytemuck::cast_slice_mut(block)).collect()
+}
+
+/// Each rank starts with a piece and its complement. For each column, half of the ranks that still have pieces hand
+/// them to a neighbour, so none ever holds more than four. All get the last piece.
+fn fold_across_ranks<L: Lanes<Entry: Arithmetic>>(
+    prover: &mut Prover<L>,
+    blocks: &Blocks<L::Vector>,
+    mut pieces: Vec<Vec<L::Entry>>,
+    columns: &[u32],
+) -> Result<Vec<L::Entry>> {
+    let (ranks, blank) = (blocks.ranks, || vec![L::Entry::truncated(0); prover.piece.len()]);
+    for (round, &column) in columns.iter().enumerate() {
+        let distance = 1 << round;
+        ranks.meet()?;
+        if distance < ranks.count() && !pieces.is_empty() {
+            let is_receiver = ranks.rank() & distance == 0;
+            if is_receiver {
+                pieces.splice(1..1, [blank(), blank()]);
+            }
+            for piece in &mut pieces[usize::from(is_receiver)..][..2] {
+                ranks.swap(ranks.rank() ^ distance, bytemuck::cast_slice_mut(piece));
+            }
+            pieces.retain(|_| is_receiver);
+        }
+        let borrowed = pieces.iter_mut().map(Vec::as_mut_slice).collect();
+        folded::fold_away(prover.lanes, &mut prover.rounds, prover.piece, borrowed, &[column], ranks)?;
+        pieces = pieces.into_iter().step_by(2).collect();
+    }
+    let mut piece = pieces.pop().unwrap_or_else(blank);
+    ranks.broadcast(bytemuck::cast_slice_mut(&mut piece))?;
+    Ok(piece)
+}

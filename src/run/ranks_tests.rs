@@ -1,0 +1,188 @@
+//! Ranks as threads that talk through channels, so that no MPI is needed.
+
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::mpsc::{Receiver, Sender, channel};
+use std::time::Duration;
+
+use super::observer::Observer;
+use super::resumable::Run;
+use super::settings::{Cadence, Proofs, Settings, Storage};
+use crate::board::Board;
+use crate::error::{Error, Result};
+use crate::machine::ranks::{Link, MESSAGE_BYTES, Ranks};
+use crate::method::engine::Engine;
+use crate::method::sweep::Simd;
+use crate::modular::{Prime, Word};
+use crate::store::faults;
+use crate::store::folder::Folder;
+use crate::testing::{Log, known_square, scratch};
+
+struct Channels {
+    to: Vec<Sender<Vec<u8>>>,
+    from: Vec<Mutex<Receiver<Vec<u8>>>>,
+}
+
+impl Link for Channels {
+    fn exchange(&self, partner: usize, sent: &[u8], received: &mut [u8]) {
+        assert!(sent.len() <= MESSAGE_BYTES);
+        self.to[partner].send(sent.to_vec()).unwrap();
+        received.copy_from_slice(
+            &self.from[partner].lock().unwrap().recv_timeout(Duration::from_secs(100)).expect("a rank hangs"),
+        );
+    }
+}
+
+/// Each rank's outcome.
+fn on_ranks<T: Send>(count: usize, work: impl Fn(&'static Ranks) -> Result<T> + Sync) -> Vec<Result<T>> {
+    let mut links: Vec<Channels> = (0..count).map(|_| Channels { to: Vec::new(), from: Vec::new() }).collect();
+    for (sender, receiver) in (0..count * count).map(|pair| (pair / count, pair % count)) {
+        let (to, from) = channel();
+        links[sender].to.push(to);
+        links[receiver].from.push(Mutex::new(from));
+    }
+    std::thread::scope(|scope| {
+        let work = &work;
+        let start = |(rank, link)| {
+            let ranks: &Ranks = Box::leak(Box::new(Ranks::new(rank, count, Box::new(link))));
+            scope.spawn(move || ranks.finish(work(ranks)))
+        };
+        let threads: Vec<_> = links.into_iter().enumerate().map(start).collect();
+        threads.into_iter().map(|thread| thread.join().unwrap()).collect()
+    })
+}
+
+/// The portable lanes are the fewest, so a small board has many blocks.
+fn residue(n: u32, prime: Prime, ranks: &'static Ranks, storage: &Storage, observer: &dyn Observer) -> Result<u64> {
+    let settings =
+        Settings { word: Word::narrowest_for(prime), simd: Simd::Portable, threads: 1, ..Settings::default() };
+    let run = Run { board: Board::square(n.into())?, settings, storage, observer };
+    Ok(run.on_ranks(ranks, prime)?.residue(prime)?.value)
+}
+
+fn assert_all_right(outcomes: Vec<Result<u64>>, n: u32, prime: Prime) {
+    for outcome in outcomes {
+        assert_eq!(outcome.unwrap(), prime.reduce_big(&known_square(n)), "n = {n}, modulo {prime}");
+    }
+}
+
+#[test]
+fn ranks_give_the_published_residue_with_and_without_a_proof() {
+    for (word, widths) in
+        [(Word::U64, [14, 15, 16]), (Word::U32, [15, 14, 17]), (Word::U16, [16, 17, 18]), (Word::U8, [17, 18, 19])]
+    {
+        for (count, n) in [2, 4, 8].into_iter().zip(widths) {
+            let (dir, prime) = (scratch(), word.primes()[0]);
+            let proofs = if word == Word::U8 && count == 8 || word == Word::U32 && count == 2 {
+                Proofs::None
+            } else {
+                Proofs::New
+            };
+            let storage = Storage { cadence: Cadence::Never, proofs, ..Storage::new(dir.path()) };
+            assert_all_right(on_ranks(count, |ranks| residue(n, prime, ranks, &storage, &Log::default())), n, prime);
+        }
+    }
+}
+
+#[test]
+fn a_run_moves_between_any_numbers_of_ranks() {
+    let (dir, prime, log) = (scratch(), Word::U64.primes()[0], Log::default());
+    for (layer, count) in [(1, 4), (2, 1), (4, 8), (5, 2)] {
+        let storage = Storage { stop_after_layer: Some(layer), ..Storage::new(dir.path()) };
+        for outcome in on_ranks(count, |ranks| residue(14, prime, ranks, &storage, &log)) {
+            assert!(matches!(outcome, Err(Error::Unfinished(_))));
+        }
+    }
+    assert_all_right(on_ranks(4, |ranks| residue(14, prime, ranks, &Storage::new(dir.path()), &log)), 14, prime);
+    assert!([1, 2, 4, 5].iter().all(|layer| log.has(&format!("resuming from layer {layer}"))) && !log.has("damaged"));
+}
+
+/// One rank's observer, which stops or flips a bit at one moment.
+struct Meddler<'a> {
+    log: &'a Log,
+    moments: AtomicUsize,
+    stop_at: usize,
+    flip_at: usize,
+}
+
+impl Observer for Meddler<'_> {
+    fn warn(&self, message: &str) {
+        self.log.warn(message);
+    }
+
+    fn wants_stop(&self) -> bool {
+        self.moments.load(Ordering::Relaxed) > self.stop_at
+    }
+
+    fn tamper(&self, _: Prime, engine: &mut dyn Engine) {
+        if self.moments.fetch_add(1, Ordering::Relaxed) == self.flip_at {
+            engine.flip_bit(3);
+        }
+    }
+}
+
+#[test]
+fn all_ranks_stop_or_roll_back_for_one() {
+    let prime = Word::U64.primes()[0];
+    for moment in 0..12 {
+        let (dir, log) = (scratch(), Log::default());
+        let meddle = |ranks: &Ranks, stop_at, flip_at| {
+            let [stop_at, flip_at] =
+                [stop_at, flip_at].map(|at| if ranks.rank() == moment % 4 { at } else { usize::MAX });
+            Meddler { log: &log, moments: 0.into(), stop_at, flip_at }
+        };
+        let storage = Storage::new(dir.path());
+        assert_all_right(
+            on_ranks(4, |ranks| residue(12, prime, ranks, &storage, &meddle(ranks, usize::MAX, moment))),
+            12,
+            prime,
+        );
+        assert!(log.has("rolling back"));
+
+        let storage = Storage { cadence: Cadence::Never, ..Storage::new(dir.path().join("stopped")) };
+        let stopped =
+            on_ranks(4, |ranks| residue(12, prime, ranks, &storage, &meddle(ranks, moment.min(10), usize::MAX)));
+        assert!(
+            stopped
+                .iter()
+                .all(|outcome| matches!(outcome, Err(Error::Unfinished(message)) if message.contains("saved")))
+        );
+    }
+}
+
+#[test]
+fn a_failed_write_or_a_damaged_shard_on_any_rank_is_mended_by_all() {
+    let (prime, board) = (Word::U64.primes()[0], Board::square(10).unwrap());
+    for operations in 1..50 {
+        let (dir, log) = (scratch(), Log::default());
+        faults::fail_after(dir.path(), operations, 1);
+        let stopping = Storage { stop_after_layer: Some(3), ..Storage::new(dir.path()) };
+        on_ranks(2, |ranks| residue(10, prime, ranks, &stopping, &log));
+        assert!(faults::has_struck(dir.path()) && log.has("trying again"));
+        let shard =
+            Folder::new(dir.path(), board).checkpoint(prime, 3).join(format!("shard-{:05}.json", operations % 8));
+        std::fs::write(&shard, std::fs::read_to_string(&shard).unwrap().replacen('A', "B", 1)).unwrap();
+        assert_all_right(on_ranks(2, |ranks| residue(10, prime, ranks, &Storage::new(dir.path()), &log)), 10, prime);
+        assert!(log.has("set aside"));
+    }
+}
+
+#[test]
+fn an_error_on_one_rank_ends_all_with_its_cause() {
+    let prime = Word::U64.primes()[0];
+    let (dir, other) = (scratch(), scratch());
+    let causes = ["it gave up (on rank 3)", "different work", "(on rank 3)", "these numbers can: 1, 2"];
+    for (case, cause) in causes.into_iter().enumerate() {
+        let outcomes = on_ranks(4, |ranks| match (case, ranks.rank()) {
+            (0, 3) => Err(Error::Fault("it gave up".into())),
+            (1, 3) => residue(13, prime, ranks, &Storage::new(dir.path()), &Log::default()),
+            (2, 3) => residue(12, prime, ranks, &Storage::new(other.path()), &Log::default()),
+            (3, _) => residue(10, prime, ranks, &Storage::new(dir.path()), &Log::default()),
+            _ => residue(12, prime, ranks, &Storage::new(dir.path()), &Log::default()),
+        });
+        for outcome in outcomes {
+            let error = outcome.unwrap_err().to_string();
+            assert!(error.contains(cause), "{error}");
+        }
+    }
+}
