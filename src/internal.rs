@@ -26,7 +26,7 @@ pub mod machine {
     pub use crate::machine::memory::{has_room_for_threads, is_limited};
     #[cfg(feature = "mpi")]
     pub use crate::machine::mpi::Session;
-    pub use crate::machine::os::{is_from_terminal, is_signal_ignored};
+    pub use crate::machine::os::{POWER_SIGNALS, is_from_terminal, is_signal_ignored, uncache};
     pub use crate::machine::ranks::Ranks;
     pub use crate::machine::scratch::{Medium, ScratchFile};
 }
@@ -86,6 +86,7 @@ pub mod run {
     pub use crate::run::resumable::Run;
     pub use crate::run::sequence::{Sequence, Term};
     pub use crate::run::settings::{Cadence, MAX_THREADS, Proofs, Settings, Storage};
+    pub use crate::run::symmetry::{Symmetry, mirrored};
     pub use crate::run::table::Table;
 }
 
@@ -125,5 +126,5 @@ pub mod store {
 }
 
 pub mod text {
-    pub use crate::text::{argument, arguments, counted, duration, is_control, listed, printable, size};
+    pub use crate::text::{argument, arguments, counted, duration, excerpt, is_control, listed, printable, size};
 }

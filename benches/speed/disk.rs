@@ -12,6 +12,7 @@ use kings_crt::internal::store::checkpoint::Scrutiny;
 use kings_crt::internal::store::{Label, Manifest, checkpoint};
 
 use crate::race::{race, seconds};
+use kings_crt::internal::machine::uncache;
 
 const PIECE: usize = 8 << 20;
 
@@ -52,11 +53,10 @@ fn checkpoint_in(word: Word) {
                     &stored,
                     &label,
                     Scrutiny::Fingerprint,
-                    &Default::default(),
+                    &mut Default::default(),
                     &engine.portion(),
                     |first, words| engine.export(first, words),
                 )
-                .map(drop)
                 .unwrap(),
             })
         },
@@ -77,9 +77,7 @@ fn checkpoint_in(word: Word) {
 
 /// Drops a folder's files from the page cache.
 fn forget(folder: &Path) {
-    #[cfg(target_os = "linux")]
     for entry in walkdir::WalkDir::new(folder) {
-        let file = File::open(entry.unwrap().path()).unwrap();
-        rustix::fs::fadvise(file, 0, None, rustix::fs::Advice::DontNeed).unwrap();
+        uncache(&File::open(entry.unwrap().path()).unwrap());
     }
 }

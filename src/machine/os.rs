@@ -1,6 +1,7 @@
 //! Whatever differs between operating systems.
 
 use std::fs::File;
+use std::io;
 use std::path::Path;
 
 /// A file of Linux's `/proc/self`. Elsewhere it is empty.
@@ -55,11 +56,36 @@ pub fn bypass_cache(file: &File, bypass: bool) -> bool {
     rustix::fs::fcntl_setfl(file, if bypass { rustix::fs::OFlags::DIRECT } else { rustix::fs::OFlags::empty() }).is_ok()
 }
 
-/// The largest sector that disks have.
-pub const ALIGNMENT: usize = 4096;
+/// The largest sector that disks have, and on a Mac a page.
+pub const ALIGNMENT: usize = if cfg!(target_os = "macos") { 16 << 10 } else { 4 << 10 };
 
 /// Frees the page cache of a synced file, which a worker near its memory limit needs for the next one.
 pub fn uncache(_file: &File) {
     #[cfg(target_os = "linux")]
     let _ = rustix::fs::fadvise(_file, 0, None, rustix::fs::Advice::DontNeed);
 }
+
+/// Makes a file durable. On macOS the standard library asks for `F_FULLFSYNC`, which some file systems lack.
+pub fn sync(file: &File) -> io::Result<()> {
+    match file.sync_all() {
+        Err(error)
+            if cfg!(target_os = "macos")
+                && matches!(error.raw_os_error(), Some(libc::ENOTSUP | libc::ENOTTY | libc::EINVAL)) =>
+        {
+            Ok(rustix::fs::fsync(file)?)
+        }
+        outcome => outcome,
+    }
+}
+
+/// Only advice: small pages are slower, and as correct.
+pub fn prefer_huge_pages(_map: &memmap2::MmapMut) {
+    #[cfg(target_os = "linux")]
+    let _ = _map.advise(memmap2::Advice::HugePage);
+}
+
+/// The signals that warn of a loss of power.
+pub const POWER_SIGNALS: &[i32] = &[
+    #[cfg(target_os = "linux")]
+    libc::SIGPWR,
+];

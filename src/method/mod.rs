@@ -11,6 +11,7 @@ mod knuth;
 pub mod layer;
 pub mod matrix;
 pub mod sweep;
+pub mod symmetric;
 pub mod tally;
 #[cfg(test)]
 mod tests;

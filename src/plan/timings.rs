@@ -124,7 +124,7 @@ fn time_checkpoint(dir: &Path, label: &Label, scrutiny: Scrutiny, engine: &dyn E
     let absolute = std::path::absolute(dir).ok()?;
     let path = disk::marked(&absolute.ancestors().find(|folder| folder.is_dir())?.join("calibration"), disk::PARTIAL);
     let began = Instant::now();
-    checkpoint::write(&path, label, scrutiny, &Default::default(), &engine.portion(), |first, words| {
+    checkpoint::write(&path, label, scrutiny, &mut Default::default(), &engine.portion(), |first, words| {
         engine.export(first, words)
     })
     .ok()?;

@@ -16,6 +16,7 @@ pub mod scheduler;
 pub mod sequence;
 pub mod settings;
 pub mod space;
+pub mod symmetry;
 pub mod table;
 #[cfg(test)]
 mod tests;

@@ -16,8 +16,8 @@ pub trait Observer: Sync {
     /// Some of the expected steps were made by an earlier run.
     fn steps_were_made(&self, _steps: u64) {}
 
-    /// A prime has made step `step` of its `steps`.
-    fn step_done(&self, _prime: Prime, _step: u32, _steps: u32) {}
+    /// A prime, or a count that needs none, has made step `step` of its `steps`.
+    fn step_done(&self, _prime: Option<Prime>, _step: u32, _steps: u32) {}
 
     /// Asked after each layer. A worker then saves that layer and stops.
     fn wants_stop(&self) -> bool {

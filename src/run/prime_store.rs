@@ -14,7 +14,7 @@ use crate::error::{Error, Failure};
 use crate::machine::ranks::Ranks;
 use crate::method::engine::Engine;
 use crate::modular::{Prime, Word};
-use crate::store::counts::CountsFile;
+use crate::store::checkpoint::Leftovers;
 use crate::store::flaw::{Flaw, LoadError, damaged};
 use crate::store::folder::Folder;
 use crate::store::lock::Lock;
@@ -28,13 +28,15 @@ pub struct PrimeStore {
     storage: Storage,
     checks: Checks,
     ranks: &'static Ranks,
-    /// Rank 0 holds it, and alone removes, renames and decides.
-    lock: Option<Lock>,
     /// The newest layer on disk, and the newest that passed its check.
     newest: Option<u32>,
     passed: Option<u32>,
-    counts: CountsFile,
+    leftovers: Leftovers,
+    /// The layers that were saved since the last load.
+    saved: Vec<u32>,
     last_saved: Instant,
+    /// Rank 0 holds it, and alone removes, renames and decides. It is the last to be dropped.
+    lock: Option<Lock>,
 }
 
 impl PrimeStore {
@@ -58,9 +60,21 @@ impl PrimeStore {
             folder.partials(prime)?.iter().for_each(|path| disk::remove(path));
             Ok(())
         })?;
-        let (folder, storage, counts, last_saved) =
-            (folder.clone(), storage.clone(), CountsFile::default(), Instant::now());
-        Ok(Self { folder, prime, storage, checks, ranks, lock, newest: None, passed: None, counts, last_saved })
+        let (folder, storage, leftovers, last_saved) =
+            (folder.clone(), storage.clone(), Leftovers::default(), Instant::now());
+        Ok(Self {
+            folder,
+            prime,
+            storage,
+            checks,
+            ranks,
+            lock,
+            newest: None,
+            passed: None,
+            leftovers,
+            saved: Vec::new(),
+            last_saved,
+        })
     }
 
     pub fn path(&self) -> PathBuf {
@@ -81,7 +95,7 @@ impl PrimeStore {
         })?;
         let folder = self.path();
         let mut older = names.into_iter().map(|(layer, name)| (layer, folder.join(name)));
-        (self.newest, self.passed, self.counts) = (None, None, CountsFile::default());
+        (self.newest, self.passed, self.leftovers, self.saved) = (None, None, Leftovers::default(), Vec::new());
         while let Some((layer, path)) = older.next() {
             let label = match self.load(layer, &path, engine, word, expected) {
                 Ok(label) => label,
@@ -97,7 +111,7 @@ impl PrimeStore {
             self.passed =
                 if self.has_passed(&label) { Some(layer) } else { older.find(has_passed).map(|(layer, _)| layer) };
             (self.newest, self.last_saved) = (Some(layer), Instant::now());
-            self.prune(&[]);
+            self.prune();
             return Ok(Some(label));
         }
         Ok(None)
@@ -175,18 +189,23 @@ impl PrimeStore {
             engine.export(first, words).inspect_err(|_| has_engine_failed.store(true, Ordering::Relaxed))
         };
         let portion = engine.portion();
-        self.counts = loop {
-            match checkpoint::write(&path, label, self.checks.scrutiny(layer), &self.counts, &portion, export) {
+        loop {
+            match checkpoint::write(&path, label, self.checks.scrutiny(layer), &mut self.leftovers, &portion, export) {
                 Err(Failure::Error(error)) if !self.ranks.any(has_engine_failed.load(Ordering::Relaxed))? => {
                     self.ranks.on_first(|| retry.after(error))?;
                 }
                 outcome => break outcome?,
             }
-        };
-        let replaced = [self.newest, self.passed];
+        }
         self.newest = Some(layer);
         self.passed = self.has_passed(label).then_some(layer).or(self.passed);
-        self.prune(&replaced);
+        self.saved.push(layer);
+        for older in self.saved.extract_if(.., |older| ![self.newest, self.passed].contains(&Some(*older))) {
+            if self.ranks.is_first() {
+                self.leftovers.retire(&self.folder.checkpoint(self.prime, older));
+            }
+        }
+        self.prune();
         if !observer.wants_stop() && self.storage.cadence != Cadence::Never {
             hints::after_a_save(began.elapsed(), began - self.last_saved, observer);
         }
@@ -197,7 +216,7 @@ impl PrimeStore {
     /// Drops every layer after the last that passed, and returns that one.
     pub fn roll_back(&mut self) -> Option<u32> {
         self.newest = self.passed;
-        self.prune(&[]);
+        self.prune();
         self.passed
     }
 
@@ -212,8 +231,7 @@ impl PrimeStore {
         Ok(true)
     }
 
-    /// `known` are layers that this run has saved or loaded, whose manifests need no reading.
-    fn prune(&self, known: &[Option<u32>]) {
+    fn prune(&self) {
         if !self.ranks.is_first() {
             return;
         }
@@ -223,7 +241,7 @@ impl PrimeStore {
             Err(flaw) => matches!(flaw, Flaw::Damaged(_)),
         };
         for (layer, path) in self.folder.checkpoints(self.prime).unwrap_or_default() {
-            if !is_kept(layer) && (known.contains(&Some(layer)) || is_ours(layer, &path)) {
+            if !is_kept(layer) && is_ours(layer, &path) {
                 disk::remove(&path);
             }
         }
@@ -250,11 +268,12 @@ impl PrimeStore {
 
     /// Removes a finished prime's checkpoints, unless they are to be kept.
     pub fn clear(&mut self) -> Result<(), Error> {
+        self.leftovers = Leftovers::default();
         if !self.storage.keep_checkpoints && self.path().exists() {
             // The run that wrote the residue may have been killed before it synced the name.
             disk::sync_folder(&self.folder.path)?;
             (self.newest, self.passed) = (None, None);
-            self.prune(&[]);
+            self.prune();
             // Without a lock, a twin may be about to write here. What was set aside also keeps the folder.
             if self.lock.as_ref().is_some_and(|lock| lock.unsupported.is_none()) {
                 let _ = std::fs::remove_dir(self.path());

@@ -4,6 +4,7 @@ use std::str::FromStr;
 
 use num_bigint::BigUint;
 
+use super::symmetry::Symmetry;
 use crate::board::Board;
 use crate::error::{Error, Result};
 use crate::sides::{Parity, Sides};
@@ -29,6 +30,7 @@ pub struct Sequence {
     /// The first index.
     pub offset: u64,
     pub boards: Boards,
+    pub symmetry: Option<Symmetry>,
 }
 
 /// How a term is had.
@@ -38,13 +40,13 @@ pub enum Term {
 }
 
 const fn row(number: u32, width: u64, offset: u64) -> Sequence {
-    Sequence { number: Some(number), offset, boards: Boards::Row { width, lag: 0 } }
+    Sequence { number: Some(number), offset, boards: Boards::Row { width, lag: 0 }, symmetry: None }
 }
 
 /// Numbers and offsets are those of oeis.org.
 const SEQUENCES: &[Sequence] = &[
     Sequence::SQUARES,
-    Sequence { number: Some(1787), offset: 0, boards: Boards::Row { width: 1, lag: 1 } },
+    Sequence { number: Some(1787), offset: 0, boards: Boards::Row { width: 1, lag: 1 }, symmetry: None },
     row(61593, 2, 1),
     row(61594, 3, 0),
     row(173782, 4, 1),
@@ -56,8 +58,9 @@ const SEQUENCES: &[Sequence] = &[
     row(195649, 10, 1),
     row(195650, 11, 1),
     row(195651, 12, 1),
-    Sequence { number: Some(350818), offset: 0, boards: Boards::WholeSides },
-    Sequence { number: Some(350819), offset: 0, boards: Boards::HalfSides },
+    Sequence { number: Some(319096), offset: 1, boards: Boards::Squares, symmetry: Some(Symmetry::Classes) },
+    Sequence { number: Some(350818), offset: 0, boards: Boards::WholeSides, symmetry: None },
+    Sequence { number: Some(350819), offset: 0, boards: Boards::HalfSides, symmetry: None },
 ];
 
 /// The antidiagonal of an index, and its place in it.
@@ -67,10 +70,18 @@ fn antidiagonal(index: u64) -> (u64, u64) {
 }
 
 impl Sequence {
-    pub const SQUARES: Self = Self { number: Some(18807), offset: 0, boards: Boards::Squares };
+    pub const SQUARES: Self = Self { number: Some(18807), offset: 0, boards: Boards::Squares, symmetry: None };
 
     pub fn of_width(width: u64) -> Self {
-        Self { number: None, offset: 0, boards: Boards::Row { width, lag: 0 } }
+        Self { number: None, offset: 0, boards: Boards::Row { width, lag: 0 }, symmetry: None }
+    }
+
+    /// The same boards, up to symmetry or fixed by one.
+    pub fn with(self, symmetry: Symmetry) -> Result<Self> {
+        if symmetry.needs_a_square() && self.boards != Boards::Squares {
+            refuse!("only a square has a {}: leave out --width", symmetry.name());
+        }
+        Ok(Self { number: None, symmetry: Some(symmetry), ..self })
     }
 
     pub fn numbered(number: u32) -> Option<Self> {

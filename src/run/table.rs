@@ -22,12 +22,16 @@ pub struct Table<'a> {
 
 impl Table<'_> {
     pub fn is_stored(&self, index: u64) -> bool {
-        matches!(self.sequence.term(index), Ok(Term::Count(board)) if self.stored.contains_key(&board))
+        self.sequence.symmetry.is_none()
+            && matches!(self.sequence.term(index), Ok(Term::Count(board)) if self.stored.contains_key(&board))
     }
 
     /// Refuses a term that this machine cannot compute, nor so any later one.
     pub fn require_feasible(&self, index: u64) -> Result<()> {
         let board = self.sequence.largest_board(index)?;
+        if let Some(symmetry) = self.sequence.symmetry {
+            return symmetry.require_feasible(&self.counter, board, None, self.stored.contains_key(&board));
+        }
         self.counter.require_feasible(board)?;
         self.counter.settings.primes_to_add(board, &[]).map(drop)
     }
@@ -55,9 +59,14 @@ impl Table<'_> {
         let (mut next, last) = indices.clone().into_inner();
         if let Some(dearest) = indices.rev().find(|&index| !self.is_stored(index)) {
             self.require_feasible(dearest)?;
+            // An odd side can make a symmetric count trivial, so the one before may cost more.
+            if self.sequence.symmetry.is_some() && dearest > next {
+                self.require_feasible(dearest - 1)?;
+            }
             // Before its width, each board of a row is wider than the one before, so no run gives two of them.
             if let Boards::Row { width, lag } = self.sequence.boards
                 && dearest >= width + lag
+                && self.sequence.symmetry.is_none()
             {
                 for index in next..lag {
                     take(index, BigUint::ZERO)?;
@@ -72,9 +81,10 @@ impl Table<'_> {
         for index in next..=last {
             let term = match self.sequence.term(index)? {
                 Term::Known(term) => term,
-                Term::Count(board) => match counts.remove(&board) {
-                    Some(count) => count,
-                    None => self.counter.count(board)?.value,
+                Term::Count(board) => match (self.sequence.symmetry, counts.remove(&board)) {
+                    (Some(symmetry), all) => symmetry.count(&self.counter, board, None, all)?.value,
+                    (None, Some(count)) => count,
+                    (None, None) => self.counter.count(board)?.value,
                 },
             };
             if let (Term::Count(board), Boards::HalfSides | Boards::WholeSides) =

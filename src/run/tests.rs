@@ -173,7 +173,7 @@ fn store_wrong_layer(dir: &Path, board: Board, prime: Prime) {
         &Folder::new(dir, board).checkpoint(prime, layer),
         &label,
         Scrutiny::Count,
-        &Default::default(),
+        &mut Default::default(),
         &frames.portion(),
         export,
     )

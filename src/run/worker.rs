@@ -140,7 +140,7 @@ impl Worker<'_> {
 
     fn step_done(&self, step: u32) {
         let steps = self.last_layer() + u32::from(matches!(self.route, Route::Join { .. }));
-        self.observer.step_done(self.prime, step, steps);
+        self.observer.step_done(Some(self.prime), step, steps);
     }
 
     fn restore(&mut self, expected: &[u64]) -> Result<Option<Label>, Error> {

@@ -5,7 +5,7 @@
 
 use std::borrow::Borrow;
 use std::ops::Range;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
@@ -26,7 +26,9 @@ use crate::modular::Word;
 use crate::proof::field::Element;
 
 /// The most bytes of a usual shard, before base64.
-const SHARD_BYTES: u64 = 6 << 20;
+const SHARD_BYTES: u64 = 4 << 20;
+/// The same in what earlier releases wrote.
+const EARLIER_SHARD_BYTES: u64 = 6 << 20;
 /// The most that a thread takes at a time, to have a whole block.
 const BATCH_BYTES: u64 = 48 << 20;
 
@@ -65,8 +67,7 @@ pub fn can_hold(board: Board, word: Word) -> bool {
 /// The memory that writing or reading one takes, for an engine whose blocks have this many entries.
 pub fn buffer_bytes(board: Board, word: Word, threads: usize, run_entries: u64) -> u128 {
     let order = Order { width: board.width() };
-    // An earlier release's shards have the full size.
-    let shard = u128::from(SHARD_BYTES / word.bytes() as u64).min(order.entries());
+    let shard = u128::from(EARLIER_SHARD_BYTES / word.bytes() as u64).min(order.entries());
     let batch = shard * u128::from(shards_a_batch(shard as u64, word, run_entries));
     let busy = order.entries().div_ceil(shard_entries(order, word).into()).min(stream::threads(threads) as u128);
     busy * (batch + shard * 4 / 3) * word.bytes() as u128 + 12 * order.slab_len() as u128
@@ -118,23 +119,56 @@ fn are_reduced(words: &[u8], label: &Label) -> bool {
     )
 }
 
+/// What one run's saves leave for its next.
+#[derive(Default)]
+pub struct Leftovers {
+    counts: CountsFile,
+    /// A checkpoint that is no longer needed. Writing over its shards is far quicker than freeing and taking their room.
+    retired: Option<PathBuf>,
+}
+
+impl Leftovers {
+    /// Removes a checkpoint that this run wrote, but keeps its shards for the next one.
+    pub fn retire(&mut self, path: &Path) {
+        let retired = disk::marked(path, disk::PARTIAL);
+        if self.retired.is_some() || std::fs::rename(path, &retired).is_err() {
+            return disk::remove(path);
+        }
+        for name in [manifest::FILE_NAME, super::counts::FILE_NAME] {
+            let _ = std::fs::remove_file(retired.join(name));
+        }
+        self.retired = Some(retired);
+    }
+}
+
+impl Drop for Leftovers {
+    fn drop(&mut self) {
+        self.retired.iter().for_each(|retired| disk::remove(retired));
+    }
+}
+
 /// Stores a layer, which `export(first entry, words)` hands over piece by piece. The folder appears whole or
-/// not at all. Entries that do not pass the scrutiny are a failed check. `counts` is what this run's last save returned.
+/// not at all. Entries that do not pass the scrutiny are a failed check.
 pub fn write(
     path: &Path,
     label: &Label,
     scrutiny: Scrutiny,
-    counts: &CountsFile,
+    earlier: &mut Leftovers,
     portion: &Portion,
     export: impl Fn(u64, &mut [u8]) -> Result<(), Error> + Sync,
-) -> Result<CountsFile, Failure> {
+) -> Result<(), Failure> {
     let ranks = portion.ranks;
     let partial = disk::marked_as(path, disk::PARTIAL, ranks.first(rand::random())?);
     let mut extended = CountsFile::default();
+    if let Some(retired) = earlier.retired.take()
+        && std::fs::rename(&retired, &partial).is_err()
+    {
+        disk::remove(&retired);
+    }
     let written = write_shards(&partial, label, scrutiny, portion, export).and_then(|mut manifest| {
         Ok(ranks.on_first(|| {
             if label.layer() > manifest::LISTED_LAYERS {
-                extended = counts.extended(&label.layer_counts, &partial, path)?;
+                extended = earlier.counts.extended(&label.layer_counts, &partial, path)?;
                 manifest.counts_hash = Some(extended.hash());
             }
             // Ranks that write to folders of their own would leave no whole checkpoint.
@@ -159,7 +193,7 @@ pub fn write(
     if written.is_err() && ranks.is_first() {
         disk::remove(&partial);
     }
-    written.map(|()| extended)
+    written.map(|()| earlier.counts = extended)
 }
 
 #[derive(Serialize, Deserialize)]
@@ -195,7 +229,7 @@ fn write_shards<'a>(
             let share = are_reduced(words, label).then(|| tally.share(manifest.span(index).start, words));
             written.push(WrittenShard { index, hash: blake3::hash(words).to_string(), share });
             shard::encode(words, json);
-            let file = disk::write(&path, json)?;
+            let file = disk::overwrite(&path, json)?;
             drop(turn);
             disk::sync(&file, &path)?;
             os::uncache(&file);

@@ -2,7 +2,7 @@
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Read, Write};
-use std::os::unix::fs::FileExt;
+use std::os::unix::fs::{FileExt, MetadataExt};
 use std::path::{Path, PathBuf};
 
 #[cfg(test)]
@@ -92,12 +92,24 @@ pub fn write(path: &Path, bytes: &[u8]) -> Result<File> {
     Ok(file)
 }
 
+/// As [`write`], but over the bytes of a file that is there, unless a backup has a hard link to it.
+pub fn overwrite(path: &Path, bytes: &[u8]) -> Result<File> {
+    let is_reusable =
+        |file: &File| file.metadata().is_ok_and(|file| file.nlink() == 1 && file.len() == bytes.len() as u64);
+    let Some(mut file) = File::options().write(true).open(path).ok().filter(is_reusable) else {
+        let _ = fs::remove_file(path);
+        return write(path, bytes);
+    };
+    injected(path).and_then(|()| file.write_all(bytes)).while_trying_to("write", path)?;
+    Ok(file)
+}
+
 pub fn sync(file: &File, path: &Path) -> Result<()> {
-    injected(path).and_then(|()| file.sync_all()).while_trying_to("sync", path)
+    injected(path).and_then(|()| os::sync(file)).while_trying_to("sync", path)
 }
 
 pub fn sync_folder(path: &Path) -> Result<()> {
-    match injected(path).and_then(|()| File::open(path)?.sync_all()) {
+    match injected(path).and_then(|()| os::sync(&File::open(path)?)) {
         // Some network file systems cannot sync a folder, and order its changes by themselves.
         Err(error) if matches!(error.kind(), ErrorKind::InvalidInput | ErrorKind::Unsupported) => Ok(()),
         outcome => outcome.while_trying_to("sync", path),

@@ -122,6 +122,9 @@ impl Residue {
 
     fn foreign(object: &Object, named: Option<Board>) -> Result<Self, Flaw> {
         let key = |keys: &[&'static str]| keys.iter().copied().find(|key| object.has(key)).unwrap_or(keys[0]);
+        if object.has("symmetry") {
+            damaged!("it is a residue of a count with a \"symmetry\", and not of all arrangements");
+        }
         let board = Self::board_of(object, named)?;
         let prime = Prime::of_any_size(object.integer(key(&PRIME_KEYS))?).or_else(|refusal| damaged!("{refusal}"))?;
         let (is_negative, size) = object.sign_and_size(key(&RESIDUE_KEYS))?;

@@ -99,3 +99,17 @@ fn a_long_boards_bytes_are_linear_and_its_run_names_the_flag() {
     sandbox.kings("run 3 32000 --stop-after-layer 1").exits(3).says("--checkpoint-every 10m");
     assert!(!sandbox.kings("run 9").stderr.contains("--checkpoint-every"));
 }
+
+#[test]
+fn a_backup_by_hard_links_is_never_written_over() {
+    let sandbox = Sandbox::new();
+    let mut worker = sandbox.command("worker 12 1000000 --index 0 --quiet --threads 1").spawn().unwrap();
+    let backup = "until rm -rf b && cp -al checkpoints b && kings verify b; do :; done";
+    sandbox.shell(backup).exits(0);
+    let before = sandbox.kings("verify b").stdout;
+    let layer = || sandbox.kings("status --json").json()["boards"][0]["primes"][0]["layer"].as_u64().unwrap_or(0);
+    let first = layer();
+    while layer() < first + 5 {}
+    worker.kill().and_then(|()| worker.wait()).unwrap();
+    assert_eq!(sandbox.kings("verify b").stdout, before);
+}

@@ -17,4 +17,5 @@ mod recovery;
 mod refusals;
 mod resuming;
 mod scratch;
+mod symmetry;
 mod tables;

@@ -96,7 +96,7 @@ impl Observer for Progress {
         (clock.earlier, clock.left) = (clock.earlier + steps, clock.left.saturating_sub(steps));
     }
 
-    fn step_done(&self, prime: Prime, step: u32, steps: u32) {
+    fn step_done(&self, prime: Option<Prime>, step: u32, steps: u32) {
         let mut batch = self.batch();
         let time_left = batch.clock.step(awake_time());
         let StepClock { earlier, done, left, timed, .. } = batch.clock;
@@ -106,8 +106,9 @@ impl Observer for Progress {
             return batch.clear_bar();
         };
         let message = || {
-            let time_left = text::duration(time_left);
-            format!("{}%, {time_left} left (prime {prime}, step {step} of {steps})", 100 * done / (done + left))
+            let (time_left, prime) =
+                (text::duration(time_left), prime.map(|prime| format!("prime {prime}, ")).unwrap_or_default());
+            format!("{}%, {time_left} left ({prime}step {step} of {steps})", 100 * done / (done + left))
         };
         if self.on_terminal && timed >= FIRST_BAR {
             let style = || ProgressStyle::with_template("{bar:20} {wide_msg}").unwrap_or(ProgressStyle::default_bar());

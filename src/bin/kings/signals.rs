@@ -4,28 +4,15 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
 
-use kings_crt::internal::machine::{has_room_for_threads, is_from_terminal, is_signal_ignored};
+use kings_crt::internal::machine::{POWER_SIGNALS, has_room_for_threads, is_from_terminal, is_signal_ignored};
 use libc::{SIGALRM, SIGHUP, SIGINT, SIGPROF, SIGQUIT, SIGTERM, SIGURG, SIGUSR1, SIGUSR2, SIGVTALRM, SIGXCPU, SIGXFSZ};
 use signal_hook::iterator::SignalsInfo;
 use signal_hook::iterator::exfiltrator::WithRawSiginfo;
 use signal_hook::{flag, low_level};
 
 /// Terminals, `timeout`, and the warnings of Slurm, Grid Engine, LSF, PBS and `ulimit -t`.
-const STOPPING: &[i32] = &[
-    SIGINT,
-    SIGTERM,
-    SIGHUP,
-    SIGQUIT,
-    SIGUSR1,
-    SIGUSR2,
-    SIGXCPU,
-    SIGURG,
-    SIGALRM,
-    SIGVTALRM,
-    SIGPROF,
-    #[cfg(target_os = "linux")]
-    libc::SIGPWR,
-];
+const STOPPING: &[i32] =
+    &[SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGUSR1, SIGUSR2, SIGXCPU, SIGURG, SIGALRM, SIGVTALRM, SIGPROF];
 /// A Ctrl-C within this time of the first signal is part of the same request.
 const BURST: Duration = Duration::from_secs(1);
 
@@ -36,7 +23,7 @@ static WAS_CTRL_C: AtomicBool = AtomicBool::new(false);
 pub fn catch_stop_requests(say: impl Fn(&str) + Send + 'static) {
     // `nohup` ignores a signal on purpose. A shell ignores SIGINT in any background job.
     let is_wanted = |&signal: &i32| matches!(signal, SIGINT | SIGUSR1) || !is_signal_ignored(signal);
-    let wanted: Vec<i32> = STOPPING.iter().copied().filter(is_wanted).collect();
+    let wanted: Vec<i32> = STOPPING.iter().chain(POWER_SIGNALS).copied().filter(is_wanted).collect();
     if has_room_for_threads(1)
         && let Ok(signals) = SignalsInfo::<WithRawSiginfo>::new(&wanted)
         && std::thread::Builder::new().spawn(move || listen(signals, say)).is_ok()

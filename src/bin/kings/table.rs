@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use kings_crt::internal::audit::{Finding, Kind, number_list, review, stored_counts};
 use kings_crt::internal::error::Result;
 use kings_crt::internal::method::Method;
-use kings_crt::internal::run::{Counter, Observer, Sequence, Table, Term};
+use kings_crt::internal::run::{Counter, Observer, Sequence, Symmetry, Table, Term};
 use kings_crt::internal::store::{bfile, compression, disk};
 use kings_crt::internal::text::counted;
 use kings_crt::{Error, refuse};
@@ -37,6 +37,9 @@ pub struct Args {
     /// A sequence of the OEIS, in its own order and offset
     #[arg(long, value_name = "ANUMBER", conflicts_with = "width")]
     sequence: Option<Sequence>,
+    /// Count arrangements up to symmetry, or those that one symmetry fixes
+    #[arg(long, conflicts_with = "sequence", value_parser = args::named(&Symmetry::ALL, Symmetry::name))]
+    symmetry: Option<Symmetry>,
     /// Take a term from the residues in this folder, where they suffice
     #[arg(long, value_parser = args::path())]
     dir: Option<PathBuf>,
@@ -88,7 +91,10 @@ impl Args {
         {
             refuse!("--from {from} is beyond --to {to}");
         }
-        let chosen = self.sequence.or(self.width.map(Sequence::of_width));
+        let mut chosen = self.sequence.or(self.width.map(Sequence::of_width));
+        if let Some(symmetry) = self.symmetry {
+            chosen = Some(chosen.unwrap_or(Sequence::SQUARES).with(symmetry)?);
+        }
         match &self.check {
             Some(path) => self.check(chosen, path, observer),
             None => self.print(chosen.unwrap_or(Sequence::SQUARES), observer),
@@ -192,7 +198,11 @@ fn sequence_of_file(chosen: Option<Sequence>, named: Option<u32>, path: &Path, o
     let known = named.and_then(Sequence::numbered);
     let sequence = chosen.or(known).unwrap_or(Sequence::SQUARES);
     match named.map(|number| format!("{} is named for A{number:06}", path.display())) {
-        Some(news) if known.is_some_and(|known| known.boards == sequence.boards) => observer.note(&news),
+        Some(news)
+            if known.is_some_and(|known| (known.boards, known.symmetry) == (sequence.boards, sequence.symmetry)) =>
+        {
+            observer.note(&news)
+        }
         Some(news) if chosen.is_none() => {
             observer.warn(&format!("{news}, which kings does not know; checking it as A018807"))
         }

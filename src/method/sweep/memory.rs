@@ -10,6 +10,7 @@ use memmap2::{MmapMut, MmapRaw};
 
 use super::share::Share;
 use crate::error::Result;
+use crate::machine::os;
 use crate::{refuse, text};
 
 /// Zeroed vectors straight from the system, in huge pages where it has them.
@@ -28,9 +29,7 @@ impl<V: Pod> Pages<V> {
                 text::size(bytes as u128)
             ),
         };
-        // Only advice: small pages are slower, and as correct.
-        #[cfg(target_os = "linux")]
-        let _ = map.advise(memmap2::Advice::HugePage);
+        os::prefer_huge_pages(&map);
         Ok(Self { map, vector: PhantomData })
     }
 }
@@ -209,6 +208,11 @@ fn prefetch(address: usize) {
         use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
         _mm_prefetch::<_MM_HINT_T1>(std::ptr::without_provenance(address));
     }
-    #[cfg(not(target_arch = "x86_64"))]
+    #[cfg(target_arch = "aarch64")]
+    // SAFETY: a prefetch is a hint that never faults, and every aarch64 CPU has it.
+    unsafe {
+        std::arch::asm!("prfm pldl2keep, [{}]", in(reg) address, options(nomem, nostack, preserves_flags));
+    }
+    #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
     let _ = address;
 }

@@ -1,0 +1,52 @@
+//! `--symmetry`, and A319096.
+
+use crate::harness::Sandbox;
+
+/// OEIS A319096, by Anton Nikonov and Andrew Howroyd (CC BY-SA 4.0).
+const PUBLISHED: [u64; 10] =
+    [1, 14, 459, 35312, 4072108, 638653285, 128441726634, 31872148398195, 9490641145219266, 3321018871480028710];
+
+#[test]
+fn the_classes_are_the_published_ones_and_start_our_b_file() {
+    let lines: Vec<String> = (1..).zip(PUBLISHED).map(|(n, term)| format!("{n} {term}")).collect();
+    let sandbox = Sandbox::new();
+    sandbox.kings("table --sequence A319096 --to 10").prints(&lines.join("\n"));
+    sandbox.kings("table --symmetry classes --from 1 --to 10 --word 16").prints(&lines.join("\n"));
+    sandbox.bring("results", "results");
+    assert!(sandbox.read("results/b319096.txt").starts_with(&lines.join("\n")));
+    sandbox.kings("table --check results/b319096.txt --to 16").exits(3).says("16 terms right, 0 faults");
+}
+
+#[test]
+fn a_prime_and_json_work() {
+    let sandbox = Sandbox::new();
+    for prime in [3, 251, 1000003, 4611686018427387847] {
+        sandbox
+            .kings(&format!("count 10 --symmetry classes --prime {prime}"))
+            .prints(&(PUBLISHED[9] % prime).to_string());
+    }
+    let json = sandbox.kings("count --board 4x4 --symmetry classes --json").exits(0).json();
+    assert_eq!([&json["count"], &json["fixed"]["identity"], &json["symmetry"]], ["14", "79", "classes"]);
+    sandbox
+        .shell("kings count 4 --symmetry mirror --prime 7 --json >r.json; kings verify r.json")
+        .exits(1)
+        .shows("symmetry");
+}
+
+#[test]
+fn what_a_board_lacks_or_cannot_fit_is_refused() {
+    let cases = [
+        ("count 3 4 --symmetry diagonal", "only a square"),
+        ("count 4 6 --symmetry quarter-turn", "only a square"),
+        ("table --width 4 --to 4 --symmetry diagonal", "only a square"),
+        ("count --board 7x7 --symmetry classes", "both even"),
+        ("count 40 --symmetry diagonal", "memory"),
+        ("count 64 --symmetry half-turn", "memory"),
+        ("count 64 --symmetry quarter-turn", "limit"),
+        ("count 24 --symmetry classes --word 8 --max-memory 100MB", "memory"),
+        ("table --sequence A319096 --to 40", "memory"),
+    ];
+    for (arguments, cause) in cases {
+        Sandbox::new().kings(arguments).fails(2, cause);
+    }
+}
