@@ -27,14 +27,22 @@ pub fn layer() {
         let offsets = (0..bytes - piece.len() as u64).step_by(piece.len());
         offsets.clone().for_each(|offset| plain.write(offset, &piece).unwrap());
         let title = format!("A layer at n = {width} in {word} bits, with {:.2} GB on a disk", bytes as f64 / 1e9);
-        race(&title, &["in memory", "with scratch", "a plain read and write"], |i| {
-            seconds(|| match i {
-                2 => offsets.clone().for_each(|offset| {
+        race(&title, &["in memory", "with scratch", "a plain read and write", "that beside a layer"], |i| {
+            let mut pass = || {
+                offsets.clone().for_each(|offset| {
                     plain.read(offset, &mut piece).and_then(|()| plain.write(offset, &piece)).unwrap()
+                })
+            };
+            seconds(|| match i {
+                2 => pass(),
+                // A virtual disk may run on the same cores as we do.
+                3 => std::thread::scope(|scope| {
+                    scope.spawn(pass);
+                    counts[0].push(engines[0].advance().unwrap());
                 }),
                 _ => counts[i].push(engines[i].advance().unwrap()),
             })
         });
-        assert_eq!(counts[0], counts[1]);
+        assert!(counts[0].starts_with(&counts[1]));
     }
 }

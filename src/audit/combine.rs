@@ -8,6 +8,7 @@ use num_bigint::BigUint;
 use crate::board::Board;
 use crate::error::{Error, Result};
 use crate::modular::{Prime, Word, crt};
+use crate::proof::checker;
 use crate::run::observer::Observer;
 use crate::run::rebuild::{Count, rebuild};
 use crate::run::settings::Settings;
@@ -129,6 +130,12 @@ impl ResidueSet {
     pub fn missing(&self, spare: usize) -> Result<(Word, Vec<Prime>)> {
         let have: Vec<Prime> = self.by_prime.keys().copied().collect();
         let used = self.files().filter_map(|file| Some(file.residue.origin.as_ref()?.word)).max().unwrap_or_default();
+        let with_spare = Settings { word: used, spare, ..Settings::default() };
+        if let Some(settings) = with_spare.with_proofs_for_spare(self.board)
+            && self.files().all(|file| file.residue.has_proof())
+        {
+            return Ok((used, settings.primes_to_add(self.board, &have)?));
+        }
         let in_word =
             |word| Ok((word, Settings { word, spare, ..Settings::default() }.primes_to_add(self.board, &have)?));
         in_word(used).or_else(|_: Error| in_word(Word::U64))
@@ -147,7 +154,29 @@ impl ResidueSet {
             return Err(self.shortfall(word, &missing));
         }
         let paths = |prime| self.by_prime[&prime].iter().map(|file| file.source.path.clone()).collect();
-        rebuild(self.board, &residues).map_err(|disagreement| disagreement.into_error(self.board, paths))
+        let count =
+            rebuild(self.board, &residues).map_err(|disagreement| disagreement.into_error(self.board, paths))?;
+        if crt::covers(&count.primes, &self.board.bound(), spare) {
+            return Ok(count);
+        }
+        self.require_proofs()?;
+        Ok(Count { rests_on_proofs: true, ..count })
+    }
+
+    /// What stands in for a spare that the word does not have.
+    fn require_proofs(&self) -> Result<()> {
+        for ResidueFile { source, residue, .. } in self.by_prime.values().map(|files| &files[0]) {
+            let verdict = match &residue.proof {
+                Some(StoredProof::WellFormed(proof)) if residue.prime.can_count() => {
+                    checker::check(self.board, residue.prime, residue.value, proof)
+                }
+                _ => {
+                    refuse!("{source} has no proof that this release can check, and proofs must stand in for the spare")
+                }
+            };
+            verdict.map_err(|cause| Error::Fault(format!("{source} has a proof that does not hold: {cause}")))?;
+        }
+        Ok(())
     }
 
     fn conflict(&self, files: &[ResidueFile], others: &[(Prime, u64)]) -> Error {
@@ -248,4 +277,21 @@ fn dir_for(board: Board, paths: &[PathBuf], folders: &[Folder]) -> PathBuf {
     let own = folders.iter().find(|folder| folder.board == board).map(|folder| folder.path.as_path());
     let named = paths.iter().find(|path| path.is_dir()).map(PathBuf::as_path);
     above(own.or(named).or(paths.first().map(|file| disk::parent(file))).unwrap_or(Path::new(".")))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::run::observer::Silent;
+
+    #[test]
+    fn only_proofs_that_hold_stand_in_for_a_spare() {
+        let folder = [PathBuf::from(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/proof-1"))];
+        let mut set = ResidueSet::gather(&folder, Board::new(5, 6).ok(), &Silent).unwrap();
+        assert!(set.require_proofs().is_ok());
+        set.by_prime.values_mut().for_each(|files| files[0].residue.value += 1);
+        assert!(matches!(set.require_proofs(), Err(Error::Fault(_))));
+        set.by_prime.values_mut().for_each(|files| files[0].residue.proof = None);
+        assert!(matches!(set.require_proofs(), Err(Error::Refused(_))));
+    }
 }

@@ -111,8 +111,12 @@ impl BoardStatus {
         primes.dedup_by_key(|status| status.prime);
         let have: Vec<Prime> = primes.iter().map(|found| found.prime).collect();
         // A board that the word cannot cover still has a status.
-        for prime in
-            (Settings { word, spare, ..Settings::default() }).primes_to_add(self.board, &have).unwrap_or_default()
+        let settings = Settings { word, spare, ..Settings::default() };
+        for prime in settings
+            .with_proofs_for_spare(self.board)
+            .unwrap_or(settings)
+            .primes_to_add(self.board, &have)
+            .unwrap_or_default()
         {
             primes.push(PrimeStatus { prime, state: PrimeState::NotStarted, has_proof: false, word: None });
         }

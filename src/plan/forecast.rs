@@ -8,12 +8,12 @@ use crate::board::Board;
 use crate::error::Result;
 use crate::method::sweep::Footprint;
 use crate::modular::{Prime, Word};
-use crate::refuse;
 use crate::run::scheduler::Scheduler;
-use crate::run::settings::{Settings, Storage};
-use crate::run::space;
+use crate::run::settings::{Proofs, Settings, Storage};
+use crate::run::{hints, space};
 use crate::store::checkpoint;
 use crate::store::folder::Folder;
+use crate::{refuse, text};
 
 pub struct Plan {
     pub board: Board,
@@ -21,6 +21,8 @@ pub struct Plan {
     pub storage: Storage,
     /// The primes that are done, and then those that are still needed.
     pub primes: Vec<PrimeStatus>,
+    /// The word has no spare prime for this board, so proofs stand in for it.
+    pub rests_on_proofs: bool,
 }
 
 pub struct WordForecast {
@@ -60,6 +62,7 @@ pub struct Forecast {
 impl Plan {
     pub fn new(board: Board, settings: Settings, storage: Storage) -> Result<Self> {
         let folder = Folder::new(&storage.dir, board);
+        let proved = settings.with_proofs_for_spare(board).filter(|_| storage.proofs != Proofs::None);
         let statuses = |primes: Vec<Prime>| {
             primes.into_iter().map(|prime| status::of_prime(&folder, prime)).collect::<Result<Vec<_>>>()
         };
@@ -71,8 +74,8 @@ impl Plan {
         }
         primes.retain(|status| status.state == PrimeState::Done);
         let done: Vec<Prime> = primes.iter().map(|status| status.prime).collect();
-        primes.extend(statuses(settings.primes_to_add(board, &done)?)?);
-        Ok(Self { board, settings, storage, primes })
+        primes.extend(statuses(proved.unwrap_or(settings).primes_to_add(board, &done)?)?);
+        Ok(Self { board, settings, storage, primes, rests_on_proofs: proved.is_some() })
     }
 
     /// The proven bound on the count, and its bits.
@@ -92,6 +95,24 @@ impl Plan {
     /// Calibrates on this machine, which takes about a second.
     pub fn forecast(&self) -> Result<Forecast> {
         self.forecast_at(None)
+    }
+
+    /// Names a word that would finish a long run much sooner, if there is one.
+    pub fn faster_word(&self) -> Option<String> {
+        const LONG_RUN_SECONDS: f64 = 300.0;
+        let (limit, proofs) = (self.settings.memory_limit(), self.storage.proofs);
+        let scheduler = Scheduler::storing(self.board, self.settings, proofs, &[], &limit);
+        let layers = self.unfinished().count() as f64 * f64::from(scheduler.layers);
+        // The calibration takes seconds, so a rough figure decides whether it is worth that.
+        if layers * hints::layer_seconds(&scheduler) < LONG_RUN_SECONDS || scheduler.require_memory(&limit).is_err() {
+            return None;
+        }
+        let own = self.forecast().ok()?;
+        let chosen = self.words(&own).into_iter().find(|word| word.is_chosen)?;
+        let seconds = chosen.cost.ok()?.1.seconds;
+        let [theirs, ours] = [seconds, own.seconds].map(text::duration);
+        (seconds < 0.7 * own.seconds)
+            .then(|| format!("--word {} would take about {theirs}, and this word {ours}", chosen.word))
     }
 
     /// Each word's forecast, given that of the plan's own.

@@ -162,7 +162,7 @@ impl Submission<'_> {
         }
         options.set_default("job-name", format!("{}-combine", self.name));
         options.set_default("cpus-per-task", 1);
-        options.set_default("mem", "200M");
+        options.set_default("mem", "500M");
         options.set_default("time", longest.min(10));
         let (n, m, folder) = (self.board.width(), self.board.length(), quoted(&self.folder().path.to_string_lossy()));
         let combine = format!("{} combine --spare {} --only {n}x{m} -- {folder}", quoted(&self.program), self.spare);

@@ -2,7 +2,7 @@
 
 pub mod checks;
 pub mod count;
-mod hints;
+pub mod hints;
 pub mod load;
 pub mod observer;
 mod prime_store;

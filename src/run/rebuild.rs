@@ -18,6 +18,8 @@ pub struct Count {
     pub primes: Vec<Prime>,
     /// The bits by which the primes' product passes the bound.
     pub redundancy_bits: f64,
+    /// Each residue's proof was checked, in place of a spare prime.
+    pub rests_on_proofs: bool,
 }
 
 /// Residues that rebuild to a number outside the proven bounds.
@@ -36,7 +38,13 @@ pub fn rebuild(board: Board, residues: &[(Prime, u64)]) -> Result<Count, Disagre
     let remainders = Remainders::new(&primes);
     let value = remainders.rebuild(residues.iter().map(|&(_, residue)| residue));
     if bounds.contains(&value) {
-        return Ok(Count { board, value, redundancy_bits: remainders.redundancy(bounds.end()), primes });
+        return Ok(Count {
+            board,
+            value,
+            redundancy_bits: remainders.redundancy(bounds.end()),
+            primes,
+            rests_on_proofs: false,
+        });
     }
     let mut disagreement = Disagreement { is_too_small: value < *bounds.start(), ..Disagreement::default() };
     for &suspect in primes.iter().filter(|&&prime| bounds.contains(&remainders.without(prime, &value))) {

@@ -37,6 +37,22 @@ pub struct Run<'a> {
 impl Run<'_> {
     /// Computes the primes that the folder lacks, and combines them all. A wrong residue is found and set aside.
     pub fn count(&self) -> Result<Count> {
+        if let Some(settings) = self.settings.with_proofs_for_spare(self.board)
+            && self.storage.proofs != Proofs::None
+        {
+            // Every stored proof is then checked, and a residue without one is computed again.
+            let storage = &Storage { proofs: Proofs::All, ..self.storage.clone() };
+            let run = Run { settings, storage, ..*self };
+            let count = run.count()?;
+            for &prime in &count.primes {
+                if !matches!(run.finished(prime)?.and_then(|residue| residue.proof), Some(StoredProof::WellFormed(_))) {
+                    refuse!(
+                        "the proof modulo {prime} must stand in for the spare, and is of a later release: upgrade kings"
+                    );
+                }
+            }
+            return Ok(Count { rests_on_proofs: true, ..count });
+        }
         let (folder, mut settings, mut repeated) = (self.folder(), self.settings, Vec::new());
         // Memory is the first thing to refuse, unless the work is done.
         if folder.primes()?.is_empty() {

@@ -11,6 +11,7 @@ use crate::machine::memory::{self, Limit};
 use crate::machine::ranks::Ranks;
 use crate::method::sweep::Simd;
 use crate::modular::{Prime, Word, crt};
+use crate::proof::protocol::is_provable;
 use crate::store::disk::MAX_FILE_BYTES;
 use crate::{refuse, text};
 
@@ -91,6 +92,13 @@ impl Settings {
             );
         };
         Ok(primes)
+    }
+
+    /// Without the usual spare, if the word's primes cover the bound but not the spare, and proofs can stand in for it.
+    pub fn with_proofs_for_spare(self, board: Board) -> Option<Self> {
+        let without = Self { spare: 0, ..self };
+        let is_needed = self.spare == 1 && is_provable(board) && self.primes_to_add(board, &[]).is_err();
+        (is_needed && without.primes_to_add(board, &[]).is_ok()).then_some(without)
     }
 
     pub fn memory_limit(&self) -> Limit {

@@ -219,7 +219,7 @@ fn write_shards<'a>(
     ranks.on_first(|| disk::create_folder(folder))?;
 
     let (tally, batches) = (scrutiny.tally(label, ranks)?, batches(&manifest, portion));
-    let written = stream::each_batch(batches.len(), |batch, Buffers { words, json, core }| {
+    let written = stream::each_batch(batches.len(), |batch, Buffers { words, json, core, .. }| {
         let ((shards, entries), mut written) = (batches[batch].clone(), Vec::new());
         words.resize((entries.end - entries.start) as usize * size, 0);
         let mut turn = Some(core.turn());
@@ -263,11 +263,11 @@ pub fn read(
     agree(ranks, path, borne_out.map_err(LoadError::Flaw))?;
     let (tally, batches) = (scrutiny.tally(label, ranks).map_err(LoadError::Receiver)?, batches(manifest, portion));
 
-    let shares = stream::each_batch(batches.len(), |batch, Buffers { words, json, core }| {
+    let shares = stream::each_batch(batches.len(), |batch, Buffers { words, read, core, .. }| {
         let ((shards, entries), mut shares) = (batches[batch].clone(), Vec::new());
         for index in shards {
             let (span, name) = (manifest.span(index), shard::file_name(index));
-            let json = disk::read_uncached(&path.join(&name), json).map_err(|flaw| flaw.within(&name))?;
+            let json = disk::read_uncached(&path.join(&name), read).map_err(|flaw| flaw.within(&name))?;
             let (_turn, bytes) = (core.turn(), |entry: u64| (entry - entries.start) as usize * size);
             // The buffer keeps its length from batch to batch, which spares it from being cleared.
             words.resize(words.len().max(bytes(entries.end)), 0);

@@ -5,6 +5,8 @@ use std::io::{self, ErrorKind, Read, Write};
 use std::os::unix::fs::{FileExt, MetadataExt};
 use std::path::{Path, PathBuf};
 
+use memmap2::MmapMut;
+
 #[cfg(test)]
 use super::faults::injected;
 use super::flaw::{Flaw, damaged};
@@ -50,20 +52,30 @@ pub fn read(path: &Path) -> std::result::Result<Vec<u8>, Flaw> {
 }
 
 /// As [`read`], but straight from the disk where the system can: the page cache would cost a copy, and memory.
-pub fn read_uncached<'a>(path: &Path, buffer: &'a mut Vec<u8>) -> std::result::Result<&'a [u8], Flaw> {
-    if let Some(filled) = read_direct(path, buffer) {
-        return Ok(&buffer[filled]);
+pub fn read_uncached<'a>(path: &Path, buffer: &'a mut ReadBuffer) -> std::result::Result<&'a [u8], Flaw> {
+    match (read_direct(path, &mut buffer.direct), &buffer.direct) {
+        (Some(len), Some(pages)) => Ok(&pages[..len]),
+        _ => read_into(path, &mut buffer.plain).map(|()| &buffer.plain[..]),
     }
-    read_into(path, buffer).map(|()| &buffer[..])
 }
 
-fn read_direct(path: &Path, buffer: &mut Vec<u8>) -> Option<std::ops::Range<usize>> {
+#[derive(Default)]
+pub struct ReadBuffer {
+    /// In huge pages, with which direct I/O is far quicker.
+    direct: Option<MmapMut>,
+    plain: Vec<u8>,
+}
+
+fn read_direct(path: &Path, buffer: &mut Option<MmapMut>) -> Option<usize> {
+    const HUGE_PAGE: usize = 2 << 20;
+    // A small file is not worth a huge page.
+    let len = Some(path.metadata().ok()?.len()).filter(|len| (1 << 20..=MAX_FILE_BYTES).contains(len))? as usize;
     let mut file = File::open(path).ok().filter(|file| os::bypass_cache(file, true))?;
-    let len = Some(file.metadata().ok()?.len()).filter(|&len| len <= MAX_FILE_BYTES)? as usize;
-    buffer.resize(len + 2 * ALIGNMENT, 0);
-    let start = buffer.as_ptr().align_offset(ALIGNMENT);
-    let read = file.read(buffer.get_mut(start..)?.get_mut(..len.next_multiple_of(ALIGNMENT))?).ok()?;
-    (read == len).then_some(start..start + len)
+    if buffer.as_ref().is_none_or(|pages| pages.len() < len) {
+        *buffer = MmapMut::map_anon(len.next_multiple_of(HUGE_PAGE)).ok().inspect(os::prefer_huge_pages);
+    }
+    let read = file.read(&mut buffer.as_mut()?[..len.next_multiple_of(ALIGNMENT)]).ok()?;
+    (read == len).then_some(len)
 }
 
 /// Says so if the path, or a folder on the way to it, is a link that leads nowhere.

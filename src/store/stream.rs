@@ -4,6 +4,7 @@
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use super::disk::ReadBuffer;
 use crate::machine::queue;
 
 /// More cores than this would add buffers, and little speed on a disk.
@@ -22,6 +23,7 @@ impl Core {
 pub struct Buffers<'a> {
     pub words: Vec<u8>,
     pub json: Vec<u8>,
+    pub read: ReadBuffer,
     pub core: &'a Core,
 }
 
@@ -36,7 +38,8 @@ pub fn each_batch<T: Send, E: Send>(
 ) -> Result<Vec<T>, E> {
     let cores = <[Core; MAX_CORES]>::default();
     let outcome = queue::share(batches, threads(rayon::current_num_threads()), |thread, queue| {
-        let mut buffers = Buffers { words: Vec::new(), json: Vec::new(), core: &cores[thread / 2] };
+        let mut buffers =
+            Buffers { words: Vec::new(), json: Vec::new(), read: ReadBuffer::default(), core: &cores[thread / 2] };
         queue.serve(|batch| work(batch, &mut buffers))
     });
     outcome.map_err(|mut errors| errors.remove(0))

@@ -122,3 +122,11 @@ fn a_run_that_fits_only_without_proofs_goes_on_without_them() {
     sandbox.kings(&worker).exits(0).says("these residues get none");
     sandbox.kings(&format!("{worker} --add-proofs")).fails(2, "memory");
 }
+
+#[test]
+fn proofs_stand_in_where_the_byte_primes_have_no_spare() {
+    let sandbox = Sandbox::new();
+    sandbox.kings("plan 32 --word 8 --node-memory 64GB").exits(0).shows("with proofs in place of the spare");
+    sandbox.kings("run 32 --word 8 --max-memory 20GB").fails(2, "--scratch");
+    sandbox.kings("run 33 --word 8 --max-memory 20GB").exits(2);
+}

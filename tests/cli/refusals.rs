@@ -25,7 +25,7 @@ fn bad_arguments_get_exit_2_and_their_cause() {
         ("count 3 1000000000", "too long"),
         ("count 3 1000000", "too few"),
         ("count 3 200 --word 8", "too few"),
-        ("plan 32 --word 8", "too few"),
+        ("plan 32 --word 8 --no-proof", "too few"),
         ("count 40 --method brown", "--method sweep"),
         ("count 20 2000 --method knuth", "would take"),
         ("count 22 --method wilf", "memory"),
@@ -63,7 +63,7 @@ fn the_address_space_limit_counts_as_memory() {
 /// On a CPU with every back end this refuses none, so `tests/older-cpus` does the same under an emulator.
 #[test]
 fn just_the_back_ends_that_the_cpu_has_are_accepted() {
-    for simd in ["avx512", "avx2", "portable"] {
+    for simd in ["avx512", "avx2", "neon", "portable"] {
         Sandbox::new().kings(&format!("count 9 --simd {simd}")).exits(if back_ends().contains(&simd) { 0 } else { 2 });
     }
 }

@@ -57,7 +57,7 @@ pub struct Machine {
     #[arg(long, value_name = "T", value_parser = |text: &str| within(text, 1, MAX_THREADS as u64), allow_negative_numbers = true)]
     pub threads: Option<u64>,
     /// The vector instructions to use
-    #[arg(long, default_value = "auto", value_parser = ["auto", "avx512", "avx2", "portable"])]
+    #[arg(long, default_value = "auto", value_parser = ["auto", "avx512", "avx2", "neon", "portable"])]
     simd: String,
     /// Refuse to use more memory than this, such as 16GB or 512MiB
     #[arg(long, value_name = "SIZE", value_parser = size)]

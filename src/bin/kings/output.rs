@@ -79,6 +79,8 @@ pub struct CountJson {
     primes: Option<Vec<String>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     redundancy_bits: Option<u64>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    rests_on_proofs: bool,
 }
 
 impl CountJson {
@@ -87,6 +89,7 @@ impl CountJson {
             board: board.into(),
             count: count.map(|count| count.value.to_string()),
             primes: count.map(|count| strings(&count.primes)),
+            rests_on_proofs: count.is_some_and(|count| count.rests_on_proofs),
             redundancy_bits: count.map(|count| count.redundancy_bits.floor() as u64),
         }
     }
@@ -95,6 +98,8 @@ impl CountJson {
 /// Says what backs a count, and prints it, or `json` in its place.
 pub fn count(count: &Count, json: Option<impl Serialize>, observer: &dyn Observer) -> Result<()> {
     let primes = text::counted(count.primes.len() as u64, "prime");
-    observer.note(&format!("rebuilt from {primes}, with {} bits of redundancy", count.redundancy_bits.floor()));
+    let proofs =
+        if count.rests_on_proofs { "; a checked proof of each residue stands in for the spare prime" } else { "" };
+    observer.note(&format!("rebuilt from {primes}, with {} bits of redundancy{proofs}", count.redundancy_bits.floor()));
     json.map_or_else(|| line(&count.value), |json| self::json(&json))
 }

@@ -107,10 +107,14 @@ fn plan_lines(plan: &Plan, forecast: &Forecast) -> Vec<String> {
     let mut lines = vec![
         format!("bound    {:.1} bits", plan.bound().1),
         format!(
-            "primes   {} of --word {}, with --spare {}; {unfinished} to do",
+            "primes   {} of --word {}, with {}; {unfinished} to do",
             plan.primes.len(),
             settings.word,
-            settings.spare
+            if plan.rests_on_proofs {
+                "proofs in place of the spare".into()
+            } else {
+                format!("--spare {}", settings.spare)
+            }
         ),
         format!("layers   {} for each prime, and the join", last_layer(plan.board)),
         match forecast.proves {

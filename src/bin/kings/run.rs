@@ -1,7 +1,9 @@
 //! `kings run`.
 
 use kings_crt::internal::error::Result;
-use kings_crt::internal::run::Run;
+use kings_crt::internal::modular::Word;
+use kings_crt::internal::plan::Plan;
+use kings_crt::internal::run::{Observer, Run};
 
 use crate::args::{Arithmetic, HalfSides, Spare, StorageArgs, WorkArgs};
 use crate::output::CountJson;
@@ -33,8 +35,14 @@ impl Args {
     pub fn run(self, observer: &'static Progress) -> Result<()> {
         signals::catch_stop_requests(|line| observer.say(line));
         let (board, settings) = (self.sides.announce(observer)?, self.arithmetic.settings(self.spare.get())?);
-        let count =
-            Run { board, settings, storage: &self.work.storage(&self.storage, board, observer), observer }.count()?;
+        let storage = &self.work.storage(&self.storage, board, observer);
+        // Whoever chose a word needs no advice on it.
+        if settings.word == Word::default()
+            && let Ok(plan) = Plan::new(board, settings, storage.clone())
+        {
+            plan.faster_word().inspect(|hint| observer.note(hint));
+        }
+        let count = Run { board, settings, storage, observer }.count()?;
         output::count(&count, self.json.then(|| CountJson::new(board, Some(&count))), observer)
     }
 }

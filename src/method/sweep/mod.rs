@@ -31,6 +31,8 @@ mod visits;
 
 pub use footprint::Footprint;
 use lanes::Lanes;
+#[cfg(target_arch = "aarch64")]
+use lanes::neon::Neon;
 use lanes::portable::Portable;
 #[cfg(target_arch = "x86_64")]
 use lanes::{avx2::Avx2, avx512::Avx512};
@@ -67,6 +69,14 @@ pub fn new(width: u32, word: Word, simd: Simd, placement: Placement) -> Result<O
         (Simd::Avx2, Word::U16) => over(width, placement, Avx2::<u16>::detect()),
         #[cfg(target_arch = "x86_64")]
         (Simd::Avx2, Word::U8) => over(width, placement, Avx2::<u8>::detect()),
+        #[cfg(target_arch = "aarch64")]
+        (Simd::Neon, Word::U64) => over(width, placement, Some(Neon::<u64>::default())),
+        #[cfg(target_arch = "aarch64")]
+        (Simd::Neon, Word::U32) => over(width, placement, Some(Neon::<u32>::default())),
+        #[cfg(target_arch = "aarch64")]
+        (Simd::Neon, Word::U16) => over(width, placement, Some(Neon::<u16>::default())),
+        #[cfg(target_arch = "aarch64")]
+        (Simd::Neon, Word::U8) => over(width, placement, Some(Neon::<u8>::default())),
         (_, Word::U64) => over(width, placement, Some(Portable::<u64, 2>::default())),
         (_, Word::U32) => over(width, placement, Some(Portable::<u32, 4>::default())),
         (_, Word::U16) => over(width, placement, Some(Portable::<u16, 8>::default())),

@@ -10,12 +10,13 @@ use crate::refuse;
 pub enum Simd {
     Avx512,
     Avx2,
+    Neon,
     Portable,
 }
 
 impl Simd {
     /// Fastest first.
-    pub const ALL: [Self; 3] = [Self::Avx512, Self::Avx2, Self::Portable];
+    pub const ALL: [Self; 4] = [Self::Avx512, Self::Avx2, Self::Neon, Self::Portable];
 
     /// The back ends that this CPU can run, fastest first.
     pub fn available() -> impl Iterator<Item = Self> {
@@ -24,6 +25,7 @@ impl Simd {
             Self::Avx512 => lanes::avx512::is_available(),
             #[cfg(target_arch = "x86_64")]
             Self::Avx2 => lanes::avx2::is_available(),
+            Self::Neon => cfg!(target_arch = "aarch64"),
             _ => *simd == Self::Portable,
         })
     }
@@ -60,6 +62,7 @@ impl Simd {
         match self {
             Self::Avx512 => "avx512",
             Self::Avx2 => "avx2",
+            Self::Neon => "neon",
             Self::Portable => "portable",
         }
     }
@@ -68,6 +71,7 @@ impl Simd {
         match self {
             Self::Avx512 => 64,
             Self::Avx2 => 32,
+            Self::Neon => 16,
             Self::Portable => lanes::portable::VECTOR_BYTES,
         }
     }

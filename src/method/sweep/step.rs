@@ -344,7 +344,7 @@ fn with_shift<L: Lanes, const EDGE: bool>(lanes: L, shift: u32, unrolled: bool, 
     }
     if EDGE {
         run!(0)
-    } else if const { cfg!(debug_assertions) || size_of::<L::Vector>() <= 16 } {
+    } else if const { cfg!(debug_assertions) || !L::UNROLLS } {
         run!(shift)
     } else {
         match unrolled.then_some(shift) {

@@ -13,7 +13,7 @@ use crate::modular::Prime;
 pub struct Avx2<E> {
     modulus: u64,
     splat: __m256i,
-    has_spare_bit: bool,
+    is_special: bool,
     entry: PhantomData<E>,
 }
 
@@ -29,7 +29,7 @@ fn enabled<R>(work: impl FnOnce() -> R) -> R {
 impl<E> Avx2<E> {
     /// The only way to a value: every `unsafe` of this back end relies on its check.
     pub fn detect() -> Option<Self> {
-        is_available().then(|| Self { modulus: 1, splat: Zeroable::zeroed(), has_spare_bit: false, entry: PhantomData })
+        is_available().then(|| Self { modulus: 1, splat: Zeroable::zeroed(), is_special: false, entry: PhantomData })
     }
 }
 
@@ -44,8 +44,9 @@ x86_lanes! {
     Avx2<u64>, __m256i, zip: _mm256_unpacklo_epi64 _mm256_unpackhi_epi64,
     // The quotient is estimated from an entry's top half, so the modulus has to fill the word.
     modulus(p) { ((1 << 62) - 1) / p * p }
-    factor(small, modulus) -> (__m256i, __m256i, __m256) {
-        (cast([small; 4]), cast([small << 32; 4]), cast([ratio(small, modulus, 32); 8]))
+    factor(small, modulus) -> ([__m256i; 4], __m256) {
+        let (gap, bias) = ((1 << 62) - modulus as i64, if small < 0 { 0 } else { -(modulus as i64) });
+        ([small, small << 32, gap, bias].map(|x| cast([x; 4])), cast([ratio(small, modulus, 32); 8]))
     }
     add(a, b, p) {
         let sum = _mm256_add_epi64(a, b);
@@ -56,14 +57,22 @@ x86_lanes! {
         let difference = _mm256_sub_epi64(a, b);
         cast(_mm256_blendv_pd(cast(difference), cast(_mm256_add_epi64(difference, p)), cast(difference)))
     }
-    mul(a, (low, high, ratio), p) {
-        let carry = _mm256_set1_epi64x(CARRY);
-        let p_high = _mm256_and_si256(_mm256_add_epi64(p, carry), _mm256_set1_epi64x(HIGH_HALF));
-        // The nearest quotient, give or take 1/4, in each lane's high half.
-        let quotient = _mm256_cvtps_epi32(_mm256_mul_ps(_mm256_cvtepi32_ps(a), ratio));
-        let lows = _mm256_sub_epi64(mul_wide_i32(a, low), mul_wide_i32(_mm256_shuffle_epi32::<0xF5>(quotient), p));
-        let highs = _mm256_sub_epi64(_mm256_mullo_epi32(_mm256_add_epi64(a, carry), high), _mm256_mullo_epi32(quotient, p_high));
-        let rest = _mm256_add_epi64(lows, highs);
+    mul(a, ([low, high, gap, bias], ratio), p, is_special) {
+        let rest = if is_special {
+            // 2^62 is congruent to the gap, so the product's top bits fold back in. With the bias, the sum lies in -p..p.
+            let highs = mul_wide_i32(_mm256_srli_epi64::<31>(a), low);
+            let lows = _mm256_add_epi64(mul_wide_i32(_mm256_and_si256(a, _mm256_set1_epi64x(CARRY - 1)), low), bias);
+            let kept = _mm256_srli_epi64::<2>(_mm256_slli_epi64::<33>(highs));
+            _mm256_add_epi64(_mm256_add_epi64(lows, kept), mul_wide_i32(_mm256_srli_epi64::<31>(highs), gap))
+        } else {
+            let carry = _mm256_set1_epi64x(CARRY);
+            let p_high = _mm256_and_si256(_mm256_add_epi64(p, carry), _mm256_set1_epi64x(HIGH_HALF));
+            // The nearest quotient, give or take 1/4, in each lane's high half.
+            let quotient = _mm256_cvtps_epi32(_mm256_mul_ps(_mm256_cvtepi32_ps(a), ratio));
+            let lows = _mm256_sub_epi64(mul_wide_i32(a, low), mul_wide_i32(_mm256_shuffle_epi32::<0xF5>(quotient), p));
+            let highs = _mm256_sub_epi64(_mm256_mullo_epi32(_mm256_add_epi64(a, carry), high), _mm256_mullo_epi32(quotient, p_high));
+            _mm256_add_epi64(lows, highs)
+        };
         cast(_mm256_blendv_pd(cast(rest), cast(_mm256_add_epi64(rest, p)), cast(rest)))
     }
 }
@@ -110,23 +119,23 @@ x86_lanes! {
     Avx2<u8>, __m256i, zip: _mm256_unpacklo_epi8 _mm256_unpackhi_epi8,
     modulus(p) { p }
     factor(small, modulus) -> [__m256i; 2] { nibble_tables(small, modulus).map(|table| cast([table; 2])) }
-    add(a, b, p, has_spare_bit) {
+    add(a, b, p, is_special) {
         let sum = _mm256_add_epi8(a, b);
-        _mm256_min_epu8(_mm256_sub_epi8(sum, p), if has_spare_bit { sum } else { _mm256_adds_epu8(a, b) })
+        _mm256_min_epu8(_mm256_sub_epi8(sum, p), if is_special { sum } else { _mm256_adds_epu8(a, b) })
     }
-    sub(a, b, p, has_spare_bit) {
+    sub(a, b, p, is_special) {
         let difference = _mm256_sub_epi8(a, b);
-        let raised = match has_spare_bit {
+        let raised = match is_special {
             true => _mm256_add_epi8(difference, p),
             false => _mm256_adds_epu8(a, _mm256_sub_epi8(p, b)),
         };
         _mm256_min_epu8(difference, raised)
     }
-    mul(a, [of_low, of_high], p, has_spare_bit) {
+    mul(a, [of_low, of_high], p, is_special) {
         let nibble = _mm256_set1_epi8(15);
-        let low = _mm256_shuffle_epi8(of_low, if has_spare_bit { a } else { _mm256_and_si256(a, nibble) });
+        let low = _mm256_shuffle_epi8(of_low, if is_special { a } else { _mm256_and_si256(a, nibble) });
         let high = _mm256_shuffle_epi8(of_high, _mm256_and_si256(_mm256_srli_epi16::<4>(a), nibble));
         let sum = _mm256_add_epi8(low, high);
-        _mm256_min_epu8(_mm256_sub_epi8(sum, p), if has_spare_bit { sum } else { _mm256_adds_epu8(low, high) })
+        _mm256_min_epu8(_mm256_sub_epi8(sum, p), if is_special { sum } else { _mm256_adds_epu8(low, high) })
     }
 }

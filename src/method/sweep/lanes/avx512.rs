@@ -13,7 +13,7 @@ use crate::modular::Prime;
 pub struct Avx512<E> {
     modulus: u64,
     splat: __m512i,
-    has_spare_bit: bool,
+    is_special: bool,
     entry: PhantomData<E>,
 }
 
@@ -32,7 +32,7 @@ fn enabled<R>(work: impl FnOnce() -> R) -> R {
 impl<E> Avx512<E> {
     /// The only way to a value: every `unsafe` of this back end relies on its check.
     pub fn detect() -> Option<Self> {
-        is_available().then(|| Self { modulus: 1, splat: Zeroable::zeroed(), has_spare_bit: false, entry: PhantomData })
+        is_available().then(|| Self { modulus: 1, splat: Zeroable::zeroed(), is_special: false, entry: PhantomData })
     }
 }
 
@@ -99,23 +99,23 @@ x86_lanes! {
     Avx512<u8>, __m512i, zip: _mm512_unpacklo_epi8 _mm512_unpackhi_epi8,
     modulus(p) { p }
     factor(small, modulus) -> [__m512i; 2] { nibble_tables(small, modulus).map(|table| cast([table; 4])) }
-    add(a, b, p, has_spare_bit) {
+    add(a, b, p, is_special) {
         let sum = _mm512_add_epi8(a, b);
-        _mm512_min_epu8(_mm512_sub_epi8(sum, p), if has_spare_bit { sum } else { _mm512_adds_epu8(a, b) })
+        _mm512_min_epu8(_mm512_sub_epi8(sum, p), if is_special { sum } else { _mm512_adds_epu8(a, b) })
     }
-    sub(a, b, p, has_spare_bit) {
+    sub(a, b, p, is_special) {
         let difference = _mm512_sub_epi8(a, b);
-        let raised = match has_spare_bit {
+        let raised = match is_special {
             true => _mm512_add_epi8(difference, p),
             false => _mm512_adds_epu8(a, _mm512_sub_epi8(p, b)),
         };
         _mm512_min_epu8(difference, raised)
     }
-    mul(a, [of_low, of_high], p, has_spare_bit) {
+    mul(a, [of_low, of_high], p, is_special) {
         let nibble = _mm512_set1_epi8(15);
-        let low = _mm512_shuffle_epi8(of_low, if has_spare_bit { a } else { _mm512_and_si512(a, nibble) });
+        let low = _mm512_shuffle_epi8(of_low, if is_special { a } else { _mm512_and_si512(a, nibble) });
         let high = _mm512_shuffle_epi8(of_high, _mm512_and_si512(_mm512_srli_epi16::<4>(a), nibble));
         let sum = _mm512_add_epi8(low, high);
-        _mm512_min_epu8(_mm512_sub_epi8(sum, p), if has_spare_bit { sum } else { _mm512_adds_epu8(low, high) })
+        _mm512_min_epu8(_mm512_sub_epi8(sum, p), if is_special { sum } else { _mm512_adds_epu8(low, high) })
     }
 }

@@ -4,6 +4,8 @@
 pub mod avx2;
 #[cfg(target_arch = "x86_64")]
 pub mod avx512;
+#[cfg(target_arch = "aarch64")]
+pub mod neon;
 pub mod portable;
 #[cfg(test)]
 pub mod tests;
@@ -69,6 +71,9 @@ pub trait Lanes: Copy + Send + Sync + 'static {
 
     const COUNT: usize = size_of::<Self::Vector>() / size_of::<Self::Entry>();
 
+    /// Whether the steps gain from being compiled for each shift, which takes minutes.
+    const UNROLLS: bool = true;
+
     /// The same back end, modulo the prime or a multiple of it that the word holds.
     fn modulo(self, prime: Prime) -> Self;
 
@@ -84,7 +89,7 @@ pub trait Lanes: Copy + Send + Sync + 'static {
     /// In each segment, alternates the lanes of `a` and `b`: their low halves, then their high halves.
     fn zip(self, a: Self::Vector, b: Self::Vector) -> [Self::Vector; 2];
 
-    /// Takes `a` and each `b` as a pair of 16-bit numbers below 2^15, and adds their dot product to a sum.
+    /// Takes `a` and each `b` as a pair of 16-bit numbers below 2^8, and adds their dot product to a sum.
     #[inline(always)]
     fn add_pair_products(self, sums: [u32; 8], a: u32, b: [u32; 8]) -> [u32; 8] {
         std::array::from_fn(|j| sums[j].wrapping_add((a & 0xFFFF) * (b[j] & 0xFFFF) + (a >> 16) * (b[j] >> 16)))
@@ -120,13 +125,14 @@ fn shoup(small: i64, modulus: u64, bits: u32) -> (u64, u64) {
 }
 
 /// The products of `small` with each low nibble and each high nibble of a byte.
-#[cfg(target_arch = "x86_64")]
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 fn nibble_tables(small: i64, modulus: u64) -> [[u8; 16]; 2] {
     [1, 16].map(|unit| std::array::from_fn(|nibble| (small * unit * nibble as i64).rem_euclid(modulus as i64) as u8))
 }
 
 /// Implements [`Lanes`] for one word of an x86 back end, from the bodies of its arithmetic.
-/// In them, `p` is the modulus in every lane, and a fourth name says that a byte's top bit is spare.
+/// In them, `p` is the modulus in every lane, and a fourth name says that the modulus is special: in bytes it leaves the
+/// top bit spare, and in AVX2's 64 bits it is within 2^31 of 2^62.
 #[cfg(target_arch = "x86_64")]
 macro_rules! x86_lanes {
     (
@@ -157,7 +163,7 @@ macro_rules! x86_lanes {
             #[inline(always)]
             fn add(self, $add_a: $vector, $add_b: $vector) -> $vector {
                 let $add_p = self.splat;
-                $(let $add_spare = self.has_spare_bit;)?
+                $(let $add_spare = self.is_special;)?
                 // SAFETY: `self` proves that the CPU has these instructions, which touch no memory.
                 unsafe { $add }
             }
@@ -165,7 +171,7 @@ macro_rules! x86_lanes {
             #[inline(always)]
             fn sub(self, $sub_a: $vector, $sub_b: $vector) -> $vector {
                 let $sub_p = self.splat;
-                $(let $sub_spare = self.has_spare_bit;)?
+                $(let $sub_spare = self.is_special;)?
                 // SAFETY: `self` proves that the CPU has these instructions, which touch no memory.
                 unsafe { $sub }
             }
@@ -173,7 +179,7 @@ macro_rules! x86_lanes {
             #[inline(always)]
             fn mul(self, $mul_a: $vector, $mul_factor: $factor) -> $vector {
                 let $mul_p = self.splat;
-                $(let $mul_spare = self.has_spare_bit;)?
+                $(let $mul_spare = self.is_special;)?
                 // SAFETY: `self` proves that the CPU has these instructions, which touch no memory.
                 unsafe { $mul }
             }
@@ -204,9 +210,10 @@ macro_rules! x86_lanes {
 
             #[inline(always)]
             fn specialized<R>(self, work: impl FnOnce(Self) -> R) -> R {
-                match size_of::<$entry>() == 1 && self.modulus < 128 {
-                    true => work(Self { has_spare_bit: true, ..self }),
-                    false => work(Self { has_spare_bit: false, ..self }),
+                let is_near_2_62 = size_of::<$vector>() == 32 && self.modulus > (1 << 62) - (1 << 31);
+                match (size_of::<$entry>() == 1 && self.modulus < 128) || (size_of::<$entry>() == 8 && is_near_2_62) {
+                    true => work(Self { is_special: true, ..self }),
+                    false => work(Self { is_special: false, ..self }),
                 }
             }
         }

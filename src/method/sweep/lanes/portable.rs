@@ -21,6 +21,8 @@ macro_rules! portable {
             type Vector = [$entry; N];
             type Factor = ($entry, $entry);
 
+            const UNROLLS: bool = false;
+
             fn modulo(self, prime: Prime) -> Self {
                 Self { modulus: Entry::truncated(prime.get()) }
             }

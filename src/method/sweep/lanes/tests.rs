@@ -15,6 +15,14 @@ macro_rules! on_each_back_end {
         $test(Portable::<u32, 4>::default());
         $test(Portable::<u16, 8>::default());
         $test(Portable::<u8, 16>::default());
+        #[cfg(target_arch = "aarch64")]
+        {
+            use $crate::method::sweep::lanes::neon::Neon;
+            $test(Neon::<u64>::default());
+            $test(Neon::<u32>::default());
+            $test(Neon::<u16>::default());
+            $test(Neon::<u8>::default());
+        }
         #[cfg(target_arch = "x86_64")]
         {
             use $crate::method::sweep::lanes::tests::cpu_has;

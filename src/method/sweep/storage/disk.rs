@@ -11,7 +11,7 @@ use crate::error::{Error, Result};
 use crate::machine::os::ALIGNMENT;
 use crate::machine::pool::Pool;
 use crate::machine::scratch::Medium;
-use crate::method::sweep::memory::{Pages, Partition};
+use crate::method::sweep::memory::Partition;
 
 /// The blocks that memory holds when it cannot hold all.
 #[derive(Clone, Copy, Debug)]
@@ -38,7 +38,9 @@ pub struct Spilled {
     resident: Partition,
     /// For each stored block, the hash of what was last written. It stays in memory, so an old copy cannot pass.
     hashes: Vec<Mutex<Option<u64>>>,
-    buffers: Pool<Pages<u8>>,
+    /// In one piece, and so in huge pages, with which direct I/O is far quicker.
+    buffers: Partition,
+    free_buffers: Pool<usize>,
     medium: Arc<dyn Medium>,
 }
 
@@ -55,7 +57,8 @@ impl Spilled {
             homes: (0..blocks).map(home).collect(),
             resident: Partition::new(spill.resident, block_bytes)?,
             hashes: (spill.resident..blocks).map(|_| Mutex::new(None)).collect(),
-            buffers: Pool::new((0..spill.buffers).map(|_| Pages::new(stored_len(block_bytes))).collect::<Result<_>>()?),
+            buffers: Partition::new(spill.buffers, stored_len(block_bytes))?,
+            free_buffers: Pool::new((0..spill.buffers).collect()),
             medium,
         })
     }
@@ -87,29 +90,32 @@ impl BlockStorage for Spilled {
                 }
             }
         }
-        let mut buffers = self.buffers.borrow(stored.len());
-        for ((_, place, hash), buffer) in stored.iter().zip(buffers.iter_mut()) {
-            if let Some(hash) = hash.filter(|_| access.reads) {
-                self.read(*place, hash, buffer)?;
+        let mut loan = self.free_buffers.borrow(stored.len());
+        loan.sort_unstable();
+        self.buffers.with(loan.iter().copied(), |mut buffers| {
+            for ((_, place, hash), buffer) in stored.iter().zip(buffers.iter_mut()) {
+                if let Some(hash) = hash.filter(|_| access.reads) {
+                    self.read(*place, hash, buffer)?;
+                }
             }
-        }
-        self.resident.with(resident.into_iter(), |parts| {
-            let mut blocks: Vec<&mut [u8]> = parts.into_iter().map(|part| &mut *part).collect();
-            for ((position, ..), buffer) in stored.iter().zip(buffers.iter_mut()) {
-                blocks.insert(*position, &mut buffer[..self.block_bytes]);
+            self.resident.with(resident.into_iter(), |parts| {
+                let mut blocks: Vec<&mut [u8]> = parts.into_iter().map(|part| &mut *part).collect();
+                for ((position, ..), buffer) in stored.iter().zip(buffers.iter_mut()) {
+                    blocks.insert(*position, &mut buffer[..self.block_bytes]);
+                }
+                work(blocks);
+            });
+            for ((position, place, hash), buffer) in stored.iter_mut().zip(buffers.iter()) {
+                if *position < access.writes {
+                    **hash = Some(XxHash3_64::oneshot(buffer));
+                    self.medium.write((*place * buffer.len()) as u64, buffer)?;
+                }
             }
-            work(blocks);
-        });
-        for ((position, place, hash), buffer) in stored.iter_mut().zip(buffers.iter()) {
-            if *position < access.writes {
-                **hash = Some(XxHash3_64::oneshot(buffer));
-                self.medium.write((*place * buffer.len()) as u64, buffer)?;
-            }
-        }
-        Ok(())
+            Ok(())
+        })
     }
 
     fn waiting_threads(&self) -> usize {
-        self.buffers.size() / 2
+        self.free_buffers.size() / 2
     }
 }
