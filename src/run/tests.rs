@@ -226,14 +226,14 @@ fn any_write_sync_or_rename_that_fails_for_a_while_is_tried_again() {
     // This board's last checkpoints have a file of counts.
     let (board, prime) = (Board::new(2, 68).unwrap(), Word::U64.primes()[0]);
     // The first two make the run's folder, before there is any work to lose.
-    for operations in (2..30).chain(250..) {
+    for operations in (2..30).chain(215..) {
         let (dir, log) = (scratch(), Log::default());
         faults::fail_after(dir.path(), operations, 1);
         let run = Run { board, settings: one_thread(), storage: &Storage::new(dir.path()), observer: &log };
         assert_eq!(Some(&run.residue(prime).unwrap().value), zeta::layers(2, prime).counts(68).last());
         assert!(!log.has("damaged") && !log.has("rolling back"));
         if !faults::has_struck(dir.path()) {
-            return assert!(operations > 270);
+            return assert!(operations > 235);
         }
     }
 }
