@@ -35,7 +35,7 @@ const BATCH_BYTES: u64 = 48 << 20;
 /// A slab times a power of two, so that shards and blocks never straddle each other.
 fn shard_entries(order: Order, word: Word) -> u64 {
     let mut entries = order.entries();
-    let fewest = order.entries().div_ceil(json::MAX_ITEMS as u128 / 2);
+    let fewest = order.entries().div_ceil(json::MAX_ITEMS as u128);
     while entries * word.bytes() as u128 > SHARD_BYTES.into() && entries / 2 >= fewest && entries.is_multiple_of(2) {
         entries /= 2;
     }
@@ -324,4 +324,14 @@ pub fn require_shards<L: Borrow<Label>>(path: &Path, manifest: &Manifest<L>) -> 
         }
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_format_holds_a_layer_of_k_40_in_16_bits_and_no_more() {
+        assert_eq!([40, 41, 64].map(|n| can_hold(Board::square(n).unwrap(), Word::U16)), [true, false, false]);
+    }
 }
