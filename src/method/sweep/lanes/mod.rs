@@ -68,6 +68,8 @@ pub trait Lanes: Copy + Send + Sync + 'static {
     /// A whole number of 16-byte segments.
     type Vector: Pod + Send + Sync;
     type Factor: Copy + Send + Sync;
+    /// Eight sums of 32 bits, in vector types where there are any: the compiler scatters an array over registers.
+    type Sums: Pod;
 
     const COUNT: usize = size_of::<Self::Vector>() / size_of::<Self::Entry>();
 
@@ -89,16 +91,8 @@ pub trait Lanes: Copy + Send + Sync + 'static {
     /// In each segment, alternates the lanes of `a` and `b`: their low halves, then their high halves.
     fn zip(self, a: Self::Vector, b: Self::Vector) -> [Self::Vector; 2];
 
-    /// Takes `a` and each `b` as a pair of 16-bit numbers below 2^8, and adds their dot product to a sum.
-    #[inline(always)]
-    fn add_pair_products(self, sums: [u32; 8], a: u32, b: [u32; 8]) -> [u32; 8] {
-        std::array::from_fn(|j| sums[j].wrapping_add((a & 0xFFFF) * (b[j] & 0xFFFF) + (a >> 16) * (b[j] >> 16)))
-    }
-
-    #[inline(always)]
-    fn add_float_products(self, sums: [f64; 4], a: f64, b: [f64; 4]) -> [f64; 4] {
-        std::array::from_fn(|j| sums[j] + a * b[j])
-    }
+    /// Adds to each sum the dot product of two pairs of 16-bit numbers: `a`, of entries below 2^15, and a `b`, of bytes.
+    fn add_pair_products(self, sums: Self::Sums, a: u32, b: [u32; 8]) -> Self::Sums;
 
     /// Runs `work` with the back end's instructions enabled. It must be `#[inline(always)]` to get them.
     fn vectorized<R>(self, work: impl FnOnce() -> R) -> R;
@@ -147,6 +141,7 @@ macro_rules! x86_lanes {
             type Entry = $entry;
             type Vector = $vector;
             type Factor = $factor;
+            type Sums = __m256i;
 
             fn modulo(self, prime: Prime) -> Self {
                 let $prime = prime.get();
@@ -191,15 +186,9 @@ macro_rules! x86_lanes {
             }
 
             #[inline(always)]
-            fn add_pair_products(self, sums: [u32; 8], a: u32, b: [u32; 8]) -> [u32; 8] {
+            fn add_pair_products(self, sums: __m256i, a: u32, b: [u32; 8]) -> __m256i {
                 // SAFETY: `self` proves that the CPU has these instructions, which touch no memory.
-                cast(unsafe { _mm256_add_epi32(cast(sums), _mm256_madd_epi16(_mm256_set1_epi32(a as i32), cast(b))) })
-            }
-
-            #[inline(always)]
-            fn add_float_products(self, sums: [f64; 4], a: f64, b: [f64; 4]) -> [f64; 4] {
-                // SAFETY: `self` proves that the CPU has these instructions, which touch no memory.
-                cast(unsafe { _mm256_add_pd(cast(sums), _mm256_mul_pd(_mm256_set1_pd(a), cast(b))) })
+                unsafe { _mm256_add_epi32(sums, _mm256_madd_epi16(_mm256_set1_epi32(a as i32), cast(b))) }
             }
 
             #[inline(always)]

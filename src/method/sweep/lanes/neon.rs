@@ -44,6 +44,7 @@ macro_rules! neon_lanes {
             type Entry = $entry;
             type Vector = $vector;
             type Factor = $factor;
+            type Sums = [uint32x4_t; 2];
 
             fn modulo(self, prime: Prime) -> Self {
                 let $prime = prime.get();
@@ -86,10 +87,16 @@ macro_rules! neon_lanes {
             }
 
             #[inline(always)]
-            fn add_pair_products(self, sums: [u32; 8], a: u32, b: [u32; 8]) -> [u32; 8] {
-                let (sums, b): ([uint32x4_t; 2], [uint16x8_t; 2]) = (cast(sums), cast(b));
+            fn add_pair_products(self, sums: Self::Sums, a: u32, b: [u32; 8]) -> Self::Sums {
+                let (a, b): (uint16x8_t, [uint16x8_t; 2]) = (cast([a; 4]), cast(b));
                 // SAFETY: the target has NEON, and these instructions touch no memory.
-                cast([0, 1].map(|half| unsafe { vpadalq_u16(sums[half], vmulq_u16(cast([a; 4]), b[half])) }))
+                [0, 1].map(|half| unsafe {
+                    if size_of::<$entry>() == 1 {
+                        return vpadalq_u16(sums[half], vmulq_u16(a, b[half]));
+                    }
+                    let low = vmull_u16(vget_low_u16(a), vget_low_u16(b[half]));
+                    vaddq_u32(sums[half], vpaddq_u32(low, vmull_high_u16(a, b[half])))
+                })
             }
 
             #[inline(always)]

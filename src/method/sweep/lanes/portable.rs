@@ -20,6 +20,7 @@ macro_rules! portable {
             type Entry = $entry;
             type Vector = [$entry; N];
             type Factor = ($entry, $entry);
+            type Sums = [u32; 8];
 
             const UNROLLS: bool = false;
 
@@ -63,6 +64,11 @@ macro_rules! portable {
             fn zip(self, a: Self::Vector, b: Self::Vector) -> [Self::Vector; 2] {
                 let segment = 16 / size_of::<$entry>();
                 [0, segment / 2].map(|half| from_fn(|j| [a, b][j % 2][j - j % segment + half + j % segment / 2]))
+            }
+
+            #[inline(always)]
+            fn add_pair_products(self, sums: [u32; 8], a: u32, b: [u32; 8]) -> [u32; 8] {
+                from_fn(|j| sums[j].wrapping_add((a & 0xFFFF) * (b[j] & 0xFFFF) + (a >> 16) * (b[j] >> 16)))
             }
 
             #[inline(always)]

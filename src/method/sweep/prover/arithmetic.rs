@@ -1,8 +1,11 @@
 //! How the prover sums products of one word, without reducing each.
 //!
-//! Bytes are multiplied in pairs of 16-bit integers, 16-bit words in floating point, and the others in 128 bits.
+//! The two narrow words are multiplied in pairs of 16-bit integers, by one byte of the other factor at a time. The
+//! wide words are multiplied in 128 bits.
 
 use std::array::from_fn;
+
+use bytemuck::{Pod, cast, cast_slice};
 
 use crate::method::sweep::lanes::{Entry, Lanes};
 use crate::modular::Prime;
@@ -24,15 +27,32 @@ impl Modulus {
         let shares = [1, wrap].map(|value| ((u128::from(value) << 64) / u128::from(p)) as u64);
         Self { p, reciprocal: 1.0 / p as f64, wrap, shares }
     }
+
+    #[inline(always)]
+    fn reduce(self, sum: u128) -> u64 {
+        let Self { p, wrap, shares, .. } = self;
+        let quotient = |word: u64, share: u64| ((u128::from(word) * u128::from(share)) >> 64) as u64;
+        let (low, high) = (sum as u64, (sum >> 64) as u64);
+        let quotients = quotient(low, shares[0]).wrapping_add(quotient(high, shares[1]));
+        // In 0..4p, which the word holds.
+        let rest = low.wrapping_add(high.wrapping_mul(wrap)).wrapping_sub(quotients.wrapping_mul(p));
+        let rest = rest.min(rest.wrapping_sub(2 * p));
+        rest.min(rest.wrapping_sub(p))
+    }
 }
 
 /// No tile has more rows or columns.
 pub const TILE: usize = 8;
 
 pub trait Arithmetic: Entry {
-    /// [`Self::DEPTH`] entries, whose products go to one sum.
-    type Operand: Copy + Default + Send + Sync;
-    type Sum: Copy + Default;
+    /// [`Self::DEPTH`] entries of the left factor, whose products go to one sum.
+    type Operand: Copy + Default;
+    /// As many entries of the right factor, for each column of a tile.
+    type Columns: Pod + Default + Send + Sync;
+    /// One row of a tile.
+    type Sums<L: Lanes>: Pod;
+    /// The same, with room for the products of any number of slots.
+    type Totals: Copy + Default;
     const DEPTH: usize;
     /// A sum holds this many products of any two operands.
     const TERMS: usize;
@@ -43,14 +63,18 @@ pub trait Arithmetic: Entry {
     /// `second` counts only at a depth of 2.
     fn operand(first: Self, second: Self) -> Self::Operand;
 
-    /// Adds `a` times each of a tile's columns.
-    fn add_products<L: Lanes>(lanes: L, sums: &mut [Self::Sum; TILE], a: Self::Operand, columns: &[Self::Operand]);
+    fn columns(first: &[Self], second: &[Self]) -> Self::Columns;
 
-    /// The output lies in `0..p`. A sum of bytes must be below 2^24.
-    fn reduce(sum: Self::Sum, modulus: Modulus) -> Self;
+    fn add_products<L: Lanes>(lanes: L, sums: Self::Sums<L>, a: Self::Operand, columns: Self::Columns)
+    -> Self::Sums<L>;
 
-    /// A number below 2^72 that is congruent to the sum.
-    fn congruent(sum: Self::Sum, modulus: Modulus) -> u128;
+    /// Writes each column of each row, in `0..p`. A sum is below 2^24 in bytes, and below 2^31 in 16 bits.
+    fn reduce<L: Lanes>(rows: &[Self::Sums<L>], modulus: Modulus, out: &mut [Self]);
+
+    fn accumulate<L: Lanes>(totals: &mut Self::Totals, sums: Self::Sums<L>, modulus: Modulus);
+
+    /// A number that is congruent to one column's total.
+    fn total(totals: &Self::Totals, column: usize) -> u128;
 }
 
 /// For a whole number that the float holds exactly.
@@ -64,74 +88,75 @@ macro_rules! reduce_float {
     }};
 }
 
-impl Arithmetic for u8 {
-    type Operand = u32;
-    type Sum = u32;
-    const DEPTH: usize = 2;
-    const TERMS: usize = 1 << 15;
-    const ROWS: usize = 8;
-    const COLUMNS: usize = 8;
+/// A row of a tile has eight sums: one for each byte of each column.
+macro_rules! in_pairs {
+    ($word:ty, $terms:expr, $float:ty) => {
+        impl Arithmetic for $word {
+            type Operand = u32;
+            type Columns = [u32; 8];
+            type Sums<L: Lanes> = L::Sums;
+            type Totals = [u64; 8];
+            const DEPTH: usize = 2;
+            const TERMS: usize = $terms;
+            const ROWS: usize = 8;
+            const COLUMNS: usize = 8 / size_of::<$word>();
 
-    #[inline(always)]
-    fn operand(first: u8, second: u8) -> u32 {
-        u32::from(first) | u32::from(second) << 16
-    }
+            #[inline(always)]
+            fn operand(first: Self, second: Self) -> u32 {
+                u32::from(first) | u32::from(second) << 16
+            }
 
-    #[inline(always)]
-    fn add_products<L: Lanes>(lanes: L, sums: &mut [u32; TILE], a: u32, columns: &[u32]) {
-        *sums = lanes.add_pair_products(*sums, a, from_fn(|j| columns[j]));
-    }
+            #[inline(always)]
+            fn columns(first: &[Self], second: &[Self]) -> [u32; 8] {
+                let [first, second]: [&[u8]; 2] = [cast_slice(first), cast_slice(second)];
+                from_fn(|j| u8::operand(first[j], second[j]))
+            }
 
-    #[inline(always)]
-    fn reduce(sum: u32, modulus: Modulus) -> u8 {
-        reduce_float!(f32, sum as i32 as f32, modulus) as u8
-    }
+            #[inline(always)]
+            fn add_products<L: Lanes>(lanes: L, sums: L::Sums, a: u32, columns: [u32; 8]) -> L::Sums {
+                lanes.add_pair_products(sums, a, columns)
+            }
 
-    #[inline(always)]
-    fn congruent(sum: u32, _: Modulus) -> u128 {
-        sum.into()
-    }
+            #[inline(always)]
+            fn reduce<L: Lanes>(rows: &[L::Sums], modulus: Modulus, out: &mut [Self]) {
+                for (entry, by_byte) in out.iter_mut().zip(cast_slice::<_, [i32; size_of::<$word>()]>(rows)) {
+                    let mut sum = by_byte[0] as $float;
+                    if let Some(&high) = by_byte.get(1) {
+                        sum += 256.0 * high as $float;
+                    }
+                    *entry = reduce_float!($float, sum, modulus) as Self;
+                }
+            }
+
+            #[inline(always)]
+            fn accumulate<L: Lanes>(totals: &mut [u64; 8], sums: L::Sums, _: Modulus) {
+                let sums: [u32; 8] = cast(sums);
+                *totals = from_fn(|j| totals[j] + u64::from(sums[j]));
+            }
+
+            #[inline(always)]
+            fn total(totals: &[u64; 8], column: usize) -> u128 {
+                let by_byte = &totals[column * size_of::<Self>()..][..size_of::<Self>()];
+                by_byte.iter().rev().fold(0, |higher, &total| 256 * higher + u128::from(total))
+            }
+        }
+    };
 }
 
-impl Arithmetic for u16 {
-    type Operand = f64;
-    type Sum = f64;
-    const DEPTH: usize = 1;
-    const TERMS: usize = 1 << 20;
-    const ROWS: usize = 8;
-    const COLUMNS: usize = 4;
+in_pairs!(u8, 1 << 15, f32);
+in_pairs!(u16, 1 << 8, f64);
 
-    #[inline(always)]
-    fn operand(first: u16, _: u16) -> f64 {
-        first.into()
-    }
-
-    #[inline(always)]
-    fn add_products<L: Lanes>(lanes: L, sums: &mut [f64; TILE], a: f64, columns: &[f64]) {
-        let added = lanes.add_float_products(from_fn(|j| sums[j]), a, from_fn(|j| columns[j]));
-        sums[..4].copy_from_slice(&added);
-    }
-
-    #[inline(always)]
-    fn reduce(sum: f64, modulus: Modulus) -> u16 {
-        reduce_float!(f64, sum, modulus) as u16
-    }
-
-    #[inline(always)]
-    fn congruent(sum: f64, _: Modulus) -> u128 {
-        sum as i64 as u128
-    }
-}
-
-macro_rules! in_integers {
-    ($word:ty, $terms:expr, $rows:literal x $columns:literal) => {
+macro_rules! in_128_bits {
+    ($word:ty, $terms:expr) => {
         impl Arithmetic for $word {
             type Operand = u64;
-            type Sum = u128;
+            type Columns = u64;
+            type Sums<L: Lanes> = u128;
+            type Totals = u128;
             const DEPTH: usize = 1;
             const TERMS: usize = $terms;
-            const ROWS: usize = $rows;
-            const COLUMNS: usize = $columns;
+            const ROWS: usize = 4;
+            const COLUMNS: usize = 1;
 
             #[inline(always)]
             fn operand(first: Self, _: Self) -> u64 {
@@ -139,30 +164,34 @@ macro_rules! in_integers {
             }
 
             #[inline(always)]
-            fn add_products<L: Lanes>(_: L, sums: &mut [u128; TILE], a: u64, columns: &[u64]) {
-                for j in 0..$columns {
-                    sums[j] = sums[j].wrapping_add(u128::from(a) * u128::from(columns[j]));
+            fn columns(first: &[Self], _: &[Self]) -> u64 {
+                first[0].into()
+            }
+
+            #[inline(always)]
+            fn add_products<L: Lanes>(_: L, sum: u128, a: u64, column: u64) -> u128 {
+                sum.wrapping_add(u128::from(a) * u128::from(column))
+            }
+
+            #[inline(always)]
+            fn reduce<L: Lanes>(rows: &[u128], modulus: Modulus, out: &mut [Self]) {
+                for (entry, &sum) in out.iter_mut().zip(rows) {
+                    *entry = Self::truncated(modulus.reduce(sum));
                 }
             }
 
             #[inline(always)]
-            fn reduce(sum: u128, Modulus { p, wrap, shares, .. }: Modulus) -> Self {
-                let quotient = |word: u64, share: u64| ((u128::from(word) * u128::from(share)) >> 64) as u64;
-                let (low, high) = (sum as u64, (sum >> 64) as u64);
-                let quotients = quotient(low, shares[0]).wrapping_add(quotient(high, shares[1]));
-                // In 0..4p, which the word holds.
-                let rest = low.wrapping_add(high.wrapping_mul(wrap)).wrapping_sub(quotients.wrapping_mul(p));
-                let rest = rest.min(rest.wrapping_sub(2 * p));
-                Self::truncated(rest.min(rest.wrapping_sub(p)))
+            fn accumulate<L: Lanes>(total: &mut u128, sum: u128, modulus: Modulus) {
+                *total += u128::from(modulus.reduce(sum));
             }
 
             #[inline(always)]
-            fn congruent(sum: u128, modulus: Modulus) -> u128 {
-                Self::reduce(sum, modulus).into()
+            fn total(total: &u128, _: usize) -> u128 {
+                *total
             }
         }
     };
 }
 
-in_integers!(u32, 1 << 20, 4 x 1);
-in_integers!(u64, 16, 4 x 1);
+in_128_bits!(u32, 1 << 20);
+in_128_bits!(u64, 16);

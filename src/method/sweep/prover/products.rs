@@ -2,7 +2,10 @@
 //!
 //! A run of slots is gathered into one matrix, widened to operands, and multiplied tile by tile.
 
+use std::array::from_fn;
 use std::ops::Range;
+
+use bytemuck::{Zeroable, cast_slice, cast_slice_mut};
 
 use super::arithmetic::{Arithmetic, Modulus, TILE};
 use crate::method::sweep::lanes::{Entry, Lanes};
@@ -40,20 +43,21 @@ fn padded<E: Arithmetic>(width: usize) -> usize {
 /// A fold sums more products than a sum holds only where d > 4, and there the weights are below 2^14.
 pub struct Weights<E: Arithmetic> {
     /// For each tile of coefficients, its columns for each operand of a row.
-    operands: Vec<E::Operand>,
+    columns: Vec<E::Columns>,
     degree: usize,
 }
 
 impl<E: Arithmetic> Weights<E> {
     pub fn new(elements: &[Element]) -> Self {
-        let (degree, mut operands) = (elements[0].len(), Vec::new());
+        let (degree, mut columns) = (elements[0].len(), Vec::new());
         let at = |row: usize, c: usize| E::truncated(*elements.get(row).and_then(|row| row.get(c)).unwrap_or(&0));
         for first in (0..degree).step_by(E::COLUMNS) {
+            let tile = |row: usize| (first..first + E::COLUMNS).map(|c| at(row, c)).collect::<Vec<E>>();
             for row in (0..padded::<E>(elements.len())).step_by(E::DEPTH) {
-                operands.extend((first..first + E::COLUMNS).map(|c| E::operand(at(row, c), at(row + 1, c))));
+                columns.push(E::columns(&tile(row), &tile(row + 1)));
             }
         }
-        Self { operands, degree }
+        Self { columns, degree }
     }
 }
 
@@ -62,7 +66,9 @@ pub struct Products<L: Lanes<Entry: Arithmetic>> {
     lanes: L,
     modulus: Modulus,
     gathered: Vec<L::Entry>,
-    operands: [Vec<<L::Entry as Arithmetic>::Operand>; 2],
+    operands: Vec<<L::Entry as Arithmetic>::Operand>,
+    columns: Vec<<L::Entry as Arithmetic>::Columns>,
+    sums: Vec<<L::Entry as Arithmetic>::Sums<L>>,
 }
 
 /// The slots in runs that [`Products`] can take at a time.
@@ -72,7 +78,8 @@ pub fn runs(slots: usize) -> impl Iterator<Item = Range<usize>> {
 
 impl<L: Lanes<Entry: Arithmetic>> Products<L> {
     pub fn new(lanes: L, prime: Prime) -> Self {
-        Self { lanes, modulus: Modulus::new(prime), gathered: Vec::new(), operands: Default::default() }
+        let modulus = Modulus::new(prime);
+        Self { lanes, modulus, gathered: Vec::new(), operands: Vec::new(), columns: Vec::new(), sums: Vec::new() }
     }
 
     /// Sets the inputs' rows side by side, and returns the length of such a row. Rows of zeros fill the last tile.
@@ -83,22 +90,19 @@ impl<L: Lanes<Entry: Arithmetic>> Products<L> {
         gathered[run.len() * stride..].fill(Entry::truncated(0));
         self.lanes.vectorized(
             #[inline(always)]
-            || {
+            move || {
                 for (number, input) in inputs.iter().enumerate() {
-                    let rows = gathered.chunks_exact_mut(stride).map(|row| &mut row[number * width..][..width]);
+                    let rows = gathered.chunks_exact_mut(stride);
                     match *input {
                         Rows::Lanes { block, places } => {
                             for (row, &place) in rows.zip(&places[run.clone()]) {
                                 let vector = std::slice::from_ref(&block[place as usize]);
-                                row[..L::COUNT].copy_from_slice(bytemuck::cast_slice(vector));
+                                row[number * L::COUNT..][..L::COUNT].copy_from_slice(cast_slice(vector));
                             }
                         }
                         Rows::Elements { entries, .. } => {
-                            for (row, element) in
-                                rows.zip(entries[run.start * width..run.end * width].chunks_exact(width))
-                            {
-                                copy_element(bytemuck::cast_slice_mut(row), bytemuck::cast_slice(element));
-                            }
+                            let elements = &entries[run.start * width..run.end * width];
+                            copy_elements(&mut gathered[number * width..], stride, elements, width, width);
                         }
                     }
                 }
@@ -111,18 +115,28 @@ impl<L: Lanes<Entry: Arithmetic>> Products<L> {
     /// wide. `totals` has a row for each entry of the first kind, and its sums are not reduced.
     pub fn join(&mut self, lower: &[Rows<L>], dual: &[Rows<L>], slots: usize, totals: &mut [u128]) {
         let widths = [lower, dual].map(|inputs| inputs[0].width() * inputs.len());
+        let (lanes, modulus, tiles) = (self.lanes, self.modulus, widths[1].div_ceil(L::Entry::COLUMNS));
+        let mut by_tile = vec![Default::default(); padded::<L::Entry>(widths[0]) * tiles];
         for run in runs(slots) {
-            for (side, inputs) in [lower, dual].into_iter().enumerate() {
-                let stride = self.gather(inputs, run.clone());
-                self.lanes.vectorized(
-                    #[inline(always)]
-                    || widen_down(&self.gathered, stride, &mut self.operands[side]),
-                );
-            }
-            self.lanes.vectorized(
+            let stride = self.gather(lower, run.clone());
+            lanes.vectorized(
                 #[inline(always)]
-                || join_tiles::<L>(self.lanes, &self.operands, widths, self.modulus, totals),
+                || operands_down(&self.gathered, stride, &mut self.operands),
             );
+            let stride = self.gather(dual, run);
+            lanes.vectorized(
+                #[inline(always)]
+                || columns_down(&self.gathered, stride, &mut self.columns),
+            );
+            lanes.vectorized(
+                #[inline(always)]
+                || join_tiles::<L, L::Entry>(lanes, &self.operands, &self.columns, tiles, modulus, &mut by_tile),
+            );
+        }
+        for (totals, by_tile) in totals.chunks_mut(widths[1]).zip(by_tile.chunks(tiles)) {
+            for (column, total) in totals.iter_mut().enumerate() {
+                *total += L::Entry::total(&by_tile[column / L::Entry::COLUMNS], column % L::Entry::COLUMNS);
+            }
         }
     }
 
@@ -131,119 +145,145 @@ impl<L: Lanes<Entry: Arithmetic>> Products<L> {
         self.gather(inputs, run);
         self.lanes.vectorized(
             #[inline(always)]
-            || widen_across(&self.gathered, &mut self.operands[0]),
+            || operands_across(&self.gathered, &mut self.operands),
         );
     }
 
     /// For each loaded slot, writes the element that is the weighted sum of its entries in all the inputs.
-    pub fn fold(&self, weights: &Weights<L::Entry>, out: &mut [L::Entry]) {
-        self.lanes.vectorized(
+    pub fn fold(&mut self, weights: &Weights<L::Entry>, out: &mut [L::Entry]) {
+        let Self { lanes, modulus, gathered, operands, sums, .. } = self;
+        let (lanes, modulus, degree) = (*lanes, *modulus, weights.degree);
+        lanes.vectorized(
             #[inline(always)]
-            || fold_tiles(self.lanes, &self.operands[0], weights, self.modulus, out),
+            || fold_tiles(lanes, operands, weights, sums),
+        );
+        lanes.vectorized(
+            #[inline(always)]
+            move || {
+                let stride = degree.next_multiple_of(L::Entry::COLUMNS);
+                if stride == degree {
+                    return L::Entry::reduce::<L>(sums, modulus, out);
+                }
+                gathered.resize(out.len() / degree * stride, Entry::truncated(0));
+                L::Entry::reduce::<L>(sums, modulus, gathered);
+                copy_elements(out, degree, gathered, stride, degree);
+            },
         );
     }
 }
 
-/// An element has at least 8 bytes, and often no more. Moves of a fixed size are far quicker than a call.
+/// Copies the first `len` entries of each row. Rows start a stride apart.
 #[inline(always)]
-fn copy_element(to: &mut [u8], from: &[u8]) {
-    if from.len() > 16 {
-        return to.copy_from_slice(from);
-    }
-    for start in [0, from.len() - 8] {
-        to[start..start + 8].copy_from_slice(&from[start..start + 8]);
-    }
-}
-
-/// Makes operands of the entries of one column in neighbouring rows.
-#[inline(always)]
-fn widen_down<E: Arithmetic>(entries: &[E], stride: usize, operands: &mut Vec<E::Operand>) {
-    if E::DEPTH == 1 {
-        return widen_across(entries, operands);
-    }
-    operands.resize(entries.len() / 2, Default::default());
-    for (operands, rows) in operands.chunks_exact_mut(stride).zip(entries.chunks_exact(2 * stride)) {
-        let [first, second] = [&rows[..stride], &rows[stride..]].map(|row| row.as_chunks::<TILE>().0);
-        for ((operands, first), second) in operands.as_chunks_mut::<TILE>().0.iter_mut().zip(first).zip(second) {
-            *operands = std::array::from_fn(|j| E::operand(first[j], second[j]));
+fn copy_elements<E: Entry>(to: &mut [E], to_stride: usize, from: &[E], from_stride: usize, len: usize) {
+    let (to, from): (&mut [u8], &[u8]) = (cast_slice_mut(to), cast_slice(from));
+    let [to_stride, from_stride, len] = [to_stride, from_stride, len].map(|entries| entries * size_of::<E>());
+    let rows = from.chunks_exact(from_stride).enumerate();
+    // An element has at least 8 bytes, and often no more. Moves of a fixed size are far quicker than a call.
+    match len {
+        8 => rows.for_each(|(row, from)| to[row * to_stride..][..8].copy_from_slice(&from[..8])),
+        9..=16 => {
+            for (row, from) in rows {
+                let to = &mut to[row * to_stride..][..len];
+                to[..8].copy_from_slice(&from[..8]);
+                to[len - 8..].copy_from_slice(&from[len - 8..len]);
+            }
         }
+        _ => rows.for_each(|(row, from)| to[row * to_stride..][..len].copy_from_slice(&from[..len])),
     }
 }
 
 /// Makes operands of neighbouring entries of one row.
 #[inline(always)]
-fn widen_across<E: Arithmetic>(entries: &[E], operands: &mut Vec<E::Operand>) {
+fn operands_across<E: Arithmetic>(entries: &[E], operands: &mut Vec<E::Operand>) {
     operands.resize(entries.len() / E::DEPTH, Default::default());
     for (operand, entries) in operands.iter_mut().zip(entries.chunks_exact(E::DEPTH)) {
         *operand = E::operand(entries[0], entries[E::DEPTH - 1]);
     }
 }
 
+/// Makes operands of the entries of one column in neighbouring rows.
 #[inline(always)]
-fn join_tiles<L: Lanes<Entry: Arithmetic>>(
+fn operands_down<E: Arithmetic>(entries: &[E], stride: usize, operands: &mut Vec<E::Operand>) {
+    if E::DEPTH == 1 {
+        return operands_across(entries, operands);
+    }
+    operands.resize(entries.len() / 2, Default::default());
+    for (operands, rows) in operands.chunks_exact_mut(stride).zip(entries.chunks_exact(2 * stride)) {
+        let [first, second] = [&rows[..stride], &rows[stride..]].map(|row| row.as_chunks::<TILE>().0);
+        for ((operands, first), second) in operands.as_chunks_mut::<TILE>().0.iter_mut().zip(first).zip(second) {
+            *operands = from_fn(|j| E::operand(first[j], second[j]));
+        }
+    }
+}
+
+/// As [`operands_down`], for the right factor.
+#[inline(always)]
+fn columns_down<E: Arithmetic>(entries: &[E], stride: usize, columns: &mut Vec<E::Columns>) {
+    columns.resize(entries.len() / E::DEPTH / E::COLUMNS, Default::default());
+    for (columns, rows) in columns.chunks_exact_mut(stride / E::COLUMNS).zip(entries.chunks_exact(E::DEPTH * stride)) {
+        let [first, second] = [&rows[..stride], &rows[rows.len() - stride..]].map(|row| row.chunks_exact(E::COLUMNS));
+        for ((columns, first), second) in columns.iter_mut().zip(first).zip(second) {
+            *columns = E::columns(first, second);
+        }
+    }
+}
+
+/// `totals` has `tiles` for each column of `left`.
+#[inline(always)]
+fn join_tiles<L: Lanes, E: Arithmetic>(
     lanes: L,
-    [left, right]: &[Vec<<L::Entry as Arithmetic>::Operand>; 2],
-    widths: [usize; 2],
+    left: &[E::Operand],
+    right: &[E::Columns],
+    tiles: usize,
     modulus: Modulus,
-    totals: &mut [u128],
+    totals: &mut [E::Totals],
 ) {
-    let (rows, columns, terms) = (L::Entry::ROWS, L::Entry::COLUMNS, L::Entry::TERMS);
-    let strides = widths.map(padded::<L::Entry>);
-    for (left, right) in left.chunks(terms * strides[0]).zip(right.chunks(terms * strides[1])) {
-        for a in (0..widths[0]).step_by(rows) {
-            for b in (0..widths[1]).step_by(columns) {
-                let mut sums = [[Default::default(); TILE]; TILE];
+    let strides = [totals.len() / tiles, padded::<E>(tiles * E::COLUMNS) / E::COLUMNS];
+    for (left, right) in left.chunks(E::TERMS * strides[0]).zip(right.chunks(E::TERMS * strides[1])) {
+        for a in (0..strides[0]).step_by(E::ROWS) {
+            for b in 0..tiles {
+                let mut sums = [E::Sums::<L>::zeroed(); TILE];
                 for (left, right) in left.chunks_exact(strides[0]).zip(right.chunks_exact(strides[1])) {
-                    let (left, right) = (&left[a..a + rows], &right[b..b + columns]);
-                    for i in 0..rows {
-                        L::Entry::add_products(lanes, &mut sums[i], left[i], right);
+                    let (left, right) = (&left[a..a + E::ROWS], right[b]);
+                    for i in 0..E::ROWS {
+                        sums[i] = E::add_products(lanes, sums[i], left[i], right);
                     }
                 }
-                // A copy, since sums that are indexed by a variable would not stay in registers.
-                let sums: [_; TILE] = std::array::from_fn(|i| sums[i]);
-                for i in 0..rows.min(widths[0] - a) {
-                    for j in 0..columns.min(widths[1] - b) {
-                        totals[(a + i) * widths[1] + b + j] += L::Entry::congruent(sums[i][j], modulus);
-                    }
+                for i in 0..E::ROWS {
+                    E::accumulate::<L>(&mut totals[(a + i) * tiles + b], sums[i], modulus);
                 }
             }
         }
     }
 }
 
+/// Leaves the sums of each tile of coefficients of one slot after another.
 #[inline(always)]
 fn fold_tiles<L: Lanes, E: Arithmetic>(
     lanes: L,
     operands: &[E::Operand],
-    Weights { operands: weights, degree }: &Weights<E>,
-    modulus: Modulus,
-    out: &mut [E],
+    Weights { columns, degree }: &Weights<E>,
+    out: &mut Vec<E::Sums<L>>,
 ) {
-    let depth = weights.len() / degree.next_multiple_of(E::COLUMNS);
-    for (out, operands) in out.chunks_mut(E::ROWS * degree).zip(operands.chunks_exact(E::ROWS * depth)) {
-        let rows: [_; TILE] = std::array::from_fn(|i| &operands[i % E::ROWS * depth..][..depth]);
-        for (first, weights) in (0..*degree).step_by(E::COLUMNS).zip(weights.chunks_exact(depth * E::COLUMNS)) {
-            let mut sums = [[E::Sum::default(); TILE]; TILE];
-            for (k, weights) in (0..depth).zip(weights.chunks_exact(E::COLUMNS)) {
-                for i in 0..E::ROWS {
-                    E::add_products(lanes, &mut sums[i], rows[i][k], weights);
+    /// The slots, and the operands of each, that are taken at a time. Padding makes whole squares of them.
+    const SIDE: usize = 4;
+    let tiles = degree.div_ceil(E::COLUMNS);
+    let (operands, depth) = (operands.as_chunks::<SIDE>().0, columns.len() / tiles / SIDE);
+    out.resize(operands.len() / depth * tiles, Zeroable::zeroed());
+    for tile in 0..tiles {
+        let columns = &columns.as_chunks::<SIDE>().0[tile * depth..][..depth];
+        for (out, rows) in out.chunks_exact_mut(SIDE * tiles).zip(operands.chunks_exact(SIDE * depth)) {
+            let rows: [_; SIDE] = from_fn(|i| &rows[i * depth..][..depth]);
+            let mut sums = [E::Sums::<L>::zeroed(); SIDE];
+            for k in 0..depth {
+                for j in 0..SIDE {
+                    for i in 0..SIDE {
+                        sums[i] = E::add_products(lanes, sums[i], rows[i][k][j], columns[k][j]);
+                    }
                 }
             }
-            let mut reduced = [E::truncated(0); TILE * TILE];
-            for i in 0..E::ROWS {
-                for j in 0..E::COLUMNS {
-                    reduced[i * E::COLUMNS + j] = E::reduce(sums[i][j], modulus);
-                }
-            }
-            if *degree == E::COLUMNS && out.len() == E::ROWS * E::COLUMNS {
-                out.copy_from_slice(&reduced[..E::ROWS * E::COLUMNS]);
-                continue;
-            }
-            for (element, row) in out.chunks_exact_mut(*degree).zip(reduced.chunks_exact(E::COLUMNS)) {
-                match element[first..].get_mut(..E::COLUMNS) {
-                    Some(whole) => whole.copy_from_slice(row),
-                    None => element[first..].iter_mut().zip(row).for_each(|(to, from)| *to = *from),
-                }
+            for i in 0..SIDE {
+                out[i * tiles + tile] = sums[i];
             }
         }
     }
