@@ -24,30 +24,53 @@ pub fn mask(a: usize, i: usize, k: usize) -> usize {
     a & (!needs_right | a >> 1) & (!needs_left | a << 1)
 }
 
-fn sum_over_subsets(column: &mut [u64], prime: Prime) {
+fn sum_over_subsets(column: &mut [u64], add: impl Fn(u64, u64) -> u64) {
     for bit in 0..column.len().ilog2() {
         for pair in column.chunks_exact_mut(2 << bit) {
             let (without, with) = pair.split_at_mut(1 << bit);
             for (sum, term) in with.iter_mut().zip(without) {
-                *sum = prime.add(*sum, *term);
+                *sum = add(*sum, *term);
             }
         }
     }
 }
 
 /// M^l from M^(l-1).
-pub fn step(mut matrix: Matrix, prime: Prime) -> Matrix {
+pub fn step(matrix: Matrix, prime: Prime) -> Matrix {
+    let terms = (matrix.len() * matrix[0].len()) as u64;
+    if terms.checked_mul(prime.get()).is_some() {
+        step_by(matrix, |a, b| a + b, |sum| sum % prime.get())
+    } else {
+        step_by(matrix, move |a, b| prime.add(a, b), |sum| sum)
+    }
+}
+
+fn step_by(
+    mut matrix: Matrix,
+    add: impl Fn(u64, u64) -> u64 + Copy + Sync,
+    reduce: impl Fn(u64) -> u64 + Sync,
+) -> Matrix {
     let sets = matrix[0].len();
     let columns_a_task = PARALLEL_ENTRIES.div_ceil(sets);
-    matrix.par_iter_mut().with_min_len(columns_a_task).for_each(|column| sum_over_subsets(column, prime));
+    matrix.par_iter_mut().with_min_len(columns_a_task).for_each(|column| sum_over_subsets(column, add));
     let next_column = |k| {
         let mut next = vec![0; sets];
         for (i, sums) in matrix.iter().enumerate() {
-            for (a, entry) in next.iter_mut().enumerate() {
-                *entry = prime.add(*entry, sums[mask(a, i, k)]);
+            // The mask leaves the columns below both thresholds alone, so a run of sets has a run of masks.
+            let run = 1 << i.min(k);
+            if run < 4 {
+                for (a, entry) in next.iter_mut().enumerate() {
+                    *entry = add(*entry, sums[mask(a, i, k)]);
+                }
+                continue;
+            }
+            for (number, entries) in next.chunks_exact_mut(run).enumerate() {
+                for (entry, &sum) in entries.iter_mut().zip(&sums[mask(number * run, i, k)..]) {
+                    *entry = add(*entry, sum);
+                }
             }
         }
-        next
+        next.into_iter().map(&reduce).collect()
     };
     (0..matrix.len()).into_par_iter().with_min_len(columns_a_task).map(next_column).collect()
 }

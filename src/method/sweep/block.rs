@@ -132,7 +132,7 @@ impl<L: Lanes> Visit<'_, L> {
                     before.cross_middle(&mut tile);
                 }
                 for shift in shifts {
-                    before.backward::<false>(&mut tile, high_step(shape, differences, discarded, shift), ahead);
+                    before.backward(&mut tile, high_step(shape, differences, discarded, shift), ahead);
                 }
             }
         }
@@ -149,29 +149,22 @@ impl<L: Lanes> Visit<'_, L> {
         exchange::<L, true>(frame.lanes, shape, number, rows, sums, &mut tile, border);
 
         let inner = 2..=shape.split;
-        match self.task {
-            Task::Start => {}
-            Task::Resume => {
+        if let Task::Advance(before) = self.task {
+            for i in inner.clone().rev() {
+                before.backward(&mut tile, low_step(shape, differences, border, i), ahead);
+            }
+            frame.turn(&mut tile, low_step(shape, differences, border, 1));
+            for i in inner {
+                frame.forward::<false, true>(&mut tile, low_step(shape, differences, border, i), ahead);
+            }
+        } else {
+            if let Task::Resume = self.task {
                 for i in inner.clone().rev() {
                     frame.lower::<false>(tile.u, i - 2, &mut differences[shape.low_difference(i)], ahead);
                 }
                 frame.lower::<true>(tile.u, 0, &mut differences[shape.low_difference(1)], ahead);
             }
-            Task::Advance(before) => {
-                for i in inner.clone().rev() {
-                    before.backward::<false>(&mut tile, low_step(shape, differences, border, i), ahead);
-                }
-                before.backward::<true>(&mut tile, low_step(shape, differences, border, 1), ahead);
-            }
-        }
-        // The next layer's u_0 is R_0, and every F_0 is its u_0.
-        if let Task::Advance(_) = self.task {
-            tile.u.copy_from_slice(tile.sum);
-            frame.forward::<true, true>(&mut tile, low_step(shape, differences, border, 1), ahead);
-            for i in inner {
-                frame.forward::<false, true>(&mut tile, low_step(shape, differences, border, i), ahead);
-            }
-        } else {
+            // Every F_0 is its u_0.
             tile.sum.copy_from_slice(tile.u);
             frame.forward::<true, false>(&mut tile, low_step(shape, differences, border, 1), ahead);
             for i in inner {
@@ -271,11 +264,21 @@ fn add_by_size<L: Lanes>(lanes: L, totals: &mut [L::Vector], array: &[L::Vector]
     lanes.vectorized(
         #[inline(always)]
         move || {
-            for (high, [none, one, other, both]) in array.as_chunks().0.iter().enumerate() {
-                let totals = &mut totals[high.count_ones() as usize..][..3];
-                totals[0] = lanes.add(totals[0], *none);
-                totals[1] = lanes.add(totals[1], lanes.add(*one, *other));
-                totals[2] = lanes.add(totals[2], *both);
+            // Cells are summed in registers first, since a total in memory makes each sum wait for the last.
+            let (sixteens, rest) = array.as_chunks::<16>();
+            for (high, cells) in sixteens.iter().enumerate() {
+                let mut sums = [cells[0], cells[1], cells[3], cells[7], cells[15]];
+                for cell in [2usize, 4, 5, 6, 8, 9, 10, 11, 12, 13, 14] {
+                    let size = cell.count_ones() as usize;
+                    sums[size] = lanes.add(sums[size], cells[cell]);
+                }
+                for (total, sum) in totals[high.count_ones() as usize..][..5].iter_mut().zip(sums) {
+                    *total = lanes.add(*total, sum);
+                }
+            }
+            for (cell, &vector) in rest.iter().enumerate() {
+                let total = &mut totals[cell.count_ones() as usize];
+                *total = lanes.add(*total, vector);
             }
         },
     );

@@ -17,7 +17,7 @@ pub fn bare_steps<L: Lanes>(shape: Shape, frame: &Frame<L>, block: &mut [L::Vect
     let (mut tile, steps) = (Tile { u, sum, amplitudes }, (shape.order.steps() as usize) << shape.order.cell_bits());
     ahead.clear();
     for difference in block.chunks_exact_mut(CELLS / 8 * 3).take(steps / CELLS) {
-        frame.backward::<false>(&mut tile, Step { shift: 1, difference, next_difference }, ahead);
+        frame.backward(&mut tile, Step { shift: 1, difference, next_difference }, ahead);
         frame.forward::<false, true>(&mut tile, Step { shift: 1, difference, next_difference }, ahead);
     }
 }

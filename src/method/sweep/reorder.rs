@@ -81,7 +81,7 @@ impl Reordering {
         for (number, places) in self.places[run.clone()].chunks(L::COUNT).enumerate() {
             for (j, (vector, &place)) in square.iter_mut().zip(places).enumerate() {
                 self.look_ahead(block, run.start + number * L::COUNT + j);
-                *vector = block[place as usize];
+                *vector = lanes.narrowed(block[place as usize]);
             }
             transpose(lanes, &square[..L::COUNT], &mut tile[number..], RUN / L::COUNT);
         }

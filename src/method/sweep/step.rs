@@ -20,6 +20,7 @@ pub struct Frame<L: Lanes> {
     t_minus_2: L::Factor,
     t: L::Factor,
     t_plus_2: L::Factor,
+    largest_factor: i64,
     /// Whether steps run the loops compiled for their shifts. Only a test goes without, to compare.
     pub unrolled: bool,
 }
@@ -93,8 +94,8 @@ impl<const EDGE: bool> Octets<EDGE> {
 }
 
 impl<L: Lanes> Frame<L> {
-    /// What an octet prefetches: enough to bring in a whole tile while another takes its steps.
-    const LOOKAHEAD_BYTES: usize = 4 * size_of::<L::Vector>();
+    /// What an octet prefetches: enough to bring in a whole tile and its seam while another takes its steps.
+    const LOOKAHEAD_BYTES: usize = 8 * size_of::<L::Vector>();
 
     pub fn new(lanes: L, t: i64) -> Self {
         Self {
@@ -102,6 +103,7 @@ impl<L: Lanes> Frame<L> {
             t_minus_2: lanes.factor(t - 2),
             t: lanes.factor(t),
             t_plus_2: lanes.factor(t + 2),
+            largest_factor: t + 2,
             unrolled: true,
         }
     }
@@ -121,7 +123,7 @@ impl<L: Lanes> Frame<L> {
                 let octets = Octets::<EDGE>::new(u.len(), shift);
                 let (mut u, (mut g_left, mut g_right)) = (octets.cells(u), octets.difference(difference));
                 for octet in 0..octets.count {
-                    ahead.fetch(Self::LOOKAHEAD_BYTES / 2);
+                    ahead.fetch(Self::LOOKAHEAD_BYTES / 4);
                     let mut u = u.group(octet);
                     Octets::<EDGE>::each_pair(
                         #[inline(always)]
@@ -133,7 +135,7 @@ impl<L: Lanes> Frame<L> {
                                     *g_right.group(octet).at(0)
                                 };
                                 *u.at(clear) = lanes.sub(*u.at(clear), g);
-                                *u.at(set) = lanes.add(*u.at(set), lanes.mul(g, t));
+                                *u.at(set) = lanes.add_product(*u.at(set), g, t);
                             }
                         },
                     );
@@ -166,10 +168,10 @@ impl<L: Lanes> Frame<L> {
                             (*sum.at(clear), *sum.at(set)) = (v0, v1);
                             if left + right > 0 {
                                 let g = g[left][right];
-                                (*u.at(clear), *u.at(set)) = (lanes.add(u0, g), lanes.sub(u1, lanes.mul(g, t)));
+                                (*u.at(clear), *u.at(set)) = (lanes.add(u0, g), lanes.sub_product(u1, g, t));
                             }
                             if right == 0 || (left == 0 && !EDGE) {
-                                let amplitude = lanes.add(lanes.mul(v0, t), v1);
+                                let amplitude = lanes.add_product(v1, v0, t);
                                 let dual = lanes.sub(Zeroable::zeroed(), lanes.add(amplitude, amplitude));
                                 if left == 0 && !EDGE {
                                     *g_left.group(octet).at(1 - right) = dual;
@@ -185,15 +187,13 @@ impl<L: Lanes> Frame<L> {
     }
 
     /// (u_i, R_i, e_(i-1)) to (u_(i-1), R_(i-1), e_(i-2)), leaving the first part of g' in place of g.
-    pub fn backward<const EDGE: bool>(&self, tile: &mut Tile<L::Vector>, step: Step<L::Vector>, ahead: &mut Lookahead) {
-        let Self { lanes, t, t_plus_2, .. } = *self;
-        with_shift::<L, EDGE>(
-            lanes,
+    pub fn backward(&self, tile: &mut Tile<L::Vector>, step: Step<L::Vector>, ahead: &mut Lookahead) {
+        self.with_shift::<false>(
             step.shift,
-            self.unrolled,
             #[inline(always)]
             move |lanes, shift| {
-                let octets = Octets::<EDGE>::new(tile.u.len(), shift);
+                let Self { t, t_plus_2, .. } = *self;
+                let octets = Octets::<false>::new(tile.u.len(), shift);
                 let (mut u, mut sum) = (octets.cells(tile.u), octets.cells(tile.sum));
                 let (mut amplitudes, mut next) =
                     (octets.quarter(tile.amplitudes), octets.quarter(step.next_difference));
@@ -202,15 +202,15 @@ impl<L: Lanes> Frame<L> {
                     ahead.fetch(Self::LOOKAHEAD_BYTES);
                     let (mut u, mut sum) = (u.group(octet), sum.group(octet));
                     let (mut amplitudes, mut next) = (amplitudes.group(octet), next.group(octet));
-                    let e = [*amplitudes.at(0), *amplitudes.at(usize::from(!EDGE))];
-                    Octets::<EDGE>::each_pair(
+                    let e = [*amplitudes.at(0), *amplitudes.at(1)];
+                    Octets::<false>::each_pair(
                         #[inline(always)]
                         |left, right, clear, set| {
                             let (mut u0, mut u1, mut r0, mut r1) =
                                 (*u.at(clear), *u.at(set), *sum.at(clear), *sum.at(set));
                             if left + right < 2 {
-                                let amplitude = lanes.add(lanes.mul(r0, t), r1);
-                                if left == 0 && !EDGE {
+                                let amplitude = lanes.add_product(r1, r0, t);
+                                if left == 0 {
                                     *amplitudes.at(right) = amplitude;
                                 }
                                 if right == 0 {
@@ -224,15 +224,39 @@ impl<L: Lanes> Frame<L> {
                                     place.at(member),
                                     if right == 1 { e[left] } else { Zeroable::zeroed() },
                                 );
-                                (u0, u1) = (lanes.sub(u0, g), lanes.add(u1, lanes.mul(g, t)));
+                                (u0, u1) = (lanes.sub(u0, g), lanes.add_product(u1, g, t));
                                 (*u.at(clear), *u.at(set)) = (u0, u1);
                             }
                             if right == 1 {
-                                (r0, r1) = (lanes.sub(r0, e[left]), lanes.add(r1, lanes.mul(e[left], t_plus_2)));
+                                (r0, r1) = (lanes.sub(r0, e[left]), lanes.add_product(r1, e[left], t_plus_2));
                             }
                             (*sum.at(clear), *sum.at(set)) = (lanes.add(r0, u0), lanes.add(r1, u1));
                         },
                     );
+                }
+            },
+        );
+    }
+
+    /// Step 1 backward in the frame before, and at once forward in this one, where much of the two cancels.
+    /// In between, the next layer's u_0 and F_0 are both R_0.
+    pub fn turn(&self, tile: &mut Tile<L::Vector>, step: Step<L::Vector>) {
+        self.with_shift::<true>(
+            0,
+            #[inline(always)]
+            move |lanes, _| {
+                let Self { t_minus_2, t, .. } = *self;
+                let cells = tile.u.as_chunks_mut().0.iter_mut().zip(tile.sum.as_chunks_mut().0);
+                let quarters = tile.amplitudes.iter_mut().zip(step.difference).zip(step.next_difference);
+                for ((u, sum), ((amplitude, g), next)) in cells.zip(quarters) {
+                    let ([u0, u1, u2, u3], [r0, r1, r2, r3], e) = (*u, *sum, *amplitude);
+                    *next = lanes.sub(*next, lanes.add_product(u1, u0, t_minus_2));
+                    let (u2, u3) = (lanes.sub(u2, *g), lanes.add_product(u3, *g, t_minus_2));
+                    let [u0, u1, u2, u3] = [lanes.add(r0, u0), lanes.add(r1, u1), lanes.add(r2, u2), lanes.add(r3, u3)];
+                    let (f2, f3) = (lanes.sub(u2, e), lanes.add_product(u3, e, t));
+                    (*amplitude, *g) = (lanes.add_product(u1, u0, t), e);
+                    *u = [u0, u1, u2, u3];
+                    *sum = [lanes.add(u0, u0), lanes.add(u1, u1), lanes.add(f2, u2), lanes.add(f3, u3)];
                 }
             },
         );
@@ -246,13 +270,11 @@ impl<L: Lanes> Frame<L> {
         step: Step<L::Vector>,
         ahead: &mut Lookahead,
     ) {
-        let Self { lanes, t_minus_2, t, t_plus_2, .. } = *self;
-        with_shift::<L, EDGE>(
-            lanes,
+        self.with_shift::<EDGE>(
             step.shift,
-            self.unrolled,
             #[inline(always)]
             move |lanes, shift| {
+                let Self { t_minus_2, t, t_plus_2, .. } = *self;
                 let octets = Octets::<EDGE>::new(tile.u.len(), shift);
                 let (mut u, mut sum) = (octets.cells(tile.u), octets.cells(tile.sum));
                 let (mut amplitudes, mut next) =
@@ -269,9 +291,9 @@ impl<L: Lanes> Frame<L> {
                             let (mut u0, mut u1, mut f0, mut f1) =
                                 (*u.at(clear), *u.at(set), *sum.at(clear), *sum.at(set));
                             if right == 0 {
-                                *amplitudes.at(left) = lanes.add(lanes.mul(f0, t), f1);
+                                *amplitudes.at(left) = lanes.add_product(f1, f0, t);
                                 if FINISH {
-                                    *next.at(left) = lanes.sub(*next.at(left), lanes.add(lanes.mul(u0, t_minus_2), u1));
+                                    *next.at(left) = lanes.sub(*next.at(left), lanes.add_product(u1, u0, t_minus_2));
                                 }
                             }
                             if left + right > 0 {
@@ -280,11 +302,11 @@ impl<L: Lanes> Frame<L> {
                                 } else {
                                     *g_right.group(octet).at(0)
                                 };
-                                (u0, u1) = (lanes.add(u0, g), lanes.sub(u1, lanes.mul(g, t)));
+                                (u0, u1) = (lanes.add(u0, g), lanes.sub_product(u1, g, t));
                                 (*u.at(clear), *u.at(set)) = (u0, u1);
                             }
                             if left == 1 {
-                                (f0, f1) = (lanes.sub(f0, d[right]), lanes.add(f1, lanes.mul(d[right], t_plus_2)));
+                                (f0, f1) = (lanes.sub(f0, d[right]), lanes.add_product(f1, d[right], t_plus_2));
                             }
                             (*sum.at(clear), *sum.at(set)) = (lanes.add(f0, u0), lanes.add(f1, u1));
                         },
@@ -311,10 +333,10 @@ impl<L: Lanes> Frame<L> {
                         |left, right, clear, set| {
                             let (mut r0, mut r1) = (*sum.at(clear), *sum.at(set));
                             if left == 0 {
-                                *amplitudes.at(right) = lanes.add(lanes.mul(r0, t), r1);
+                                *amplitudes.at(right) = lanes.add_product(r1, r0, t);
                             }
                             if right == 1 {
-                                (r0, r1) = (lanes.sub(r0, e[left]), lanes.add(r1, lanes.mul(e[left], t_plus_2)));
+                                (r0, r1) = (lanes.sub(r0, e[left]), lanes.add_product(r1, e[left], t_plus_2));
                             }
                             (*sum.at(clear), *sum.at(set)) = (lanes.add(r0, *u.at(clear)), lanes.add(r1, *u.at(set)));
                         },
@@ -323,40 +345,42 @@ impl<L: Lanes> Frame<L> {
             },
         );
     }
-}
 
-/// Runs a step's loop, compiled for each usual shift: its two dozen addresses then need no registers.
-/// That takes minutes to compile, so debug builds go without and so do the portable lanes.
-#[inline(always)]
-fn with_shift<L: Lanes, const EDGE: bool>(lanes: L, shift: u32, unrolled: bool, work: impl FnOnce(L, u32)) {
-    macro_rules! run {
-        ($shift:expr) => {
-            lanes.vectorized(
-                #[inline(always)]
-                || {
-                    lanes.specialized(
-                        #[inline(always)]
-                        |lanes| work(lanes, $shift),
-                    )
-                },
-            )
-        };
-    }
-    if EDGE {
-        run!(0)
-    } else if const { cfg!(debug_assertions) || !L::UNROLLS } {
-        run!(shift)
-    } else {
-        match unrolled.then_some(shift) {
-            Some(0) => run!(0),
-            Some(1) => run!(1),
-            Some(2) => run!(2),
-            Some(3) => run!(3),
-            Some(4) => run!(4),
-            Some(5) => run!(5),
-            Some(6) => run!(6),
-            Some(7) => run!(7),
-            _ => run!(shift),
+    /// Runs a step's loop, compiled for each usual shift: its two dozen addresses then need no registers.
+    /// That takes minutes to compile, so debug builds go without and so do the portable lanes.
+    #[inline(always)]
+    fn with_shift<const EDGE: bool>(&self, shift: u32, work: impl FnOnce(L, u32)) {
+        let Self { lanes, largest_factor, unrolled, .. } = *self;
+        macro_rules! run {
+            ($shift:expr) => {
+                lanes.vectorized(
+                    #[inline(always)]
+                    || {
+                        lanes.specialized(
+                            largest_factor,
+                            #[inline(always)]
+                            |lanes| work(lanes, $shift),
+                        )
+                    },
+                )
+            };
+        }
+        if EDGE {
+            run!(0)
+        } else if const { cfg!(debug_assertions) || !L::UNROLLS } {
+            run!(shift)
+        } else {
+            match unrolled.then_some(shift) {
+                Some(0) => run!(0),
+                Some(1) => run!(1),
+                Some(2) => run!(2),
+                Some(3) => run!(3),
+                Some(4) => run!(4),
+                Some(5) => run!(5),
+                Some(6) => run!(6),
+                Some(7) => run!(7),
+                _ => run!(shift),
+            }
         }
     }
 }

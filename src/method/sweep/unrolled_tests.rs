@@ -39,13 +39,13 @@ fn outcome<L: Lanes>(kernel: Kernel<L>, frame: &Frame<L>, shift: u32, before: &[
 fn unrolled_steps_agree<L: Lanes>(back_end: L) {
     let (word, mut rng) = (L::Entry::WORD, seeded(10));
     let kernels: [(&str, Kernel<L>); 3] = [
-        ("backward", Frame::backward::<false>),
+        ("backward", Frame::backward),
         ("forward", Frame::forward::<false, false>),
         ("finishing forward", Frame::forward::<false, true>),
     ];
-    // Bytes have a second set of steps for primes below 128.
-    for prime in [word.primes()[0], prime_of_length(&mut rng, word.prime_bits() - 1)] {
-        let unrolled = Frame::new(back_end.modulo(prime), rng.random_range(-40..-4));
+    // Bytes have a second set of steps for primes below 128, and so has AVX2's widest word for positive frames.
+    for (prime, sign) in [(word.primes()[0], -1), (prime_of_length(&mut rng, word.prime_bits() - 1), 1)] {
+        let unrolled = Frame::new(back_end.modulo(prime), sign * rng.random_range(5..40));
         let mut plain = unrolled;
         plain.unrolled = false;
         for (shift, higher_columns) in (0..=8).flat_map(|shift| [(shift, 0), (shift, 2)]) {

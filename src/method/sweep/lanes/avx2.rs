@@ -33,8 +33,10 @@ impl<E> Avx2<E> {
     }
 }
 
-instruction!(mul_high_u16, "vpmulhuw", "avx2", __m256i, ymm_reg);
-instruction!(mul_wide_i32, "vpmuldq", "avx2", __m256i, ymm_reg);
+instruction!(mul_high_u16, "vpmulhuw {result}, {a}, {b}", "avx2", __m256i, ymm_reg);
+instruction!(mul_wide_u32, "vpmuludq {result}, {a}, {b}", "avx2", __m256i, ymm_reg);
+instruction!(mul_wide_i32, "vpmuldq {result}, {a}, {b}", "avx2", __m256i, ymm_reg);
+instruction!(b_if_a_is_negative, "vblendvpd {result}, {a}, {b}, {a}", "avx2", __m256i, ymm_reg);
 
 /// The low half of a 64-bit lane is multiplied as a signed number, so a set bit 31 owes the high half 1.
 const CARRY: i64 = 1 << 31;
@@ -42,38 +44,40 @@ const HIGH_HALF: i64 = -1 << 32;
 
 x86_lanes! {
     Avx2<u64>, __m256i, zip: _mm256_unpacklo_epi64 _mm256_unpackhi_epi64,
-    // The quotient is estimated from an entry's top half, so the modulus has to fill the word.
-    modulus(p) { ((1 << 62) - 1) / p * p }
-    factor(small, modulus) -> ([__m256i; 4], __m256) {
-        let (gap, bias) = ((1 << 62) - modulus as i64, if small < 0 { 0 } else { -(modulus as i64) });
-        ([small, small << 32, gap, bias].map(|x| cast([x; 4])), cast([ratio(small, modulus, 32); 8]))
+    // The quotient is estimated from an entry's top half, so the modulus has to fill the word. With a 63rd bit, a
+    // special product needs no last correction.
+    modulus(p) { ((1 << 62) - 1) / p * p * 2 }
+    factor(small, modulus) -> ([__m256i; 5], __m256) {
+        let gap = (1 << 62) - (modulus / 2) as i64;
+        ([small, small << 32, -small, -4 * small, gap].map(|x| cast([x; 4])), cast([ratio(small, modulus, 32); 8]))
     }
+    // The listed primes lie this near 2^62, and a run's frames are negative until its last.
+    special(modulus, largest_factor) { modulus / 2 > (1 << 62) - (1 << 31) && largest_factor <= 0 }
+    narrowed(a, p) { b_if_a_is_negative(_mm256_sub_epi64(a, _mm256_srli_epi64::<1>(p)), a) }
     add(a, b, p) {
         let sum = _mm256_add_epi64(a, b);
-        let less = _mm256_sub_epi64(sum, p);
-        cast(_mm256_blendv_pd(cast(less), cast(sum), cast(less)))
+        b_if_a_is_negative(_mm256_sub_epi64(sum, p), sum)
     }
     sub(a, b, p) {
         let difference = _mm256_sub_epi64(a, b);
-        cast(_mm256_blendv_pd(cast(difference), cast(_mm256_add_epi64(difference, p)), cast(difference)))
+        b_if_a_is_negative(difference, _mm256_add_epi64(difference, p))
     }
-    mul(a, ([low, high, gap, bias], ratio), p, is_special) {
-        let rest = if is_special {
-            // 2^62 is congruent to the gap, so the product's top bits fold back in. With the bias, the sum lies in -p..p.
-            let highs = mul_wide_i32(_mm256_srli_epi64::<31>(a), low);
-            let lows = _mm256_add_epi64(mul_wide_i32(_mm256_and_si256(a, _mm256_set1_epi64x(CARRY - 1)), low), bias);
-            let kept = _mm256_srli_epi64::<2>(_mm256_slli_epi64::<33>(highs));
-            _mm256_add_epi64(_mm256_add_epi64(lows, kept), mul_wide_i32(_mm256_srli_epi64::<31>(highs), gap))
-        } else {
-            let carry = _mm256_set1_epi64x(CARRY);
-            let p_high = _mm256_and_si256(_mm256_add_epi64(p, carry), _mm256_set1_epi64x(HIGH_HALF));
-            // The nearest quotient, give or take 1/4, in each lane's high half.
-            let quotient = _mm256_cvtps_epi32(_mm256_mul_ps(_mm256_cvtepi32_ps(a), ratio));
-            let lows = _mm256_sub_epi64(mul_wide_i32(a, low), mul_wide_i32(_mm256_shuffle_epi32::<0xF5>(quotient), p));
-            let highs = _mm256_sub_epi64(_mm256_mullo_epi32(_mm256_add_epi64(a, carry), high), _mm256_mullo_epi32(quotient, p_high));
-            _mm256_add_epi64(lows, highs)
-        };
-        cast(_mm256_blendv_pd(cast(rest), cast(_mm256_add_epi64(rest, p)), cast(rest)))
+    mul(a, ([low, high, ..], ratio), p) {
+        let carry = _mm256_set1_epi64x(CARRY);
+        let p_high = _mm256_and_si256(_mm256_add_epi64(p, carry), _mm256_set1_epi64x(HIGH_HALF));
+        // The nearest quotient, give or take 1/4, in each lane's high half.
+        let quotient = _mm256_cvtps_epi32(_mm256_mul_ps(_mm256_cvtepi32_ps(a), ratio));
+        let lows = _mm256_sub_epi64(mul_wide_i32(a, low), mul_wide_i32(_mm256_shuffle_epi32::<0xF5>(quotient), p));
+        let highs = _mm256_sub_epi64(_mm256_mullo_epi32(_mm256_add_epi64(a, carry), high), _mm256_mullo_epi32(quotient, p_high));
+        let rest = _mm256_add_epi64(lows, highs);
+        b_if_a_is_negative(rest, _mm256_add_epi64(rest, p))
+    }
+    negated_product(a, ([_, _, size, four_sizes, gap], _)) {
+        // The high half's product, in units of 2^30. Its own high half has units of 2^62, which is congruent to the gap.
+        let highs = mul_wide_u32(_mm256_srli_epi64::<32>(a), four_sizes);
+        let kept = _mm256_add_epi64(mul_wide_u32(a, size), mul_wide_u32(highs, _mm256_set1_epi64x(1 << 30)));
+        // Below 2^62 + 2^53, and so below the modulus.
+        _mm256_add_epi64(kept, mul_wide_u32(_mm256_srli_epi64::<32>(highs), gap))
     }
 }
 
@@ -119,6 +123,7 @@ x86_lanes! {
     Avx2<u8>, __m256i, zip: _mm256_unpacklo_epi8 _mm256_unpackhi_epi8,
     modulus(p) { p }
     factor(small, modulus) -> [__m256i; 2] { nibble_tables(small, modulus).map(|table| cast([table; 2])) }
+    special(modulus, _) { modulus < 128 }
     add(a, b, p, is_special) {
         let sum = _mm256_add_epi8(a, b);
         _mm256_min_epu8(_mm256_sub_epi8(sum, p), if is_special { sum } else { _mm256_adds_epu8(a, b) })

@@ -36,7 +36,7 @@ impl<E> Avx512<E> {
     }
 }
 
-instruction!(mul_high_u16, "vpmulhuw", "avx512bw", __m512i, zmm_reg);
+instruction!(mul_high_u16, "vpmulhuw {result}, {a}, {b}", "avx512bw", __m512i, zmm_reg);
 
 x86_lanes! {
     Avx512<u64>, __m512i, zip: _mm512_unpacklo_epi64 _mm512_unpackhi_epi64,
@@ -99,6 +99,7 @@ x86_lanes! {
     Avx512<u8>, __m512i, zip: _mm512_unpacklo_epi8 _mm512_unpackhi_epi8,
     modulus(p) { p }
     factor(small, modulus) -> [__m512i; 2] { nibble_tables(small, modulus).map(|table| cast([table; 4])) }
+    special(modulus, _) { modulus < 128 }
     add(a, b, p, is_special) {
         let sum = _mm512_add_epi8(a, b);
         _mm512_min_epu8(_mm512_sub_epi8(sum, p), if is_special { sum } else { _mm512_adds_epu8(a, b) })

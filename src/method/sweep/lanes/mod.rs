@@ -23,13 +23,12 @@ pub trait Entry: Pod + Send + Sync + Into<u64> {
 
     fn truncated(value: u64) -> Self;
 
-    /// A number congruent to the sum of `a[j] * b[len - 1 - j]`, for entries below the modulus.
+    /// A number congruent to the sum of `a[j] * b[len - 1 - j]`, for entries below a back end's modulus.
     fn dot_reversed(a: &[Self], b: &[Self], prime: Prime) -> u128;
 }
 
-/// `$run` products fit a `$sum`.
 macro_rules! entry {
-    ($type:ty, $word:ident, $product:ty, $sum:ty, $run:expr) => {
+    ($type:ty, $word:ident, $dot_reversed:item) => {
         impl Entry for $type {
             const WORD: Word = Word::$word;
 
@@ -39,26 +38,47 @@ macro_rules! entry {
             }
 
             #[inline(always)]
-            fn dot_reversed(a: &[Self], b: &[Self], prime: Prime) -> u128 {
-                let (mut low, mut high) = (0u128, 0u128);
-                for (a, b) in a.chunks($run).zip(b.rchunks($run)) {
+            $dot_reversed
+        }
+    };
+}
+
+/// 2^16 products fit a `$sum`.
+macro_rules! narrow_entry {
+    ($type:ty, $word:ident, $product:ty, $sum:ty) => {
+        entry! {
+            $type, $word,
+            fn dot_reversed(a: &[Self], b: &[Self], _: Prime) -> u128 {
+                let mut total = 0;
+                for (a, b) in a.chunks(1 << 16).zip(b.rchunks(1 << 16)) {
                     let mut sum: $sum = 0;
                     for (&x, &y) in a.iter().zip(b.iter().rev()) {
                         sum = sum.wrapping_add(<$sum>::from(<$product>::from(x) * <$product>::from(y)));
                     }
-                    low += u128::from(u128::from(sum) as u64);
-                    high += u128::from(sum) >> 64;
+                    total += u128::from(sum);
                 }
-                if high == 0 { low } else { u128::from(prime.reduce((u128::from(prime.reduce(high)) << 64) + low)) }
+                total
             }
         }
     };
 }
 
-entry!(u8, U8, u32, u32, 1 << 16);
-entry!(u16, U16, u32, u64, 1 << 16);
-entry!(u32, U32, u64, u128, 1 << 16);
-entry!(u64, U64, u128, u128, 16);
+narrow_entry!(u8, U8, u32, u32);
+narrow_entry!(u16, U16, u32, u64);
+narrow_entry!(u32, U32, u64, u128);
+
+entry! {
+    u64, U64,
+    fn dot_reversed(a: &[Self], b: &[Self], prime: Prime) -> u128 {
+        let (mut sum, mut carries) = (0u128, 0u64);
+        for (&x, &y) in a.iter().zip(b.iter().rev()) {
+            let (wrapped, carry) = sum.overflowing_add(u128::from(x) * u128::from(y));
+            (sum, carries) = (wrapped, carries + u64::from(carry));
+        }
+        let high = prime.reduce(u128::from(carries) << 64 | sum >> 64);
+        prime.reduce(u128::from(high) << 64 | u128::from(sum as u64)).into()
+    }
+}
 
 /// Arithmetic on vectors of residues. Every lane of every input and output lies in `0..modulus`.
 ///
@@ -88,6 +108,34 @@ pub trait Lanes: Copy + Send + Sync + 'static {
 
     fn mul(self, a: Self::Vector, factor: Self::Factor) -> Self::Vector;
 
+    /// Minus the product, where that is quicker to make.
+    #[inline(always)]
+    fn negated_product(self, _a: Self::Vector, _factor: Self::Factor) -> Option<Self::Vector> {
+        None
+    }
+
+    #[inline(always)]
+    fn add_product(self, to: Self::Vector, a: Self::Vector, factor: Self::Factor) -> Self::Vector {
+        match self.negated_product(a, factor) {
+            Some(negated) => self.sub(to, negated),
+            None => self.add(to, self.mul(a, factor)),
+        }
+    }
+
+    #[inline(always)]
+    fn sub_product(self, from: Self::Vector, a: Self::Vector, factor: Self::Factor) -> Self::Vector {
+        match self.negated_product(a, factor) {
+            Some(negated) => self.add(from, negated),
+            None => self.sub(from, self.mul(a, factor)),
+        }
+    }
+
+    /// A congruent vector whose entries have no more bits than the word's primes.
+    #[inline(always)]
+    fn narrowed(self, a: Self::Vector) -> Self::Vector {
+        a
+    }
+
     /// In each segment, alternates the lanes of `a` and `b`: their low halves, then their high halves.
     fn zip(self, a: Self::Vector, b: Self::Vector) -> [Self::Vector; 2];
 
@@ -97,11 +145,17 @@ pub trait Lanes: Copy + Send + Sync + 'static {
     /// Runs `work` with the back end's instructions enabled. It must be `#[inline(always)]` to get them.
     fn vectorized<R>(self, work: impl FnOnce() -> R) -> R;
 
-    /// Hands `work` the quickest arithmetic for this modulus, chosen once instead of in each operation.
+    /// Hands `work` the quickest arithmetic for this modulus and factors up to this one, chosen once for all its operations.
     #[inline(always)]
-    fn specialized<R>(self, work: impl FnOnce(Self) -> R) -> R {
+    fn specialized<R>(self, _largest_factor: i64, work: impl FnOnce(Self) -> R) -> R {
         work(self)
     }
+}
+
+/// Gives a loop a function, and so all the registers, of its own.
+#[inline(never)]
+fn apart<R>(work: impl FnOnce() -> R) -> R {
+    work()
 }
 
 /// The `f32` with which the top `shift` bits' worth of an entry estimates `entry * small / modulus`.
@@ -125,17 +179,20 @@ fn nibble_tables(small: i64, modulus: u64) -> [[u8; 16]; 2] {
 }
 
 /// Implements [`Lanes`] for one word of an x86 back end, from the bodies of its arithmetic.
-/// In them, `p` is the modulus in every lane, and a fourth name says that the modulus is special: in bytes it leaves the
-/// top bit spare, and in AVX2's 64 bits it is within 2^31 of 2^62.
+/// In them, `p` is the modulus in every lane, and a fourth name says that the condition `special` holds. Only then is
+/// `negated_product` used.
 #[cfg(target_arch = "x86_64")]
 macro_rules! x86_lanes {
     (
         $back_end:ident<$entry:ty>, $vector:ty, zip: $zip_low:ident $zip_high:ident,
         modulus($prime:ident) $modulus_body:block
         factor($small:ident, $modulus:ident) -> $factor:ty $factor_body:block
+        $(special($special_modulus:ident, $largest_factor:pat) $special:block)?
+        $(narrowed($narrowed_a:ident, $narrowed_p:ident) $narrowed:block)?
         add($add_a:ident, $add_b:ident, $add_p:ident $(, $add_spare:ident)?) $add:block
         sub($sub_a:ident, $sub_b:ident, $sub_p:ident $(, $sub_spare:ident)?) $sub:block
         mul($mul_a:ident, $mul_factor:pat, $mul_p:ident $(, $mul_spare:ident)?) $mul:block
+        $(negated_product($negated_a:ident, $negated_factor:pat) $negated:block)?
     ) => {
         impl Lanes for $back_end<$entry> {
             type Entry = $entry;
@@ -197,38 +254,57 @@ macro_rules! x86_lanes {
                 unsafe { enabled(work) }
             }
 
-            #[inline(always)]
-            fn specialized<R>(self, work: impl FnOnce(Self) -> R) -> R {
-                let is_near_2_62 = size_of::<$vector>() == 32 && self.modulus > (1 << 62) - (1 << 31);
-                match (size_of::<$entry>() == 1 && self.modulus < 128) || (size_of::<$entry>() == 8 && is_near_2_62) {
-                    true => work(Self { is_special: true, ..self }),
-                    false => work(Self { is_special: false, ..self }),
+            $(
+                #[inline(always)]
+                fn specialized<R>(self, $largest_factor: i64, work: impl FnOnce(Self) -> R) -> R {
+                    let $special_modulus = self.modulus;
+                    match $special {
+                        true => work(Self { is_special: true, ..self }),
+                        false => work(Self { is_special: false, ..self }),
+                    }
                 }
-            }
+            )?
+
+            $(
+                #[inline(always)]
+                fn negated_product(self, $negated_a: $vector, $negated_factor: $factor) -> Option<$vector> {
+                    // SAFETY: `self` proves that the CPU has these instructions, which touch no memory.
+                    if self.is_special { Some(unsafe { $negated }) } else { None }
+                }
+            )?
+
+            $(
+                #[inline(always)]
+                fn narrowed(self, $narrowed_a: $vector) -> $vector {
+                    let $narrowed_p = self.splat;
+                    // SAFETY: `self` proves that the CPU has these instructions, which touch no memory.
+                    unsafe { $narrowed }
+                }
+            )?
         }
     };
 }
 #[cfg(target_arch = "x86_64")]
 use x86_lanes;
 
-/// Defines one multiplication as assembly. Given its intrinsic, the compiler widens the loop's constant operand
-/// outside the loop, and then spends up to six instructions on what was one.
+/// Defines one instruction as assembly. Given its intrinsic, the compiler rewrites it for a constant or for what it
+/// knows of an operand, and then spends up to six instructions on what was one.
 #[cfg(target_arch = "x86_64")]
 macro_rules! instruction {
-    ($name:ident, $mnemonic:literal, $feature:literal, $vector:ty, $class:ident) => {
+    ($name:ident, $template:literal, $feature:literal, $vector:ty, $class:ident) => {
         #[inline]
         #[target_feature(enable = $feature)]
         fn $name(a: $vector, b: $vector) -> $vector {
-            let product;
+            let result;
             // SAFETY: the function's feature has this instruction, which touches only these registers.
             unsafe {
                 std::arch::asm!(
-                    concat!($mnemonic, " {}, {}, {}"),
-                    lateout($class) product, in($class) a, in($class) b,
+                    $template,
+                    result = lateout($class) result, a = in($class) a, b = in($class) b,
                     options(pure, nomem, nostack, preserves_flags),
                 );
             }
-            product
+            result
         }
     };
 }

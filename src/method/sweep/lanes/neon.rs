@@ -8,7 +8,7 @@ use std::marker::PhantomData;
 
 use bytemuck::cast;
 
-use super::{Entry, Lanes, MAX_FACTOR, nibble_tables};
+use super::{Entry, Lanes, MAX_FACTOR, apart, nibble_tables};
 use crate::modular::Prime;
 
 #[derive(Clone, Copy, Default)]
@@ -105,7 +105,7 @@ macro_rules! neon_lanes {
             }
 
             #[inline(always)]
-            fn specialized<R>(self, work: impl FnOnce(Self) -> R) -> R {
+            fn specialized<R>(self, _: i64, work: impl FnOnce(Self) -> R) -> R {
                 match size_of::<$entry>() == 1 && self.modulus < 128 {
                     true => work(Self { has_spare_bit: true, ..self }),
                     false => work(Self { has_spare_bit: false, ..self }),
@@ -113,12 +113,6 @@ macro_rules! neon_lanes {
             }
         }
     };
-}
-
-/// Gives each loop a function, and so all the registers, of its own.
-#[inline(never)]
-fn apart<R>(work: impl FnOnce() -> R) -> R {
-    work()
 }
 
 neon_lanes! {

@@ -2,7 +2,7 @@
 
 use std::array::from_fn;
 
-use super::{Entry, Lanes, shoup};
+use super::{Entry, Lanes, apart, shoup};
 use crate::modular::Prime;
 
 /// `N` lanes of `E`.
@@ -63,7 +63,12 @@ macro_rules! portable {
             #[inline(always)]
             fn zip(self, a: Self::Vector, b: Self::Vector) -> [Self::Vector; 2] {
                 let segment = 16 / size_of::<$entry>();
-                [0, segment / 2].map(|half| from_fn(|j| [a, b][j % 2][j - j % segment + half + j % segment / 2]))
+                let mut zipped = [a; 2];
+                for j in 0..N {
+                    let (from, lane) = (if j % 2 == 0 { &a } else { &b }, j - j % segment + j % segment / 2);
+                    (zipped[0][j], zipped[1][j]) = (from[lane], from[lane + segment / 2]);
+                }
+                zipped
             }
 
             #[inline(always)]
@@ -73,7 +78,7 @@ macro_rules! portable {
 
             #[inline(always)]
             fn vectorized<R>(self, work: impl FnOnce() -> R) -> R {
-                work()
+                apart(work)
             }
         }
     };

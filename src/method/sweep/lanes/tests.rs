@@ -1,10 +1,12 @@
 //! Each back end's arithmetic against scalar arithmetic, leaning on the edges.
 
+use std::array::from_fn;
+
 use bytemuck::Zeroable;
 use rand::RngExt;
 
 use super::{Entry, Lanes, MAX_FACTOR};
-use crate::modular::Prime;
+use crate::modular::{Prime, Word};
 use crate::testing::{prime_of_length, seeded};
 
 /// Calls a function with each word of each back end that this CPU has, and names the back ends that it lacks.
@@ -64,11 +66,14 @@ fn agrees_with_scalars<L: Lanes>(back_end: L) {
     let of_each_length: Vec<Prime> = (2..=word.prime_bits()).map(|bits| prime_of_length(&mut rng, bits)).collect();
     for &prime in of_each_length.iter().chain(word.primes().iter().take(53)) {
         let (lanes, p) = (back_end.modulo(prime), prime.get());
-        // AVX2 works modulo the largest multiple of the prime below 2^62. One below the modulus is 0 - 1.
+        // In 64 bits, a back end may work modulo a multiple of the prime. One below the modulus is 0 - 1.
         let mut one = L::Vector::zeroed();
         bytemuck::cast_slice_mut::<_, L::Entry>(std::slice::from_mut(&mut one)).fill(Entry::truncated(1));
         let modulus = bytemuck::cast_slice::<_, L::Entry>(&[lanes.sub(Zeroable::zeroed(), one)])[0].into() + 1;
-        assert!(modulus == p || modulus == ((1 << 62) - 1) / p * p, "the modulus {modulus} for {p}");
+        assert!(
+            modulus == p || (word.bits() == 64 && modulus % p == 0 && modulus >> 63 == 0),
+            "the modulus {modulus} for {p}"
+        );
         for _ in 0..200 {
             let small = [
                 0,
@@ -83,25 +88,28 @@ fn agrees_with_scalars<L: Lanes>(back_end: L) {
             let mut operands = [L::Vector::zeroed(); 2];
             for entry in bytemuck::cast_slice_mut::<_, L::Entry>(&mut operands) {
                 *entry = Entry::truncated(
-                    [0, 1, modulus / 2, modulus - 1, rng.random_range(0..modulus)][rng.random_range(0..8).min(4)],
+                    [0, 1, modulus / 2 - 1, modulus / 2, modulus - 1, rng.random_range(0..modulus)]
+                        [rng.random_range(0..10).min(5)],
                 );
             }
             let ([a, b], factor) = (operands, lanes.factor(small));
             // Chained, so that each operation also meets the others' outputs.
             let compute = |lanes: L| {
-                let (sum, difference, product) = (lanes.add(a, b), lanes.sub(a, b), lanes.mul(a, factor));
-                [a, b, sum, difference, product, lanes.mul(lanes.sub(product, sum), factor)]
+                let (sum, difference, more) = (lanes.add(a, b), lanes.sub(a, b), lanes.add_product(b, a, factor));
+                let less = lanes.sub_product(sum, more, factor);
+                [a, b, sum, difference, lanes.mul(a, factor), more, less, lanes.narrowed(a)]
             };
-            for vectors in [compute(lanes), lanes.specialized(compute)] {
+            for vectors in [compute(lanes), lanes.specialized(small, compute)] {
                 let entries: &[L::Entry] = bytemuck::cast_slice(&vectors);
                 assert!(entries.iter().all(|&entry| entry.into() < modulus), "an output is not below {modulus}");
+                assert!(entries[7 * L::COUNT..].iter().all(|&entry| entry.into() >> word.prime_bits() == 0));
                 for lane in 0..L::COUNT {
-                    let [a, b, found @ ..] = [0, 1, 2, 3, 4, 5].map(|j| entries[j * L::COUNT + lane].into() % p);
+                    let [a, b, found @ ..] = from_fn::<_, 8, _>(|j| entries[j * L::COUNT + lane].into() % p);
                     let (sum, times) = (prime.add(a, b), |x| prime.mul(x, prime.reduce_signed(small)));
-                    let wanted = [sum, prime.sub(a, b), times(a), times(prime.sub(times(a), sum))];
+                    let more = prime.add(b, times(a));
                     assert_eq!(
                         found,
-                        wanted,
+                        [sum, prime.sub(a, b), times(a), more, prime.sub(sum, times(more)), a],
                         "{a} and {b} modulo {p}, times {small}, in {}",
                         std::any::type_name::<L>()
                     );
@@ -111,7 +119,27 @@ fn agrees_with_scalars<L: Lanes>(back_end: L) {
     }
 }
 
+fn pair_products_are_exact<L: Lanes>(lanes: L) {
+    let (largest, mut rng) = ((1u32 << L::Entry::WORD.prime_bits().min(15)) - 1, seeded(17));
+    let (mut sums, mut wanted) = (L::Sums::zeroed(), [0; 8]);
+    for _ in 0..256 {
+        let mut pair = |largest: u32| from_fn(|_| rng.random_range(0..=2 * largest).min(largest));
+        let (a, b): ([u32; 2], [[u32; 2]; 8]) = (pair(largest), from_fn(|_| pair(255)));
+        sums = lanes.add_pair_products(sums, a[0] | a[1] << 16, b.map(|b| b[0] | b[1] << 16));
+        wanted = from_fn(|j| wanted[j] + a[0] * b[j][0] + a[1] * b[j][1]);
+        assert_eq!(bytemuck::cast::<_, [u32; 8]>(sums), wanted, "{}", std::any::type_name::<L>());
+    }
+}
+
 #[test]
 fn lanes_agree_with_scalars() {
     on_each_back_end!(agrees_with_scalars);
+    on_each_back_end!(pair_products_are_exact);
+}
+
+#[test]
+fn a_dot_product_of_the_largest_entries_loses_no_carry() {
+    let (prime, entries) = (Word::U64.primes()[0], [(1u64 << 63) - 1; 100]);
+    let entry = entries[0] % prime.get();
+    assert_eq!(prime.reduce(u64::dot_reversed(&entries, &entries, prime)), prime.mul(100, prime.mul(entry, entry)));
 }

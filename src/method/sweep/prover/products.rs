@@ -84,11 +84,11 @@ impl<L: Lanes<Entry: Arithmetic>> Products<L> {
 
     /// Sets the inputs' rows side by side, and returns the length of such a row. Rows of zeros fill the last tile.
     fn gather(&mut self, inputs: &[Rows<L>], run: Range<usize>) -> usize {
-        let (width, gathered) = (inputs[0].width(), &mut self.gathered);
+        let (lanes, width, gathered) = (self.lanes, inputs[0].width(), &mut self.gathered);
         let stride = padded::<L::Entry>(width * inputs.len());
         gathered.resize(run.len().next_multiple_of(TILE) * stride, Entry::truncated(0));
         gathered[run.len() * stride..].fill(Entry::truncated(0));
-        self.lanes.vectorized(
+        lanes.vectorized(
             #[inline(always)]
             move || {
                 for (number, input) in inputs.iter().enumerate() {
@@ -96,8 +96,8 @@ impl<L: Lanes<Entry: Arithmetic>> Products<L> {
                     match *input {
                         Rows::Lanes { block, places } => {
                             for (row, &place) in rows.zip(&places[run.clone()]) {
-                                let vector = std::slice::from_ref(&block[place as usize]);
-                                row[number * L::COUNT..][..L::COUNT].copy_from_slice(cast_slice(vector));
+                                let vector = [lanes.narrowed(block[place as usize])];
+                                row[number * L::COUNT..][..L::COUNT].copy_from_slice(cast_slice(&vector));
                             }
                         }
                         Rows::Elements { entries, .. } => {
