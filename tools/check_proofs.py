@@ -1,8 +1,8 @@
 #!/usr/bin/env python3
-"""Checks the proofs in residue files, and rebuilds the count from them: check_proofs.py FOLDER-OR-FILE...
+"""Checks the proofs in residue files, and rebuilds each board's count from them: check_proofs.py FOLDER-OR-FILE...
 
-It follows docs/proofs.md, and needs only NumPy. Exit 0: the count is printed. 1: a file is faulty.
-2: a proof could not be checked. 3: the proofs hold, but their primes are too few to fix the count.
+It follows docs/proofs.md, and needs only NumPy. Exit 0: each count is printed. 1: a file is faulty.
+2: a proof could not be checked. 3: the proofs hold, but their primes are too few to fix a count.
 """
 
 import hashlib
@@ -142,16 +142,17 @@ def main(places: list[Path]) -> int:
     paths = [
         path for place in places for path in (sorted(place.rglob("residue-*.json")) if place.is_dir() else [place])
     ]
-    boards, count, product, statuses = set(), 0, 1, set()
+    boards: dict[tuple[int, int], tuple[int, int]] = {}
+    statuses = set()
     for path in paths:
         try:
             file = json.loads(path.read_bytes())
             n, m, p, residue = (whole(file[key]) for key in ("n", "m", "prime", "residue"))
             if "proof" in file:
                 check(n, m, p, residue, file["proof"])
-                boards.add((n, m))
+                count, product = boards.get((n, m), (0, 1))
                 if product % p:
-                    count, product = count + product * ((residue - count) * pow(product, -1, p) % p), product * p
+                    boards[n, m] = count + product * ((residue - count) * pow(product, -1, p) % p), product * p
             print(f"{path}: {'proved' if 'proof' in file else 'no proof, so left out'}", file=sys.stderr)
         except (NotImplementedError, MemoryError) as cause:
             print(f"{path}: unchecked: {cause}", file=sys.stderr)
@@ -161,12 +162,16 @@ def main(places: list[Path]) -> int:
             statuses.add(1)
     if statuses:
         return min(statuses)
-    # A threshold for each row and each column fixes an arrangement, which bounds the count.
-    if len(boards) != 1 or any(product <= (n + 1) ** m * (m + 1) ** n for n, m in boards):
-        print("no count: name the proved residues of one board, with primes that pass its bound", file=sys.stderr)
-        return 3
-    print(count)
-    return 0
+    for (n, m), (count, product) in sorted(boards.items()):
+        # A threshold for each row and each column fixes an arrangement, which bounds the count.
+        if product > (n + 1) ** m * (m + 1) ** n:
+            print(count if len(boards) == 1 else f"K({n},{m}) = {count}")
+        else:
+            print(f"K({n},{m}): no count, since the proved primes do not pass its bound", file=sys.stderr)
+            statuses.add(3)
+    if not boards:
+        print("no count: there is no residue with a proof", file=sys.stderr)
+    return 0 if boards and not statuses else 3
 
 
 if __name__ == "__main__":

@@ -2,7 +2,9 @@
 
 use std::time::Instant;
 
-const ROUNDS: usize = 3;
+fn rounds() -> usize {
+    std::env::var("KINGS_BENCH_ROUNDS").map_or(3, |rounds| rounds.parse().expect("KINGS_BENCH_ROUNDS is a number"))
+}
 
 pub fn seconds(work: impl FnOnce()) -> f64 {
     let began = Instant::now();
@@ -18,7 +20,7 @@ pub fn median(mut values: Vec<f64>) -> f64 {
 /// Prints each runner's median time, and its ratio to the first one's. `run(i)` times runner i.
 pub fn race(title: &str, names: &[impl AsRef<str>], mut run: impl FnMut(usize) -> f64) {
     let mut times = vec![Vec::new(); names.len()];
-    for runner in (0..ROUNDS).flat_map(|_| 0..names.len()) {
+    for runner in (0..rounds()).flat_map(|_| 0..names.len()) {
         times[runner].push(run(runner));
     }
     let medians: Vec<f64> = times.into_iter().map(median).collect();

@@ -4,11 +4,13 @@
 
 use bytemuck::Zeroable;
 
+use super::frame::Frame;
 use super::lanes::{Entry, Lanes};
 use super::memory::{Lookahead, Pages, TileLine, prefetch_after};
+use super::octet::{Spread, Tile};
 use super::seam::Seam;
 use super::shape::Shape;
-use super::step::{Frame, Step, Tile};
+use super::step::Step;
 use crate::error::Result;
 use crate::modular::Prime;
 
@@ -146,30 +148,37 @@ impl<L: Lanes> Visit<'_, L> {
         ahead.want(&later[..later.len().min(shape.low_len())]);
 
         let (mut tile, border) = low_tile(shape, low);
-        exchange::<L, true>(frame.lanes, shape, number, rows, sums, &mut tile, border);
-
-        let inner = 2..=shape.split;
         if let Task::Advance(before) = self.task {
-            for i in inner.clone().rev() {
+            let last = shape.low_difference(shape.split);
+            // Only a step with a left column can gather the tile, and put it back.
+            if shape.split == 1 {
+                exchange::<L, true>(frame.lanes, shape, number, rows, sums, &mut tile, border);
+                frame.turn(&mut tile, low_step(shape, differences, border, 1));
+                return exchange::<L, false>(frame.lanes, shape, number, rows, sums, &mut tile, border);
+            }
+            before.backward_from(Spread { shape, number, rows, sums }, &mut tile, &mut differences[last.clone()]);
+            for i in (2..shape.split).rev() {
                 before.backward(&mut tile, low_step(shape, differences, border, i), ahead);
             }
             frame.turn(&mut tile, low_step(shape, differences, border, 1));
-            for i in inner {
+            for i in 2..shape.split {
                 frame.forward::<false, true>(&mut tile, low_step(shape, differences, border, i), ahead);
             }
-        } else {
-            if let Task::Resume = self.task {
-                for i in inner.clone().rev() {
-                    frame.lower::<false>(tile.u, i - 2, &mut differences[shape.low_difference(i)], ahead);
-                }
-                frame.lower::<true>(tile.u, 0, &mut differences[shape.low_difference(1)], ahead);
+            return frame.forward_into(Spread { shape, number, rows, sums }, &mut tile, &mut differences[last]);
+        }
+
+        exchange::<L, true>(frame.lanes, shape, number, rows, sums, &mut tile, border);
+        if let Task::Resume = self.task {
+            for i in (2..=shape.split).rev() {
+                frame.lower::<false>(tile.u, i - 2, &mut differences[shape.low_difference(i)], ahead);
             }
-            // Every F_0 is its u_0.
-            tile.sum.copy_from_slice(tile.u);
-            frame.forward::<true, false>(&mut tile, low_step(shape, differences, border, 1), ahead);
-            for i in inner {
-                frame.forward::<false, false>(&mut tile, low_step(shape, differences, border, i), ahead);
-            }
+            frame.lower::<true>(tile.u, 0, &mut differences[shape.low_difference(1)], ahead);
+        }
+        // Every F_0 is its u_0.
+        tile.sum.copy_from_slice(tile.u);
+        frame.forward::<true, false>(&mut tile, low_step(shape, differences, border, 1), ahead);
+        for i in 2..=shape.split {
+            frame.forward::<false, false>(&mut tile, low_step(shape, differences, border, i), ahead);
         }
         exchange::<L, false>(frame.lanes, shape, number, rows, sums, &mut tile, border);
     }

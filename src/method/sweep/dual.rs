@@ -4,9 +4,9 @@
 //! V_i. "Proving" in `docs/proofs.md` derives that.
 
 use super::block::{Scratch, exchange, high_tile, low_tile};
+use super::frame::Frame;
 use super::lanes::Lanes;
 use super::shape::Shape;
-use super::step::Frame;
 use crate::method::layer::Slot;
 
 /// The vector of a dual block that multiplies this slot: the complementary cell's, but for the columns of its step.

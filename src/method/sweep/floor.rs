@@ -1,9 +1,11 @@
 //! The least that a visit could cost: its steps alone, on one small tile, with the differences streaming by.
 
 use super::block::Scratch;
+use super::frame::Frame;
 use super::lanes::Lanes;
+use super::octet::Tile;
 use super::shape::Shape;
-use super::step::{Frame, Step, Tile};
+use super::step::Step;
 
 /// A tile of this many vectors stays in the smallest cache.
 const CELLS: usize = 64;

@@ -3,10 +3,10 @@
 //! "The join" in `docs/method.md` derives that sum. Here both blocks are lowered from their anchors, tile by tile.
 
 use super::block::Scratch;
+use super::frame::Frame;
 use super::lanes::{Entry, Lanes};
 use super::memory::Lookahead;
 use super::shape::Shape;
-use super::step::Frame;
 use crate::modular::Prime;
 
 /// One of the two blocks.

@@ -194,6 +194,14 @@ impl Lookahead {
     }
 }
 
+/// Prefetches as many vectors as these, after them.
+#[inline(always)]
+pub fn prefetch_next<V, const N: usize>(vectors: &[V; N]) {
+    for line in 0..size_of::<[V; N]>().div_ceil(CACHE_LINE) {
+        prefetch(vectors.as_ptr_range().end.addr() + line * CACHE_LINE);
+    }
+}
+
 /// Prefetches the cache line that starts `ahead` vectors after this one.
 #[inline(always)]
 pub fn prefetch_after<V>(vector: &V, ahead: usize) {

@@ -1,17 +1,19 @@
 //! The fast method: frames, half the layers, the mirror, differences, blocks and the seam.
 //!
-//! `docs/method.md` has the mathematics. From the bottom up: `lanes` is the arithmetic, `step` one threshold on
-//! one tile, `block` a visit to a block, `seam` what blocks tell each other, and `state` the whole layer.
-//! `join` pairs two blocks for the count, and `dual` and `prover` do so for a proof. `storage` keeps the blocks in
-//! memory or on a disk, `share` divides them among ranks, and `visits` hands them to threads.
+//! `docs/method.md` has the mathematics. From the bottom up: `lanes` is the arithmetic, `frame` its multipliers, `octet`
+//! a step's cells, `step` one threshold on one tile, `block` a visit to a block, `seam` what blocks tell each other, and
+//! `state` the whole layer. `join` pairs two blocks for the count, and `dual` and `prover` do so for a proof. `storage`
+//! keeps the blocks in memory or on a disk, `share` divides them among ranks, and `visits` hands them to threads.
 
 mod block;
 mod dual;
 mod floor;
 mod footprint;
+mod frame;
 mod join;
 mod lanes;
 mod memory;
+mod octet;
 #[cfg(test)]
 mod placement_tests;
 mod prover;

@@ -8,8 +8,8 @@ use bytemuck::Zeroable;
 
 use super::lanes::Lanes;
 use super::memory::{Lookahead, TileLine};
+use super::octet::Tile;
 use super::shape::Shape;
-use super::step::Tile;
 use crate::strip::reversed;
 
 /// One block's tiles.

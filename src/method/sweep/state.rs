@@ -7,6 +7,7 @@ use bytemuck::Zeroable;
 
 use super::block::{Task, ThreadMemory, Visit, advance_in_private};
 use super::floor::bare_steps;
+use super::frame::Frame;
 use super::join::{Half, join};
 use super::lanes::{Entry, Lanes};
 use super::memory::{Pages, TileLine};
@@ -16,7 +17,6 @@ use super::prover::passes;
 use super::reorder::{Reordering, Section};
 use super::seam::Seam;
 use super::shape::Shape;
-use super::step::Frame;
 use super::storage::{Access, Placement};
 use super::visits::{Blocks, complementary_pairs};
 use crate::board::Board;

@@ -6,10 +6,12 @@ use bytemuck::Zeroable;
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
+use super::frame::Frame;
 use super::lanes::tests::on_each_back_end;
 use super::lanes::{Entry, Lanes};
 use super::memory::Lookahead;
-use super::step::{Frame, Step, Tile};
+use super::octet::Tile;
+use super::step::Step;
 use crate::modular::Prime;
 use crate::testing::{prime_of_length, seeded};
 

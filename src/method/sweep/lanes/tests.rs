@@ -134,6 +134,10 @@ fn pair_products_are_exact<L: Lanes>(lanes: L) {
 #[test]
 fn lanes_agree_with_scalars() {
     on_each_back_end!(agrees_with_scalars);
+}
+
+#[test]
+fn lanes_agree_on_pair_products() {
     on_each_back_end!(pair_products_are_exact);
 }
 
