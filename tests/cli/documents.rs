@@ -1,6 +1,6 @@
-//! The README, the docs and the published results say what the program does.
+//! The README and the docs say what the program does.
 
-use crate::harness::{Sandbox, files_in, repository, sha256};
+use crate::harness::{Sandbox, files_in, repository};
 
 /// Runs each `$` line of a page's `console` blocks in one folder, and holds its stdout against the lines under it.
 /// A last line `...` stands for any more output. Each must exit 0, so one that does not has to show its exit code.
@@ -33,27 +33,4 @@ fn the_examples_run_as_shown() {
 fn the_readmes_picture_is_the_commands() {
     let picture = std::fs::read_to_string(repository("docs/board.svg")).unwrap();
     Sandbox::new().kings("draw 4 --seed 1 --svg -").prints(picture.trim_end());
-}
-
-#[test]
-fn the_b_file_is_the_oeis_one_and_then_what_the_residues_give() {
-    let (sandbox, b_file) = (Sandbox::new(), std::fs::read_to_string(repository("results/b018807.txt")).unwrap());
-    let lines: Vec<&str> = b_file.lines().collect();
-    // The b-file of OEIS A018807 for n = 0 to 26, which ends in ten empty lines.
-    assert_eq!(
-        sha256(&(lines[..=26].join("\n") + &"\n".repeat(11))),
-        "01ab0ac3f97545db05f39782af833991001c5d4cfaf3db12e2c6db2fa65a3bde"
-    );
-
-    sandbox.bring("results", "results");
-    let page = std::fs::read_to_string(repository("docs/results.md")).unwrap();
-    for (n, line) in lines.iter().enumerate().skip(27) {
-        let term = line.strip_prefix(&format!("{n} ")).unwrap();
-        sandbox.kings(&format!("combine results/{n}x{n}")).prints(term);
-        assert!(page.contains(term));
-    }
-    for n in [27, 28] {
-        let term = lines[n].split(' ').nth(1).unwrap();
-        sandbox.kings(&format!("verify --value {term} results/cross-checks/{n}x{n}")).exits(0);
-    }
 }

@@ -13,6 +13,7 @@ mod messages;
 mod paper;
 mod planning;
 mod proving;
+mod record;
 mod recovery;
 mod refusals;
 mod resuming;

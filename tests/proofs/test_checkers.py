@@ -65,6 +65,20 @@ class Checkers(unittest.TestCase):
             run(KINGS, "run", n, m, "--word", word, "--dir", folder)
             self.assertEqual(python_checker(folder).stdout, published(n, m) + "\n")
 
+    def test_each_board_of_a_folder_gets_its_count(self):
+        for n, m in (5, 5), (3, 19):
+            run(KINGS, "run", n, m, "--dir", self.folder)
+        counts = f"K(3,19) = {published(3, 19)}\nK(5,5) = {published(5, 5)}\n"
+        outcome = python_checker(self.folder)
+        self.assertEqual((outcome.returncode, outcome.stdout), (0, counts))
+        run(KINGS, "worker", 12, "--index", 0, "--dir", self.folder)
+        outcome = python_checker(self.folder)
+        self.assertEqual((outcome.returncode, outcome.stdout), (3, counts))
+        self.assertIn("K(12,12): no count", outcome.stderr)
+
+    def test_a_proof_of_the_record_holds(self):
+        self.assertIn(": proved", python_checker(ROOT / "results/27x27/residue-32749.json").stderr)
+
     def test_no_count_comes_from_too_few_proofs(self):
         run(KINGS, "worker", 12, "--index", 0, "--dir", self.folder)
         run(KINGS, "run", 12, "--no-proof", "--dir", self.folder)

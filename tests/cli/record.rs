@@ -1,0 +1,80 @@
+//! The published terms, their residues and their proofs.
+
+use kings_crt::BigUint;
+use serde_json::Value;
+
+use crate::harness::{Sandbox, files_in, repository, sha256};
+
+const B_FILE: &str = include_str!("../../results/b018807.txt");
+/// The OEIS's last term, and the first that has residue files.
+const PUBLISHED: usize = 26;
+/// Up to here, every residue has a proof.
+const PROVED: usize = 29;
+
+fn stored_terms() -> impl Iterator<Item = (usize, &'static str)> {
+    B_FILE.lines().enumerate().skip(PUBLISHED).map(|(n, line)| (n, line.strip_prefix(&format!("{n} ")).unwrap()))
+}
+
+/// Each residue file of a term, with its path.
+fn residues(n: usize) -> Vec<(String, Value)> {
+    let (folder, mut files) = (format!("results/{n}x{n}"), Vec::new());
+    for name in files_in(&repository(&folder)).iter().filter(|name| name.starts_with("residue-")) {
+        let path = format!("{folder}/{name}");
+        let file = serde_json::from_slice(&std::fs::read(repository(&path)).unwrap()).unwrap();
+        files.push((path, file));
+    }
+    files
+}
+
+fn number(value: &Value) -> BigUint {
+    value.as_str().unwrap().parse().unwrap()
+}
+
+#[test]
+fn the_b_file_is_the_oeis_one_and_then_what_the_residues_give() {
+    let (sandbox, lines) = (Sandbox::new(), B_FILE.lines().collect::<Vec<_>>());
+    // The b-file of OEIS A018807 for n = 0 to 26, which ends in ten empty lines.
+    assert_eq!(
+        sha256(&(lines[..=PUBLISHED].join("\n") + &"\n".repeat(11))),
+        "01ab0ac3f97545db05f39782af833991001c5d4cfaf3db12e2c6db2fa65a3bde"
+    );
+
+    sandbox.bring("results", "results");
+    let page = std::fs::read_to_string(repository("docs/results.md")).unwrap();
+    for (n, term) in stored_terms() {
+        sandbox.kings(&format!("combine results/{n}x{n}")).prints(term);
+        assert!(n == PUBLISHED || page.contains(term));
+        if [27, 28].contains(&n) {
+            sandbox.kings(&format!("verify --value {term} results/cross-checks/{n}x{n}")).exits(0);
+        }
+    }
+}
+
+#[test]
+fn every_residue_is_its_terms_and_the_proved_primes_pass_the_bound() {
+    for (n, term) in stored_terms() {
+        let (term, mut proved_product) = (term.parse::<BigUint>().unwrap(), BigUint::from(1u8));
+        for (path, file) in residues(n) {
+            assert_eq!(&term % number(&file["prime"]), number(&file["residue"]), "{path}");
+            match file.get("proof") {
+                Some(_) => proved_product *= number(&file["prime"]),
+                None => assert!(n > PROVED, "{path} has no proof"),
+            }
+        }
+        assert_eq!(proved_product > BigUint::from(n + 1).pow(2 * n as u32), n <= PROVED, "K({n})");
+    }
+}
+
+#[test]
+fn one_proof_of_each_term_holds() {
+    let sandbox = Sandbox::new();
+    sandbox.bring("results", "results");
+    for (n, term) in stored_terms() {
+        let Some((path, _)) = residues(n).into_iter().rfind(|(_, file)| file.get("proof").is_some()) else {
+            assert!(n > PROVED);
+            continue;
+        };
+        let report = sandbox.kings(&format!("verify {path} --value {term} --json")).exits(0).json();
+        assert_eq!(report["files"][0]["proved"], true, "{path}");
+    }
+}
