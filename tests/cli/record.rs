@@ -9,7 +9,7 @@ const B_FILE: &str = include_str!("../../results/b018807.txt");
 /// The OEIS's last term, and the first that has residue files.
 const PUBLISHED: usize = 26;
 /// Up to here, every residue has a proof.
-const PROVED: usize = 30;
+const PROVED: usize = 31;
 
 fn stored_terms() -> impl Iterator<Item = (usize, &'static str)> {
     B_FILE.lines().enumerate().skip(PUBLISHED).map(|(n, line)| (n, line.strip_prefix(&format!("{n} ")).unwrap()))
