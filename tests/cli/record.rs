@@ -8,8 +8,6 @@ use crate::harness::{Sandbox, files_in, repository, sha256};
 const B_FILE: &str = include_str!("../../results/b018807.txt");
 /// The OEIS's last term, and the first that has residue files.
 const PUBLISHED: usize = 26;
-/// Up to here, every residue has a proof.
-const PROVED: usize = 31;
 
 fn stored_terms() -> impl Iterator<Item = (usize, &'static str)> {
     B_FILE.lines().enumerate().skip(PUBLISHED).map(|(n, line)| (n, line.strip_prefix(&format!("{n} ")).unwrap()))
@@ -56,12 +54,10 @@ fn every_residue_is_its_terms_and_the_proved_primes_pass_the_bound() {
         let (term, mut proved_product) = (term.parse::<BigUint>().unwrap(), BigUint::from(1u8));
         for (path, file) in residues(n) {
             assert_eq!(&term % number(&file["prime"]), number(&file["residue"]), "{path}");
-            match file.get("proof") {
-                Some(_) => proved_product *= number(&file["prime"]),
-                None => assert!(n > PROVED, "{path} has no proof"),
-            }
+            assert!(file.get("proof").is_some(), "{path} has no proof");
+            proved_product *= number(&file["prime"]);
         }
-        assert_eq!(proved_product > BigUint::from(n + 1).pow(2 * n as u32), n <= PROVED, "K({n})");
+        assert!(proved_product > BigUint::from(n + 1).pow(2 * n as u32), "K({n})");
     }
 }
 
@@ -70,10 +66,7 @@ fn one_proof_of_each_term_holds() {
     let sandbox = Sandbox::new();
     sandbox.bring("results", "results");
     for (n, term) in stored_terms() {
-        let Some((path, _)) = residues(n).into_iter().rfind(|(_, file)| file.get("proof").is_some()) else {
-            assert!(n > PROVED);
-            continue;
-        };
+        let (path, _) = residues(n).pop().unwrap();
         let report = sandbox.kings(&format!("verify {path} --value {term} --json")).exits(0).json();
         assert_eq!(report["files"][0]["proved"], true, "{path}");
     }
