@@ -42,8 +42,8 @@ fn a_boards_own_folder_as_dir_goes_on_with_its_work() {
 #[test]
 fn a_tilde_is_the_home_folder() {
     let sandbox = Sandbox::new();
-    sandbox.shell("export HOME=$PWD/home; kings run 4 --dir=~/work >&2 && kings combine '~/work'").prints(k(4, 4));
-    assert!(sandbox.files().iter().all(|file| file.starts_with("home/work/4x4/")));
+    sandbox.shell("export HOME=$PWD/home; kings run 4 --dir=~/runs >&2 && kings combine '~/runs'").prints(k(4, 4));
+    assert!(sandbox.files().iter().all(|file| file.starts_with("home/runs/4x4/")));
 }
 
 #[test]
