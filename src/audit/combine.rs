@@ -142,7 +142,7 @@ impl ResidueSet {
     }
 
     /// The count, if no files conflict, the primes cover the bound, and the spare agrees.
-    pub fn count(&self, spare: usize) -> Result<Count> {
+    pub fn count(&self, spare: usize, observer: &dyn Observer) -> Result<Count> {
         let is_disputed = |files: &&Vec<ResidueFile>| files.iter().any(|file| file.standing == Standing::Conflicting);
         let undisputed = self.by_prime.values().rev().filter(|files| !is_disputed(files));
         let residues: Vec<_> = undisputed.map(|files| (files[0].residue.prime, files[0].residue.value)).collect();
@@ -159,6 +159,9 @@ impl ResidueSet {
         if crt::covers(&count.primes, &self.board.bound(), spare) {
             return Ok(count);
         }
+        let (proofs, name) = (self.by_prime.len(), self.board.count_name());
+        observer
+            .note(&format!("checking the {proofs} proofs of {name}, in place of a spare prime; that takes minutes"));
         self.require_proofs()?;
         Ok(Count { rests_on_proofs: true, ..count })
     }
@@ -250,7 +253,7 @@ pub fn stored_counts(
         }
         present.retain(|&other| other != board);
         let (name, dir) = (board.count_name(), dir.display());
-        match ResidueSet::of(board, &sound, observer).count(spare) {
+        match ResidueSet::of(board, &sound, observer).count(spare, observer) {
             Ok(count) => {
                 observer.note(&format!(
                     "{name} is rebuilt from {} in {dir}",

@@ -19,13 +19,13 @@ use crate::method::sweep::Simd;
 use crate::modular::{Prime, Word};
 use crate::proof::checker;
 use crate::proof::protocol::is_provable;
-use crate::refuse;
 use crate::store::flaw::Flaw;
 use crate::store::folder::Folder;
 use crate::store::manifest::Manifest;
 use crate::store::proof::StoredProof;
 use crate::store::residue::Residue;
 use crate::store::{checkpoint, disk, lock};
+use crate::{refuse, text};
 
 pub struct Run<'a> {
     pub board: Board,
@@ -95,7 +95,17 @@ impl Run<'_> {
     /// Those that are stored, and as many more as the bound and the spare need.
     fn all_residues(&self, settings: Settings) -> Result<Vec<Residue>> {
         let (mut residues, mut unproved) = (Vec::new(), Vec::new());
-        for prime in self.folder().primes()? {
+        let stored = self.folder().primes()?;
+        // A large board's proofs take minutes, so the user hears of them, and can stop them.
+        let checks_proofs = self.checks_stored_proofs() && !stored.is_empty();
+        if checks_proofs {
+            let residues = text::counted(stored.len() as u64, "stored residue");
+            self.observer.note(&format!("checking {residues} for a proof that holds"));
+        }
+        for prime in stored {
+            if checks_proofs && self.observer.wants_stop() {
+                return Err(Error::Unfinished("stopped between two proofs; the same command resumes".into()));
+            }
             match self.finished(prime)? {
                 Some(residue) if self.must_prove(&residue) => unproved.push(prime),
                 // A long board's layer counts would add up to much memory.
@@ -157,9 +167,13 @@ impl Run<'_> {
         is_provable(self.board) && !residue.has_proof()
     }
 
+    fn checks_stored_proofs(&self) -> bool {
+        self.storage.proofs == Proofs::All && is_provable(self.board)
+    }
+
     /// Whether a stored residue is to be computed again, for want of a proof that holds.
     fn must_prove(&self, residue: &Residue) -> bool {
-        if self.storage.proofs != Proofs::All || !is_provable(self.board) {
+        if !self.checks_stored_proofs() {
             return false;
         }
         match &residue.proof {

@@ -67,6 +67,17 @@ fn each_signal_saves_and_stops_whatever_the_interval() {
     }
 }
 
+#[test]
+fn a_signal_stops_the_check_of_stored_proofs() {
+    let sandbox = Sandbox::new();
+    sandbox.bring("results/31x31", "checkpoints/31x31");
+    let (before, mut run) = (sandbox.files(), Running::start(&sandbox, "run 31 --word 8 --add-proofs"));
+    let mut lines = BufReader::new(run.0.as_mut().unwrap().stderr.as_mut().unwrap()).lines();
+    assert!(lines.any(|line| line.unwrap().contains("checking 52 stored residues")));
+    run.end_with(Signal::TERM).fails(128 + Signal::TERM.as_raw(), "stopped between two proofs");
+    assert_eq!(sandbox.files(), before);
+}
+
 /// `KINGS_TEST_BURSTS=200` makes it a long test.
 #[test]
 fn no_burst_of_signals_cuts_the_save_short() {

@@ -130,3 +130,20 @@ fn proofs_stand_in_where_the_byte_primes_have_no_spare() {
     sandbox.kings("run 32 --word 8 --max-memory 20GB").fails(2, "--scratch");
     sandbox.kings("run 33 --word 8 --max-memory 20GB").exits(2);
 }
+
+#[test]
+fn a_count_without_a_spare_needs_a_sound_proof_of_each_residue() {
+    let (sandbox, file) = (Sandbox::new(), "results/32x32/residue-13.json");
+    sandbox.bring("results/32x32", "results/32x32");
+    edit(&sandbox, file, |file| file["proof"]["lower"][0] = json!("1"));
+    for command in ["combine results", "table --dir results --from 32 --to 32"] {
+        sandbox
+            .kings(command)
+            .fails(1, "residue-13.json has a proof that does not hold")
+            .says("checking the 49 proofs");
+    }
+    edit(&sandbox, file, |file| file["proof"]["version"] = json!(99));
+    sandbox.kings("combine results").fails(2, "no proof that this release can check");
+    edit(&sandbox, file, |file| drop(file.as_object_mut().unwrap().remove("proof")));
+    sandbox.kings("combine results").fails(3, "kings worker 32");
+}

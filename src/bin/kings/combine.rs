@@ -82,7 +82,7 @@ impl Args {
         };
         observer.note(&format!("{proofs} of {primes} residues carry a proof{hint}"));
 
-        let count = set.count(self.spare.get());
+        let count = set.count(self.spare.get(), observer);
         let json = CombineJson {
             count: CountJson::new(set.board, count.as_ref().ok()),
             new,
