@@ -40,7 +40,9 @@ fn the_b_file_is_the_oeis_one_and_then_what_the_residues_give() {
     sandbox.bring("results", "results");
     let page = std::fs::read_to_string(repository("docs/results.md")).unwrap();
     for (n, term) in stored_terms() {
-        sandbox.kings(&format!("combine results/{n}x{n}")).prints(term);
+        // In place of a spare, K(32) would have all its proofs checked, which takes minutes.
+        let spare = if n == 32 { 0 } else { 1 };
+        sandbox.kings(&format!("combine results/{n}x{n} --spare {spare}")).prints(term);
         assert!(n == PUBLISHED || page.contains(term));
         if [27, 28].contains(&n) {
             sandbox.kings(&format!("verify --value {term} results/cross-checks/{n}x{n}")).exits(0);
