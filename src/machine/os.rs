@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io;
+use std::os::unix::fs::OpenOptionsExt;
 use std::path::Path;
 
 /// A file of Linux's `/proc/self`. Elsewhere it is empty.
@@ -34,6 +35,11 @@ pub fn is_from_terminal(signal: &libc::siginfo_t) -> bool {
 /// Whether a process of this machine has a lock on the file with this inode, for a file that we may not open.
 pub fn is_locked_here(inode: u64) -> bool {
     std::fs::read_to_string("/proc/locks").is_ok_and(|locks| locks.contains(&format!(":{inode} ")))
+}
+
+/// Opens or creates a file of a shared folder. It follows no link, which could lead to any file of this user's.
+pub fn open_to_append(path: &Path) -> io::Result<File> {
+    File::options().read(true).append(true).create(true).custom_flags(libc::O_NOFOLLOW).open(path)
 }
 
 /// Whether the files of this existing folder are kept in RAM.

@@ -8,6 +8,7 @@ use std::time::Duration;
 use super::sbatch::{self, Options};
 use crate::board::Board;
 use crate::error::{Error, IoContext, Result};
+use crate::machine::os;
 use crate::modular::Prime;
 use crate::refuse;
 use crate::run::load;
@@ -145,7 +146,7 @@ impl Submission<'_> {
         let id = self.sbatch(TASK_SCRIPT, &plan, "worker-%a.log", options.clone())?;
         if let Some(id) = &id {
             let (path, name) = (self.folder().path.join(ARRAYS), options.value("job-name").unwrap_or_default());
-            let file = std::fs::File::options().append(true).create(true).open(&path);
+            let file = os::open_to_append(&path);
             if let Err(error) =
                 file.and_then(|mut file| writeln!(file, "{}", self.record(id, name))).while_trying_to("write", &path)
             {

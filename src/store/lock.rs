@@ -40,27 +40,38 @@ impl Lock {
     }
 }
 
-/// Another user's killed worker may have left a file that we can replace or read, but not write.
+/// Opens the lock's file, and never changes one that was there: it may be a link to any other file.
 fn open(path: &Path) -> Result<File> {
-    let create = || File::options().read(true).append(true).create(true).open(path);
-    let file = match create() {
-        Err(error) if error.kind() == io::ErrorKind::PermissionDenied && path.exists() => {
-            if is_held(path) {
-                return Err(in_use(path));
-            }
-            // Reading is enough for a lock, except on NFS.
-            let kept = File::open(path);
-            match kept {
-                Ok(file) if !matches!(file.try_lock(), Err(TryLockError::Error(_))) => Ok(file),
-                _ => fs::remove_file(path).and_then(|()| create()).or(kept),
-            }
-        }
-        opened => opened,
+    if path.is_symlink() {
+        let _ = fs::remove_file(path);
+    }
+    let opened = match create(path) {
+        Err(error) if error.kind() == io::ErrorKind::AlreadyExists => os::open_to_append(path),
+        created => created,
     };
-    let file = file.while_trying_to("create", path)?;
+    match opened {
+        Err(error) if error.kind() == io::ErrorKind::PermissionDenied && path.exists() => open_another_users(path),
+        opened => opened.while_trying_to("create", path),
+    }
+}
+
+fn create(path: &Path) -> io::Result<File> {
+    let file = File::options().read(true).append(true).create_new(true).open(path)?;
     // It is empty, and whoever may use the folder must be able to test it.
     let _ = file.set_permissions(fs::Permissions::from_mode(0o666));
     Ok(file)
+}
+
+/// Another user's killed worker may have left a file that we can replace or read, but not write.
+fn open_another_users(path: &Path) -> Result<File> {
+    if is_held(path) {
+        return Err(in_use(path));
+    }
+    // Reading is enough for a lock, except on NFS.
+    match File::open(path) {
+        Ok(file) if !matches!(file.try_lock(), Err(TryLockError::Error(_))) => Ok(file),
+        kept => fs::remove_file(path).and_then(|()| create(path)).or(kept).while_trying_to("create", path),
+    }
 }
 
 impl Drop for Lock {
@@ -78,6 +89,10 @@ pub fn in_use(path: &Path) -> Error {
 
 /// Whether a living worker holds the lock. It writes nothing.
 pub fn is_held(path: &Path) -> bool {
+    // Opening a pipe would wait for ever, and a link leads to some other file's lock.
+    if !path.symlink_metadata().is_ok_and(|file| file.is_file()) {
+        return false;
+    }
     match File::open(path) {
         Ok(file) => matches!(file.try_lock_shared(), Err(TryLockError::WouldBlock)),
         Err(_) => path.metadata().is_ok_and(|file| os::is_locked_here(file.ino())),

@@ -113,3 +113,15 @@ fn a_backup_by_hard_links_is_never_written_over() {
     worker.kill().and_then(|()| worker.wait()).unwrap();
     assert_eq!(sandbox.kings("verify b").stdout, before);
 }
+
+#[test]
+fn a_file_behind_a_link_with_a_locks_name_is_never_changed() {
+    for link in ["ln -s ../../own", "ln own", "ln -s ../../absent", "mkfifo"] {
+        let sandbox = Sandbox::new();
+        sandbox.shell(&format!("mkdir -p d/4x4; echo private >own; chmod 600 own; {link} d/4x4/{P0}.lock")).exits(0);
+        sandbox.shell("timeout 60 kings run 4 --dir d").prints(k(4, 4));
+        assert_eq!(sandbox.path("own").metadata().unwrap().mode() & 0o777, 0o600, "{link}");
+        assert_eq!(sandbox.read("own"), "private\n");
+        assert!(!sandbox.path("absent").exists());
+    }
+}
