@@ -1,6 +1,7 @@
 //! The `kings` program, run as its users run it.
 
 mod combining;
+mod compressed;
 mod counting;
 mod disks;
 mod documents;
