@@ -45,7 +45,8 @@ impl Panel {
         let (middle, bottom) = self.place(LAST_ON_AXIS / 2.0, 0.0);
         let mut svg = label(middle, MARGIN - 20.0, "middle", &title) + &label(middle, bottom + 38.0, "middle", &"n");
         for share in [0.0, 0.25, 0.5, 0.75, 1.0] {
-            let (n, value) = (share * LAST_ON_AXIS, share * self.top);
+            let n = share * LAST_ON_AXIS;
+            let value = share * self.top;
             let (x, y) = self.place(n, value);
             svg += &format!("<path d='M{} {y}h{WIDTH}' stroke='#ddd'/>\n", self.left);
             svg += &(label(self.left - 8.0, y + 4.0, "end", &value) + &label(x, bottom + 18.0, "middle", &n));
@@ -55,8 +56,8 @@ impl Panel {
 
     fn dots(&self, terms: &[Term], value: fn(&Term) -> f64) -> String {
         let dot = |term: &Term| {
-            let ((x, y), colour) =
-                (self.place(term.n, value(term)), if term.n > LAST_PUBLISHED { "#c4400c" } else { "#333" });
+            let (x, y) = self.place(term.n, value(term));
+            let colour = if term.n > LAST_PUBLISHED { "#c4400c" } else { "#333" };
             format!("<circle cx='{x:.1}' cy='{y:.1}' r='3' fill='{colour}'/>\n")
         };
         terms.iter().map(dot).collect()
@@ -64,9 +65,11 @@ impl Panel {
 }
 
 fn plot(terms: &[Term]) -> String {
-    let (logs, excess) = (Panel { left: MARGIN, top: 200.0 }, Panel { left: WIDTH + 2.5 * MARGIN, top: 4.0 });
+    let logs = Panel { left: MARGIN, top: 200.0 };
+    let excess = Panel { left: WIDTH + 2.5 * MARGIN, top: 4.0 };
     let curve = terms.iter().map(|term| logs.place(term.n, term.asymptotic())).map(|(x, y)| format!("{x:.1},{y:.1} "));
-    let (width, height) = (2.0 * WIDTH + 3.0 * MARGIN, HEIGHT + 2.0 * MARGIN);
+    let width = 2.0 * WIDTH + 3.0 * MARGIN;
+    let height = HEIGHT + 2.0 * MARGIN;
     [
         format!("<svg xmlns='http://www.w3.org/2000/svg' width='{width}' height='{height}' font-family='sans-serif' font-size='13'>\n"),
         "<rect width='100%' height='100%' fill='#fff'/>\n".into(),
@@ -89,7 +92,8 @@ fn main() -> Result<(), Box<dyn Error>> {
     }
     println!("| n | log K(n) | 2n log n − 2n log 2 | difference | over n^(4/5) log n |\n|---|---|---|---|---|");
     for term in terms.iter().filter(|term| term.n % 5.0 == 0.0 || term.n >= LAST_PUBLISHED) {
-        let (Term { n, log }, asymptotic) = (term, term.asymptotic());
+        let Term { n, log } = term;
+        let asymptotic = term.asymptotic();
         println!("| {n} | {log:.3} | {asymptotic:.3} | {:.3} | {:.4} |", log - asymptotic, term.scaled_excess());
     }
     Ok(std::fs::write("docs/larsen.svg", plot(&terms))?)

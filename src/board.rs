@@ -27,7 +27,8 @@ impl Board {
     ///
     /// Refuses a shorter half side above 64, or a longer one above 1,000,000.
     pub fn new(n: u64, m: u64) -> Result<Self> {
-        let (width, length) = (n.min(m), n.max(m));
+        let width = n.min(m);
+        let length = n.max(m);
         if width > MAX_WIDTH.into() {
             refuse!(
                 "a half side of {width} cannot fit in any machine's memory, which doubles with each step; \
@@ -66,7 +67,8 @@ impl Board {
 
     /// No count is smaller. "Primes" in `docs/method.md` builds this many arrangements, as a pinwheel of four parts.
     pub(crate) fn lower_bound(self) -> BigUint {
-        let (n, m) = (self.width, self.length);
+        let n = self.width;
+        let m = self.length;
         let pinwheel = |h: u32, g: u32| -> BigUint {
             let parts = [(h, g), (n - h, m - g), (m - g, h), (g, n - h)];
             parts.into_iter().map(|(last, lines)| BigUint::from(last + 1).pow(lines)).product()
@@ -81,7 +83,8 @@ impl Board {
 
     /// The bound's base-2 logarithm.
     pub(crate) fn bound_bits(self) -> f64 {
-        let (n, m) = (f64::from(self.width), f64::from(self.length));
+        let n = f64::from(self.width);
+        let m = f64::from(self.length);
         m * (n + 1.0).log2() + n * (m + 1.0).log2()
     }
 
@@ -97,7 +100,8 @@ impl Board {
 /// "52 × 52 board, 676 kings".
 impl fmt::Display for Board {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (n, m) = (u64::from(self.width), u64::from(self.length));
+        let n = u64::from(self.width);
+        let m = u64::from(self.length);
         write!(f, "{} × {} board, {}", 2 * n, 2 * m, crate::text::counted(n * m, "king"))
     }
 }

@@ -38,8 +38,9 @@ pub fn continuation(line: &str) -> &str {
 pub fn grouped(text: &str) -> Option<BigUint> {
     let mark = text.chars().find(|c| !c.is_ascii_digit());
     let groups: Vec<&str> = text.split(mark.unwrap_or(',')).collect();
-    let (first, last, middle) =
-        (groups[0].len(), groups[groups.len() - 1].len(), groups.get(1..groups.len() - 1).unwrap_or(&[]));
+    let first = groups[0].len();
+    let last = groups[groups.len() - 1].len();
+    let middle = groups.get(1..groups.len() - 1).unwrap_or(&[]);
     let is_in = |size: usize| first <= size && middle.iter().all(|group| group.len() == size);
     let is_regular = match mark {
         None | Some('_') => true,
@@ -132,7 +133,8 @@ impl Expression<'_> {
     fn literal(&mut self) -> Result<BigInt, String> {
         let text = self.rest.trim_start();
         let end = text.find(|c: char| !c.is_ascii_digit() && !",._' ".contains(c)).unwrap_or(text.len());
-        let (mantissa, mut exponent) = (text[..end].trim_end(), BigInt::ZERO);
+        let mantissa = text[..end].trim_end();
+        let mut exponent = BigInt::ZERO;
         self.rest = &text[end..];
         if let Some(rest) = self.rest.strip_prefix(['e', 'E']) {
             let rest = rest.strip_prefix('+').unwrap_or(rest);

@@ -12,7 +12,8 @@ struct Source(BTreeMap<Module, Vec<TokenTree>>);
 
 impl Source {
     fn read() -> Self {
-        let (root, mut files) = (Path::new(env!("CARGO_MANIFEST_DIR")).join("src"), BTreeMap::new());
+        let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
+        let mut files = BTreeMap::new();
         for entry in walkdir::WalkDir::new(&root).into_iter().map(Result::unwrap) {
             let Some(name) = entry.path().strip_prefix(&root).unwrap().to_str().unwrap().strip_suffix(".rs") else {
                 continue;
@@ -42,7 +43,8 @@ impl Source {
 
     /// The other files that a file names, in `use` lines and in its code.
     fn imports(&self, module: &Module) -> BTreeSet<Module> {
-        let (mut paths, mut imports) = (Vec::new(), BTreeSet::new());
+        let mut paths = Vec::new();
+        let mut imports = BTreeSet::new();
         collect_paths(&self.0[module], &[], &mut paths);
         for path in paths {
             let mut target = module.clone();
@@ -122,7 +124,8 @@ fn collect_paths(tokens: &[TokenTree], prefix: &[String], paths: &mut Vec<Vec<St
 }
 
 fn reaches(graph: &BTreeMap<Module, BTreeSet<Module>>, from: &Module, to: &Module) -> bool {
-    let (mut waiting, mut seen) = (vec![from], BTreeSet::new());
+    let mut waiting = vec![from];
+    let mut seen = BTreeSet::new();
     while let Some(module) = waiting.pop() {
         if seen.insert(module) {
             waiting.extend(graph.get(module).into_iter().flatten());

@@ -20,7 +20,8 @@ fn counts_and_residues_are_the_published_ones() {
 
 #[test]
 fn refusals_name_their_cause_and_nothing_of_the_command_line() {
-    let (small, large) = (Options::new().max_memory(50_000_000), Board::square(24).unwrap());
+    let small = Options::new().max_memory(50_000_000);
+    let large = Board::square(24).unwrap();
     let refusals = [
         (count_mod(large, 91).err(), "composite"),
         (count_mod(large, 2).err(), "even"),

@@ -21,7 +21,8 @@ pub fn checkpoints() {
 }
 
 fn checkpoint_in(word: Word) {
-    let (board, prime) = (Board::square(24).unwrap(), word.primes()[0]);
+    let board = Board::square(24).unwrap();
+    let prime = word.primes()[0];
     let mut engine = new_engine(24, word, Simd::best()).unwrap();
     let mut layer_counts = vec![engine.start(prime, frame_of(board, 1)).unwrap()];
     for _ in 0..7 {
@@ -31,7 +32,8 @@ fn checkpoint_in(word: Word) {
 
     // The system's temporary folder may be in memory.
     let folder = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
-    let (plain, stored) = (folder.path().join("plain"), folder.path().join("layer"));
+    let plain = folder.path().join("plain");
+    let stored = folder.path().join("layer");
     let bytes = checkpoint::size(board, word) as usize;
     let mut piece: Vec<u8> = std::iter::repeat_with(rand::random).take(PIECE).collect();
 

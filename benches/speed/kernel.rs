@@ -14,7 +14,8 @@ use crate::race::{median, race, seconds};
 fn time_square(n: u64, method: Method, settings: Settings) -> f64 {
     let b_file = std::fs::read_to_string("results/b018807.txt").expect("run this in the repository");
     let term: BigUint = b_file.lines().find_map(|line| line.strip_prefix(&format!("{n} "))?.parse().ok()).unwrap();
-    let (counter, prime) = (Counter { method, settings, observer: &Silent }, settings.word.primes()[0]);
+    let counter = Counter { method, settings, observer: &Silent };
+    let prime = settings.word.primes()[0];
     seconds(|| assert_eq!(counter.residues(Board::square(n).unwrap(), &[prime]).unwrap(), [prime.reduce_big(&term)]))
 }
 
@@ -25,7 +26,8 @@ fn narrow_count(width: u32, layer: u32, prime: Prime) -> u64 {
 
 /// Times the second layer of a square's run, and checks it.
 fn time_layer(engine: &mut dyn Engine, width: u32) -> f64 {
-    let (prime, mut count) = (Word::U64.primes()[0], 0);
+    let prime = Word::U64.primes()[0];
+    let mut count = 0;
     engine.start(prime, 1 - i64::from(width)).unwrap();
     let time = seconds(|| count = engine.advance().unwrap());
     assert_eq!(count, narrow_count(width, 2, prime));
@@ -73,8 +75,8 @@ pub fn checks() {
 
 pub fn layer() {
     let bytes = engine_memory(26, Word::U64, Simd::best(), rayon::current_num_threads());
-    let (mut memory, mut engine) =
-        (Pages::<u64>::new(bytes as usize / 8).unwrap(), new_engine(26, Word::U64, Simd::best()).unwrap());
+    let mut memory = Pages::<u64>::new(bytes as usize / 8).unwrap();
+    let mut engine = new_engine(26, Word::U64, Simd::best()).unwrap();
     let mut pass = || memory.par_chunks_mut(1 << 18).for_each(|words| words.iter_mut().for_each(|word| *word += 1));
     pass();
     race("A layer at n = 26", &["read and write its memory", "the sweep"], |i| match i {
@@ -86,7 +88,8 @@ pub fn layer() {
 
 pub fn floor() {
     for word in [Word::U64, Word::U8] {
-        let (mut engine, prime) = (new_engine(26, word, Simd::best()).unwrap(), word.primes()[0]);
+        let mut engine = new_engine(26, word, Simd::best()).unwrap();
+        let prime = word.primes()[0];
         race(&format!("A layer at n = 26, in {word} bits"), &["its bare steps", "the sweep"], |i| {
             engine.start(prime, -25).unwrap();
             seconds(|| match i {
@@ -122,8 +125,8 @@ pub fn growth() {
 
 /// No count of the long board is published, so its answer is checked layer by layer, and against itself.
 pub fn length() {
-    let (counter, prime) =
-        (Counter { method: Method::Sweep, settings: Settings::default(), observer: &Silent }, Word::U64.primes()[0]);
+    let counter = Counter { method: Method::Sweep, settings: Settings::default(), observer: &Silent };
+    let prime = Word::U64.primes()[0];
     let mut answers = Vec::new();
     race("Length: one prime on a board 24 wide", &["24 rows of kings", "240 rows of kings"], |i| match i {
         0 => time_square(24, Method::Sweep, Settings::default()),

@@ -31,7 +31,8 @@ pub fn ranks() {
     if !cfg!(feature = "mpi") {
         return println!("\nRanks: left out, for want of --features mpi");
     }
-    let (program, worker) = (env!("CARGO_BIN_EXE_kings"), "worker 25 --index 0 --checkpoint-every never");
+    let program = env!("CARGO_BIN_EXE_kings");
+    let worker = "worker 25 --index 0 --checkpoint-every never";
     race("Ranks: one prime at n = 25", &["two threads", "two ranks of one thread"], |i| {
         let folder = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
         match i {

@@ -10,7 +10,8 @@ use crate::race::{race, seconds};
 
 pub fn layer() {
     for (width, word, percent) in [(25, Word::U64, 90), (25, Word::U64, 15), (28, Word::U8, 90)] {
-        let (footprint, prime) = (Footprint::new(width, word, Simd::best(), 1).unwrap(), word.primes()[0]);
+        let footprint = Footprint::new(width, word, Simd::best(), 1).unwrap();
+        let prime = word.primes()[0];
         let spill = Spill {
             resident: footprint.blocks * (100 - percent) / 100,
             ..footprint.least(rayon::current_num_threads(), 1)

@@ -19,10 +19,11 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     if let &[n, m, word, layers, shards, entries, shift, ..] = bytes
         && let Ok(board) = Board::new(n.into(), m.into())
     {
-        let (word, layer_counts) = (Word::ALL[usize::from(word % 4)], vec![1; usize::from(layers % 40)]);
+        let word = Word::ALL[usize::from(word % 4)];
+        let layer_counts = vec![1; usize::from(layers % 40)];
         let label = Label { board, prime: word.primes()[0], word, layer_counts, checked_layers: 0, run: String::new() };
-        let (shard_entries, shards) =
-            (u64::from(entries) << (shift % 64), vec![String::new(); usize::from(shards % 8)]);
+        let shard_entries = u64::from(entries) << (shift % 64);
+        let shards = vec![String::new(); usize::from(shards % 8)];
         check(Manifest { label, shard_entries, shards, counts_hash: None }.encode().as_bytes());
     }
 });

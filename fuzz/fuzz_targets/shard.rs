@@ -10,7 +10,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         (likely.saturating_sub(8)..likely + 2).filter(|&len| shard::decode(bytes, &mut vec![0; len]).is_ok()).count()
             <= 1
     );
-    let (mut words, mut json) = (vec![0; bytes.len()], Vec::new());
+    let mut words = vec![0; bytes.len()];
+    let mut json = Vec::new();
     shard::encode(bytes, &mut json);
     shard::decode(&json, &mut words).unwrap();
     assert_eq!(words, bytes);

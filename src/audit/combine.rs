@@ -159,7 +159,8 @@ impl ResidueSet {
         if crt::covers(&count.primes, &self.board.bound(), spare) {
             return Ok(count);
         }
-        let (proofs, name) = (self.by_prime.len(), self.board.count_name());
+        let proofs = self.by_prime.len();
+        let name = self.board.count_name();
         observer
             .note(&format!("checking the {proofs} proofs of {name}, in place of a spare prime; that takes minutes"));
         self.require_proofs()?;
@@ -200,7 +201,9 @@ impl ResidueSet {
 
     fn shortfall(&self, word: Word, missing: &[Prime]) -> Error {
         let index = |prime: &Prime| word.primes().iter().position(|listed| listed == prime).unwrap_or_default();
-        let (n, m, dir) = (self.board.width(), self.board.length(), text::argument(&self.dir));
+        let n = self.board.width();
+        let m = self.board.length();
+        let dir = text::argument(&self.dir);
         let word = if word == Word::U64 { String::new() } else { format!(" --word {word}") };
         let message = format!(
             "{} is still missing {}: {}. Run {}",
@@ -222,7 +225,8 @@ type Sound = Vec<(Source, Residue)>;
 /// The sound residues, and the files with any that are not.
 fn read_all(found: &walk::Found, observer: &dyn Observer) -> Result<(Sound, Vec<PathBuf>)> {
     found.complaints().for_each(|complaint| observer.warn(&complaint));
-    let (mut sound, mut damaged) = (Vec::new(), Vec::new());
+    let mut sound = Vec::new();
+    let mut damaged = Vec::new();
     for (source, residue) in found.residues.iter().flat_map(|path| collection::read(path)) {
         match residue {
             Ok(residue) => sound.push((source, residue)),
@@ -245,14 +249,15 @@ pub fn stored_counts(
     observer: &dyn Observer,
 ) -> Result<BTreeMap<Board, BigUint>> {
     let (sound, _) = read_all(&walk::find(&[dir.to_owned()])?, observer)?;
-    let (mut present, mut counts): (Vec<Board>, _) =
-        (sound.iter().map(|(_, residue)| residue.board).collect(), BTreeMap::new());
+    let mut present: Vec<Board> = sound.iter().map(|(_, residue)| residue.board).collect();
+    let mut counts = BTreeMap::new();
     for board in boards {
         if !present.contains(&board) {
             continue;
         }
         present.retain(|&other| other != board);
-        let (name, dir) = (board.count_name(), dir.display());
+        let name = board.count_name();
+        let dir = dir.display();
         match ResidueSet::of(board, &sound, observer).count(spare, observer) {
             Ok(count) => {
                 observer.note(&format!(

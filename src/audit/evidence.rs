@@ -53,7 +53,8 @@ impl Evidence {
     }
 
     pub fn summary(&self, has_value: bool) -> String {
-        let (bits, bound) = (self.bits(), self.board.bound_bits());
+        let bits = self.bits();
+        let bound = self.board.bound_bits();
         let together = match (self.fixes_the_count(), has_value) {
             (true, false) => format!("they fix the count, with {:.0} bits of redundancy", (bits - bound).floor()),
             (true, true) => {

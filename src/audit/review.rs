@@ -164,7 +164,8 @@ impl<'a> RightTerms<'a> {
                 return Some(Finding { found: Some(start.clone()), ..Kind::Unreadable.noting(*cause) });
             }
         };
-        let (is_repeated, right) = (first_lines.contains_key(&index), self.right(index));
+        let is_repeated = first_lines.contains_key(&index);
+        let right = self.right(index);
         let first_line = *first_lines.entry(index).or_insert(line.number);
         let finding = match (right, u64::try_from(index.saturating_add(self.shift))) {
             _ if is_repeated => Kind::Repeated.noting(format!("first on line {first_line}")),
@@ -183,7 +184,8 @@ impl<'a> RightTerms<'a> {
     /// The indices of the range that no line has, each placed at the line of the next term.
     fn missing(&self, range: RangeInclusive<i64>, lines: &BTreeMap<i64, usize>, last_line: usize) -> Vec<Finding> {
         let present = lines.range(range.clone()).map(|(&index, &line)| (index, line));
-        let (mut findings, mut next) = (Vec::new(), *range.start());
+        let mut findings = Vec::new();
+        let mut next = *range.start();
         for (index, line) in present.chain([(range.end().saturating_add(1), last_line + 1)]) {
             while next < index {
                 let right = self.right(next).cloned();

@@ -125,7 +125,8 @@ impl BoardStatus {
 }
 
 fn done(residue: Residue) -> PrimeStatus {
-    let (has_proof, word) = (residue.has_proof(), residue.origin.map(|origin| origin.word));
+    let has_proof = residue.has_proof();
+    let word = residue.origin.map(|origin| origin.word);
     PrimeStatus { prime: residue.prime, state: PrimeState::Done, has_proof, word }
 }
 

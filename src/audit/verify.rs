@@ -88,7 +88,8 @@ impl Verifier<'_> {
                 let mut proved = false;
                 let outcome = self.settings.on_threads(|| {
                     let residue = residue.map_err(|flaw| flaw.into_error(Path::new(&source.to_string())))?;
-                    let (verdict, board) = (self.judge_proof(&residue), residue.board);
+                    let verdict = self.judge_proof(&residue);
+                    let board = residue.board;
                     proved = matches!(verdict, Verdict::Holds);
                     let evidence = boards.entry(board).or_insert(Evidence { board, claims: BTreeMap::new() });
                     self.residue(&source, residue, verdict, evidence)
@@ -110,7 +111,8 @@ impl Verifier<'_> {
     }
 
     fn find(&self, paths: &[PathBuf]) -> Result<walk::Found> {
-        let (mut found, began) = (walk::find(paths)?, Instant::now());
+        let mut found = walk::find(paths)?;
+        let began = Instant::now();
         // A quick worker can replace its checkpoint between any two looks.
         while found.residues.is_empty()
             && found.checkpoints.is_empty()
@@ -207,7 +209,8 @@ impl Verifier<'_> {
         }
         if self.recompute {
             let (route, row) = self.row_by_another_route(board, prime)?;
-            let (again, counts) = (row[board.length() as usize], residue.origin.map(|origin| origin.layer_counts));
+            let again = row[board.length() as usize];
+            let counts = residue.origin.map(|origin| origin.layer_counts);
             if again != value {
                 return fault(format!("is wrong: it says {value}, and {route} gives {again}"));
             }
@@ -249,7 +252,8 @@ impl Verifier<'_> {
 
     /// A worker removes each checkpoint once it has a newer one, which is then checked in its place.
     fn live_checkpoint(&self, mut path: PathBuf) -> Option<Report> {
-        let (began, inode) = (Instant::now(), |path: &Path| path.metadata().ok().map(|folder| folder.ino()));
+        let began = Instant::now();
+        let inode = |path: &Path| path.metadata().ok().map(|folder| folder.ino());
         loop {
             let before = inode(&path);
             let outcome = self.settings.on_threads(|| self.checkpoint(&path).map_err(|error| error.into_error(&path)));
@@ -272,7 +276,8 @@ impl Verifier<'_> {
 
     fn checkpoint(&self, path: &Path) -> std::result::Result<Vec<String>, LoadError> {
         let manifest = Manifest::read(path)?;
-        let (label, prime_folder) = (&manifest.label, disk::parent(path));
+        let label = &manifest.label;
+        let prime_folder = disk::parent(path);
         let prime = disk::name(prime_folder).parse().ok().and_then(|prime| Prime::new(prime).ok());
         if let (Some(folder), Some(prime), Some(layer)) =
             (Folder::at(disk::parent(prime_folder)), prime, folder::layer_in_name(path))

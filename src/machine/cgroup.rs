@@ -23,7 +23,8 @@ fn limit_among(memberships: &str, mounts: &str, bound: Bound) -> Option<u64> {
     let is_memory = |controllers: &str| controllers.split(',').any(|name| name == "memory");
     let limit_in_mount = |line: &str| {
         let (mount, filesystem) = line.split_once(" - ")?;
-        let (root, point) = (mount.split(' ').nth(3)?, PathBuf::from(mount.split(' ').nth(4)?.replace("\\040", " ")));
+        let root = mount.split(' ').nth(3)?;
+        let point = PathBuf::from(mount.split(' ').nth(4)?.replace("\\040", " "));
         let (file, is_v2) = match filesystem.split(' ').collect::<Vec<_>>()[..] {
             ["cgroup2", ..] => (if bound == Bound::Hard { "memory.max" } else { "memory.high" }, true),
             ["cgroup", _, options, ..] if is_memory(options) && bound == Bound::Hard => {

@@ -24,7 +24,8 @@ pub fn q(a: usize, b: usize, k: usize, n: usize) -> usize {
 
 /// Theorem 1: M^l from M^(l-1).
 pub fn step(matrix: Matrix, prime: Prime) -> Matrix {
-    let (n, matrix) = (matrix.len() - 1, &matrix);
+    let n = matrix.len() - 1;
+    let matrix = &matrix;
     let entry = |a, k| prime.sum(subsets(a).flat_map(|b| (p(a, b, k)..=q(a, b, k, n)).map(move |i| matrix[i - 1][b])));
     (1..=n + 1).into_par_iter().map(|k| (0..1 << n).map(|a| entry(a, k)).collect()).collect()
 }

@@ -38,7 +38,9 @@ impl Frames {
 
     /// The paper's matrix: 2^|A| M(A,k) is the sum over B ⊆ A of t^(|A|-|B|) u_k(B).
     pub fn unframed(&self) -> Matrix {
-        let (p, t, half) = (self.prime, self.prime.reduce_signed(self.frame), self.prime.halve(1, 1));
+        let p = self.prime;
+        let t = self.prime.reduce_signed(self.frame);
+        let half = self.prime.halve(1, 1);
         let mut matrix = self.layer.clone();
         for column in &mut matrix {
             for bit in (0..self.order.width).map(|j| 1 << j) {
@@ -51,7 +53,8 @@ impl Frames {
     }
 
     fn count(&self) -> u64 {
-        let (p, n) = (self.prime, self.order.width);
+        let p = self.prime;
+        let n = self.order.width;
         let weights = p.powers(self.frame + 2, n);
         let weighted =
             |set: usize| p.mul(p.sum(self.layer.iter().map(|u| u[set])), weights[(n - set.count_ones()) as usize]);
@@ -62,7 +65,8 @@ impl Frames {
     /// attack that starts from the j-th sum.
     fn sums<'a>(&self, arrays: impl Iterator<Item = &'a Vec<u64>>, columns: impl Fn(usize) -> [usize; 2]) -> Matrix {
         let p = self.prime;
-        let (t, t_plus_2) = (p.reduce_signed(self.frame), p.reduce_signed(self.frame + 2));
+        let t = p.reduce_signed(self.frame);
+        let t_plus_2 = p.reduce_signed(self.frame + 2);
         let mut sums: Matrix = Vec::new();
         for (j, u) in arrays.enumerate() {
             let mut sum = u.clone();
@@ -72,7 +76,8 @@ impl Frames {
                 }
             }
             if j >= 2 {
-                let (source, [lead, trail]) = (&sums[j - 2], columns(j - 2).map(|column| 1 << column));
+                let source = &sums[j - 2];
+                let [lead, trail] = columns(j - 2).map(|column| 1 << column);
                 for set in (0..sum.len()).filter(|set| set & (lead | trail) == 0) {
                     let amplitude = p.add(p.mul(source[set], t), source[set | lead]);
                     sum[set | lead] = p.sub(sum[set | lead], amplitude);
@@ -86,7 +91,8 @@ impl Frames {
 
     /// u'_k = F_k + R_k - u_k.
     fn next_layer(&self) -> Matrix {
-        let (p, n) = (self.prime, self.order.width as usize);
+        let p = self.prime;
+        let n = self.order.width as usize;
         let mut next = self.sums(self.layer.iter(), |j| [j, j + 1]);
         let backward = self.sums(self.layer.iter().rev(), |j| [n - 1 - j, n - 2 - j]);
         for ((f, r), u) in next.iter_mut().zip(backward.iter().rev()).zip(&self.layer) {
@@ -111,7 +117,9 @@ impl Recurrence for Frames {
         let n = self.order.width;
         let powers = prime.powers(2 - frame, n);
         let array = (0..1usize << n).map(|set| powers[set.count_ones() as usize]).collect();
-        (self.prime, self.frame, self.layer) = (prime, frame, vec![array; n as usize + 1]);
+        self.prime = prime;
+        self.frame = frame;
+        self.layer = vec![array; n as usize + 1];
         Ok(self.count())
     }
 
@@ -160,7 +168,9 @@ impl Engine for Frames {
     }
 
     fn resume(&mut self, prime: Prime, frame: i64) -> Result<u64> {
-        let (n, w, t) = (self.order.width as usize, self.order.steps() as usize, prime.reduce_signed(frame));
+        let n = self.order.width as usize;
+        let w = self.order.steps() as usize;
+        let t = prime.reduce_signed(frame);
         // Array i - 1 first holds u_(i-1) - u_i.
         let mut layer = vec![vec![0; 1 << n]; n + 1];
         for ((array, set), entry) in
@@ -177,14 +187,18 @@ impl Engine for Frames {
         for k in w + 1..=n {
             layer[k] = (0..1 << n).map(|set| layer[n - k][reversed(set, n as u32)]).collect();
         }
-        (self.prime, self.frame, self.layer) = (prime, frame, layer);
+        self.prime = prime;
+        self.frame = frame;
+        self.layer = layer;
         Ok(self.count())
     }
 
     #[cfg(test)]
     fn flip_bit(&mut self, choice: u64) {
-        let (bit, choice) = (choice % 64, choice as usize / 64);
-        let (arrays, sets) = (self.layer.len(), self.layer[0].len());
+        let bit = choice % 64;
+        let choice = choice as usize / 64;
+        let arrays = self.layer.len();
+        let sets = self.layer[0].len();
         self.layer[choice % arrays][choice / arrays % sets] ^= 1 << bit;
     }
 }

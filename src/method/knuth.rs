@@ -11,7 +11,8 @@ use crate::strip::subsets;
 
 /// From the paths that end at each vertex, `paths[a][S]`, to those that are one edge longer.
 pub fn step(paths: Matrix, prime: Prime) -> Matrix {
-    let (n, paths) = (paths.len() - 1, &paths);
+    let n = paths.len() - 1;
+    let paths = &paths;
     // Column j is bit j - 1.
     let sources = move |s: usize, to: usize, t: usize| {
         // (i) If a < j < a' and j is in S, then j + 1 is in T.

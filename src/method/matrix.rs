@@ -60,7 +60,8 @@ impl Layers {
 
 impl Recurrence for Layers {
     fn start(&mut self, prime: Prime, _frame: i64) -> Result<u64> {
-        (self.prime, self.last) = (prime, None);
+        self.prime = prime;
+        self.last = None;
         self.advance()
     }
 

@@ -43,7 +43,8 @@ impl Tally {
             let hash = blake3::hash(format!("{seed} {number}").as_bytes());
             field.element_modulo_order(bytemuck::pod_read_unaligned(&hash.as_bytes()[..16]))
         };
-        let (weights, z): (Vec<Element>, _) = ((0..order.width).map(random).collect(), random(order.width));
+        let weights: Vec<Element> = (0..order.width).map(random).collect();
+        let z = random(order.width);
         let mut below = vec![field.constant(0)];
         for i in 0..=order.steps() as usize {
             below.push(field.add(&field.mul(&below[i], &z), &field.constant(1)));
@@ -72,7 +73,8 @@ impl Tally {
         below: &[Element],
         expected: Element,
     ) -> Self {
-        let (prime, one) = (field.prime(), field.constant(1));
+        let prime = field.prime();
+        let one = field.constant(1);
         let mut columns = Vec::new();
         for weight in weights {
             let set = field.scale(weight, prime.halve(1, 1));
@@ -81,7 +83,8 @@ impl Tally {
         let wing_weights = columns.split_off(order.cell_bits() as usize);
 
         // A slot weighs the product of two small tables' entries, one for each half of its columns.
-        let (low_bits, mut tables) = (columns.len() / 2, Vec::new());
+        let low_bits = columns.len() / 2;
+        let mut tables = Vec::new();
         for array in 0..=order.steps() as usize {
             let mut columns = columns.clone();
             let factor = match array {
@@ -102,8 +105,8 @@ impl Tally {
             let columns: Vec<Vec<Element>> = tables.iter().map(|(lows, _)| lows.iter().map(column).collect()).collect();
             let mut words = vec![0; slots.len() * word.bytes()];
             for (&Slot { array, cell }, out) in slots.iter().zip(words.chunks_exact_mut(word.bytes())) {
-                let (low, high) =
-                    (&columns[array as usize][cell % (1 << low_bits)], &tables[array as usize].1[cell >> low_bits]);
+                let low = &columns[array as usize][cell % (1 << low_bits)];
+                let high = &tables[array as usize].1[cell >> low_bits];
                 word.write(prime.reduce(low.iter().zip(high).map(|(&a, &b)| u128::from(a) * u128::from(b)).sum()), out);
             }
             words
@@ -114,10 +117,14 @@ impl Tally {
 
     /// The share of the sum that the entries from `first` on hold.
     pub fn share(&self, first: u64, bytes: &[u8]) -> Element {
-        let (field, size) = (&self.field, self.word.bytes());
-        let (mut total, mut next, mut rest) = (field.constant(0), first, bytes);
+        let field = &self.field;
+        let size = self.word.bytes();
+        let mut total = field.constant(0);
+        let mut next = first;
+        let mut rest = bytes;
         while !rest.is_empty() {
-            let (slab, slot) = (next / self.slab_len as u64, (next % self.slab_len as u64) as usize);
+            let slab = next / self.slab_len as u64;
+            let slot = (next % self.slab_len as u64) as usize;
             let (piece, later) = rest.split_at(rest.len().min((self.slab_len - slot) * size));
             let dot = |weights: &Vec<u8>| {
                 Simd::with_best(
@@ -129,7 +136,9 @@ impl Tally {
             for (column, weights) in self.wing_weights.iter().enumerate() {
                 sum = field.mul(&sum, &weights[(slab >> column & 1) as usize]);
             }
-            (total, next, rest) = (field.add(&total, &sum), next + (piece.len() / size) as u64, later);
+            total = field.add(&total, &sum);
+            next += (piece.len() / size) as u64;
+            rest = later;
         }
         total
     }
@@ -146,14 +155,17 @@ fn dot(word: Word, prime: Prime, a: &[u8], b: &[u8]) -> u64 {
     /// Sums the products of a run's words, as two halves that `$split` makes of each. The compiler vectorises that.
     macro_rules! dot {
         ($word:ty, $product:ty, $sum:ty, $run:expr, $shift:expr, $split:expr) => {{
-            let (mut low, mut high) = (0u128, 0u128);
+            let mut low = 0u128;
+            let mut high = 0u128;
             for (a, b) in a.as_chunks().0.chunks($run).zip(b.as_chunks().0.chunks($run)) {
-                let (mut lows, mut highs): ($sum, $sum) = (0, 0);
+                let mut lows: $sum = 0;
+                let mut highs: $sum = 0;
                 for (&a, &b) in a.iter().zip(b) {
                     let halves: [$sum; 2] = $split(
                         <$product>::from(<$word>::from_le_bytes(a)) * <$product>::from(<$word>::from_le_bytes(b)),
                     );
-                    (lows, highs) = (lows.wrapping_add(halves[0]), highs.wrapping_add(halves[1]));
+                    lows = lows.wrapping_add(halves[0]);
+                    highs = highs.wrapping_add(halves[1]);
                 }
                 low += u128::from(u128::from(lows) as u64);
                 high += u128::from(highs) + (u128::from(lows) >> 64);

@@ -36,7 +36,8 @@ fn brown_gives_the_papers_matrices() {
 /// Example 1 of the paper, with n = 8.
 #[test]
 fn p_and_q_are_the_papers() {
-    let (a, b) = (0b1101_0011, 0b0101_0011);
+    let a = 0b1101_0011;
+    let b = 0b0101_0011;
     assert_eq!((brown::p(a, b, 4), brown::q(a, b, 4, 8)), (3, 5));
 }
 
@@ -44,12 +45,15 @@ fn p_and_q_are_the_papers() {
 fn zeta_and_frames_give_browns_matrices() {
     let mut rng = seeded(1);
     for width in 0..=9 {
-        let (prime, frame) = (any_prime(&mut rng, Word::U64), rng.random_range(-12..4));
+        let prime = any_prime(&mut rng, Word::U64);
+        let frame = rng.random_range(-12..4);
         let mut frames = Frames::new(width, Word::U64);
         let mut count = frames.start(prime, frame).unwrap();
-        let (mut browns, mut zetas) = (Layers::new(width, prime, brown::step), zeta::layers(width, prime));
+        let mut browns = Layers::new(width, prime, brown::step);
+        let mut zetas = zeta::layers(width, prime);
         for _ in 0..7 {
-            let (by_brown, by_zeta) = (browns.next_layer(), zetas.next_layer());
+            let by_brown = browns.next_layer();
+            let by_zeta = zetas.next_layer();
             assert_eq!(by_zeta, by_brown, "width {width}, modulo {prime}");
             assert_eq!(&frames.unframed(), by_brown, "width {width}, modulo {prime}, from frame {frame}");
             assert_eq!(count, total(by_brown, prime));

@@ -54,7 +54,8 @@ impl Powers {
 
 impl Recurrence for Powers {
     fn start(&mut self, prime: Prime, _frame: i64) -> Result<u64> {
-        (self.prime, self.sums) = (prime, vec![1; self.matrix.0.len()]);
+        self.prime = prime;
+        self.sums = vec![1; self.matrix.0.len()];
         Ok(prime.sum(self.sums.iter().copied()))
     }
 

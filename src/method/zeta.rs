@@ -20,7 +20,8 @@ fn columns(from: usize, to: usize) -> usize {
 /// Strip (B, i) fits below (A, k) exactly when B is a subset of this. Thresholds count from 0.
 #[inline(always)]
 pub fn mask(a: usize, i: usize, k: usize) -> usize {
-    let (needs_right, needs_left) = (columns(i, k.saturating_sub(1)), columns(k + 1, i));
+    let needs_right = columns(i, k.saturating_sub(1));
+    let needs_left = columns(k + 1, i);
     a & (!needs_right | a >> 1) & (!needs_left | a << 1)
 }
 

@@ -18,7 +18,8 @@ pub struct Remainders {
 
 impl Remainders {
     pub fn new(primes: &[Prime]) -> Self {
-        let (mut steps, mut product) = (Vec::new(), BigUint::one());
+        let mut steps = Vec::new();
+        let mut product = BigUint::one();
         for &prime in primes {
             steps.push((prime, prime.inverse(prime.reduce_big(&product))));
             product *= prime.get();
@@ -28,7 +29,8 @@ impl Remainders {
 
     /// The least number with these residues, given in the order of the primes.
     pub fn rebuild(&self, residues: impl IntoIterator<Item = u64>) -> BigUint {
-        let (mut value, mut product) = (BigUint::ZERO, BigUint::one());
+        let mut value = BigUint::ZERO;
+        let mut product = BigUint::one();
         for (&(prime, inverse), residue) in self.steps.iter().zip(residues) {
             // In 128 bits, since another program's prime may fill 64.
             let shortfall = prime.reduce(u128::from(residue) + u128::from(prime.get() - prime.reduce_big(&value)));

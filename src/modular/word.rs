@@ -144,7 +144,9 @@ mod tests {
             return n == base;
         }
         let twos = (n - 1).trailing_zeros();
-        let (big, one, minus_one) = (BigUint::from(n), BigUint::from(1u8), BigUint::from(n - 1));
+        let big = BigUint::from(n);
+        let one = BigUint::from(1u8);
+        let minus_one = BigUint::from(n - 1);
         BASES.into_iter().all(|base| {
             let first = BigUint::from(base).modpow(&((n - 1) >> twos).into(), &big);
             let squares = std::iter::successors(Some(first.clone()), |x| Some(x * x % &big));

@@ -26,7 +26,8 @@ pub struct Arrangements {
 
 impl Arrangements {
     pub fn new(board: Board, settings: &Settings) -> Result<Self> {
-        let (width, length) = (board.width(), board.length());
+        let width = board.width();
+        let length = board.length();
         let primes = matrix::exact_primes(width, length, settings)?;
         // Two more for the list of candidate strips.
         let layers: Vec<Layer> =
@@ -59,7 +60,8 @@ impl Arrangements {
         if *rank >= self.count {
             refuse!("there is no rank {rank}: this board's ranks run from 0 to {}", &self.count - 1u8);
         }
-        let (mut rank, mut strips) = (rank.clone(), Vec::new());
+        let mut rank = rank.clone();
+        let mut strips = Vec::new();
         for layer in self.layers.iter().rev() {
             let fitting = self.fitting_below(strips.last().copied());
             let mut candidates = &fitting[..];

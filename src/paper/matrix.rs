@@ -68,7 +68,8 @@ impl Iterator for ExactLayers {
 
 /// A checkpoint's layer, with the frame and the differences undone.
 pub fn of_checkpoint(path: &Path, manifest: &Manifest, settings: &Settings) -> Result<Layer> {
-    let (width, word) = (manifest.label.board.width(), manifest.label.word);
+    let width = manifest.label.board.width();
+    let word = manifest.label.word;
     let what = format!("the matrix of {}", path.display());
     let need = Frames::memory(width) + checkpoint::buffer_bytes(manifest.label.board, word, settings.threads, 1);
     settings.require_memory(

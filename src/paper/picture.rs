@@ -28,7 +28,8 @@ pub fn text(strips: &[Strip]) -> Vec<String> {
 
 /// A chessboard with these strips on it.
 pub fn board_svg(strips: &[Strip]) -> String {
-    let (width, height) = (strips.first().map_or(0, strip_width), 2 * SQUARE * strips.len());
+    let width = strips.first().map_or(0, strip_width);
+    let height = 2 * SQUARE * strips.len();
     document(width + 2 * MARGIN, height + 2 * MARGIN, &board(strips, MARGIN, MARGIN))
 }
 
@@ -37,7 +38,9 @@ pub fn table_svg(width: u32, rows: &[(String, Vec<Strip>)]) -> String {
     const GAP: usize = 24;
     const LETTER: usize = 15;
     let left = GAP + LETTER * rows.iter().map(|(label, _)| label.len()).max().unwrap_or(0);
-    let (across, down, top) = (strip_width(&Strip::new(width, 0, 0)).max(2 * SQUARE) + GAP, 2 * SQUARE + GAP, 2 * GAP);
+    let across = strip_width(&Strip::new(width, 0, 0)).max(2 * SQUARE) + GAP;
+    let down = 2 * SQUARE + GAP;
+    let top = 2 * GAP;
     let label = |x: usize, y: usize, anchor: &str, text: &str| {
         format!(
             "<text x=\"{x}\" y=\"{y}\" text-anchor=\"{anchor}\" font-family=\"serif\" font-size=\"26\">{text}</text>\n"
@@ -59,7 +62,8 @@ fn strip_width(strip: &Strip) -> usize {
 }
 
 fn board(strips: &[Strip], x: usize, y: usize) -> String {
-    let (width, height) = (strips.first().map_or(0, strip_width), 2 * SQUARE * strips.len());
+    let width = strips.first().map_or(0, strip_width);
+    let height = 2 * SQUARE * strips.len();
     let mut svg = format!(
         "<g transform=\"translate({x} {y})\">\n\
          <rect width=\"{width}\" height=\"{height}\" fill=\"url(#squares)\" stroke=\"#1a1a1a\" stroke-width=\"2\"/>\n"

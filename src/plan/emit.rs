@@ -25,9 +25,12 @@ fn as_text(path: &Path) -> Result<&str> {
 
 /// A line for each unfinished prime. `flags` are the worker's, but for `--dir`.
 pub fn commands(plan: &Plan, program: &Path, flags: &[String]) -> Result<String> {
-    let (program, dir) = (quoted(as_text(program)?), quoted(as_text(&plan.storage.dir)?));
+    let program = quoted(as_text(program)?);
+    let dir = quoted(as_text(&plan.storage.dir)?);
     let scratch = plan.settings.scratch.map(as_text).transpose()?.map(|folder| format!("--scratch={folder}"));
-    let (n, m, flags) = (plan.board.width(), plan.board.length(), line(flags.iter().chain(&scratch)));
+    let n = plan.board.width();
+    let m = plan.board.length();
+    let flags = line(flags.iter().chain(&scratch));
     let program = match plan.settings.nodes {
         1 => program,
         nodes => format!("mpirun -n {nodes} --map-by node --bind-to none {program}"),
@@ -47,8 +50,10 @@ pub fn slurm(
     observer: &dyn Observer,
 ) -> Result<String> {
     let dir = std::path::absolute(&plan.storage.dir).while_trying_to("find", &plan.storage.dir)?;
-    let (folder, timings) = (Folder::new(&dir, plan.board).path, forecast.timings);
-    let (n, m) = (plan.board.width(), plan.board.length());
+    let folder = Folder::new(&dir, plan.board).path;
+    let timings = forecast.timings;
+    let n = plan.board.width();
+    let m = plan.board.length();
     // A warned task must finish its layer or its join, and save. The nodes may be slower than this machine.
     let warning = (15.0 + 4.0 * (timings.layer + timings.join + timings.checkpoint)).min(65_535.0);
     let minutes = ((3.0 * forecast.prime_seconds + warning) / 60.0 + 10.0).min(365.0 * 24.0 * 60.0);

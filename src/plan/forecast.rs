@@ -100,7 +100,8 @@ impl Plan {
     /// Names a word that would finish a long run much sooner, if there is one.
     pub fn faster_word(&self) -> Option<String> {
         const LONG_RUN_SECONDS: f64 = 300.0;
-        let (limit, proofs) = (self.settings.memory_limit(), self.storage.proofs);
+        let limit = self.settings.memory_limit();
+        let proofs = self.storage.proofs;
         let scheduler = Scheduler::storing(self.board, self.settings, proofs, &[], &limit);
         let layers = self.unfinished().count() as f64 * f64::from(scheduler.layers);
         // The calibration takes seconds, so a rough figure decides whether it is worth that.
@@ -137,9 +138,12 @@ impl Plan {
     }
 
     fn forecast_at(&self, disk_rate: Option<f64>) -> Result<Forecast> {
-        let (board, settings, cadence) = (self.board, self.settings, self.storage.cadence);
+        let board = self.board;
+        let settings = self.settings;
+        let cadence = self.storage.cadence;
         let primes: Vec<Prime> = self.unfinished().map(|status| status.prime).collect();
-        let (limit, unfinished) = (settings.memory_limit(), primes.len());
+        let limit = settings.memory_limit();
+        let unfinished = primes.len();
         let scheduler = Scheduler::storing(board, settings, self.storage.proofs, &primes, &limit);
         scheduler.require_ranks()?;
         let concurrent_primes = scheduler.concurrent_primes(unfinished, &limit);
@@ -152,10 +156,8 @@ impl Plan {
         let layers_left =
             || self.unfinished().map(|status| scheduler.layers.saturating_sub(status.state.layer().unwrap_or(0)));
         let checkpoints: u128 = layers_left().map(|layers| u128::from(timings.checkpoints(layers, cadence))).sum();
-        let (checkpoint_bytes, disk) = (
-            checkpoint::size(board, settings.word),
-            space::peak_bytes(&scheduler, &self.storage, unfinished, concurrent_primes),
-        );
+        let checkpoint_bytes = checkpoint::size(board, settings.word);
+        let disk = space::peak_bytes(&scheduler, &self.storage, unfinished, concurrent_primes);
         let mut obstacles: Vec<String> =
             scheduler.require_memory(&limit).err().iter().map(ToString::to_string).collect();
         // Another machine's disk is unknown.

@@ -50,7 +50,8 @@ pub struct Options {
 
 impl Options {
     pub fn parse(words: &[String]) -> Result<Self> {
-        let (mut options, mut words) = (Self::default(), words.iter().cloned());
+        let mut options = Self::default();
+        let mut words = words.iter().cloned();
         while let Some(word) = words.next() {
             let mut rest = Some(word);
             // Letters can be bundled, as in -HQ.

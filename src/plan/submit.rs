@@ -45,8 +45,10 @@ pub struct Submission<'a> {
 impl Submission<'_> {
     /// Hands `report` a line for each job.
     pub fn submit(&self, sbatch_options: &[String], report: impl Fn(String) -> Result<()>) -> Result<()> {
-        let (folder, options) = (self.folder(), Options::parse(sbatch_options)?.with_environment());
-        let (is_quiet, options) = (options.has("quiet"), options.without(&["quiet"]));
+        let folder = self.folder();
+        let options = Options::parse(sbatch_options)?.with_environment();
+        let is_quiet = options.has("quiet");
+        let options = options.without(&["quiet"]);
         let report = |role: &str, id: &Option<String>, rest: String| match id {
             _ if is_quiet => Ok(()),
             Some(id) => report(format!("{role}: job {id}, {rest}")),
@@ -66,7 +68,8 @@ impl Submission<'_> {
             arrays.extend(id);
         }
         let id = self.submit_combiner(&options, &arrays, longest).inspect_err(|_| {
-            let (spare, folder) = (self.spare, text::argument(&folder.path));
+            let spare = self.spare;
+            let folder = text::argument(&folder.path);
             self.observer.warn(&format!(
                 "no combiner is queued: once the workers end, run `kings combine --spare {spare} {folder}`"
             ));
@@ -80,7 +83,8 @@ impl Submission<'_> {
 
     /// The partition's limit in minutes. By default Slurm accepts a job above it, and never starts it.
     fn longest_time(&self, options: &Options) -> Result<u64> {
-        let (mut longest, chosen) = (None, options.value("partition"));
+        let mut longest = None;
+        let chosen = options.value("partition");
         for line in ask("sinfo", &["--format=%P %l"], options, 1).unwrap_or_default().lines() {
             let Some((partition, time)) = line.split_once(' ') else { continue };
             let is_named = |names: &str| names.split(',').any(|name| name == partition.trim_end_matches('*'));
@@ -101,7 +105,8 @@ impl Submission<'_> {
     fn queued(&self, options: &Options) -> Result<(Vec<String>, Vec<usize>)> {
         let ours = std::fs::read_to_string(self.folder().path.join(ARRAYS)).unwrap_or_default();
         let states = "--states=PENDING,CONFIGURING,RUNNING,SUSPENDED";
-        let (mut arrays, mut indices) = (Vec::new(), Vec::new());
+        let mut arrays = Vec::new();
+        let mut indices = Vec::new();
         for line in ask("squeue", &["--me", "--array", states, "--format=%F %K %j"], options, 4)?.lines() {
             let [id, index, name] = line.splitn(3, ' ').collect::<Vec<_>>()[..] else { continue };
             if name == self.name || ours.lines().any(|line| line == self.record(id, name)) {
@@ -134,9 +139,10 @@ impl Submission<'_> {
         options.set_default("time", self.minutes.min(longest));
         sbatch::warn_if_too_short(options.minutes()?.unwrap_or(longest), self.warning, self.observer);
 
-        let (n, m) = (self.board.width(), self.board.length());
-        let (dir, flags) =
-            (quoted(&self.dir.to_string_lossy()), self.flags.iter().map(|flag| quoted(flag)).collect::<Vec<_>>());
+        let n = self.board.width();
+        let m = self.board.length();
+        let dir = quoted(&self.dir.to_string_lossy());
+        let flags = self.flags.iter().map(|flag| quoted(flag)).collect::<Vec<_>>();
         let plan = format!(
             "nodes={}\nworker=({} worker {n} {m} --dir={dir} {})",
             self.nodes,
@@ -145,7 +151,8 @@ impl Submission<'_> {
         );
         let id = self.sbatch(TASK_SCRIPT, &plan, "worker-%a.log", options.clone())?;
         if let Some(id) = &id {
-            let (path, name) = (self.folder().path.join(ARRAYS), options.value("job-name").unwrap_or_default());
+            let path = self.folder().path.join(ARRAYS);
+            let name = options.value("job-name").unwrap_or_default();
             let file = os::open_to_append(&path);
             if let Err(error) =
                 file.and_then(|mut file| writeln!(file, "{}", self.record(id, name))).while_trying_to("write", &path)
@@ -165,14 +172,17 @@ impl Submission<'_> {
         options.set_default("cpus-per-task", 1);
         options.set_default("mem", "500M");
         options.set_default("time", longest.min(10));
-        let (n, m, folder) = (self.board.width(), self.board.length(), quoted(&self.folder().path.to_string_lossy()));
+        let n = self.board.width();
+        let m = self.board.length();
+        let folder = quoted(&self.folder().path.to_string_lossy());
         let combine = format!("{} combine --spare {} --only {n}x{m} -- {folder}", quoted(&self.program), self.spare);
         self.sbatch(COMBINE_SCRIPT, &format!("folder={folder}\ncombine=({combine})"), "combine.log", options)
     }
 
     /// Returns the job's id, unless it is only tested.
     fn sbatch(&self, script: &str, plan: &str, log: &str, mut options: Options) -> Result<Option<String>> {
-        let (logs, mut plan) = (self.folder().path.join("logs").to_string_lossy().into_owned(), plan.to_owned());
+        let logs = self.folder().path.join("logs").to_string_lossy().into_owned();
+        let mut plan = plan.to_owned();
         // Slurm cannot name a file whose path has a backslash, so such a job opens its log itself.
         if logs.contains('\\') && !options.has("output") {
             options.set_default("output", "/dev/null");

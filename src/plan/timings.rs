@@ -47,7 +47,8 @@ impl Timings {
         if scheduler.settings.node_memory.is_some() {
             here.threads = here.threads.min(Settings::default().threads);
         }
-        let (width, Settings { word, simd, threads, .. }) = (scheduler.board.width(), here);
+        let width = scheduler.board.width();
+        let Settings { word, simd, threads, .. } = here;
         let memory_limit = here.memory_limit().bytes;
         let memory = |width| engine_memory(width, word, simd, threads);
         let sample = (0..=width).rfind(|&width| memory(width) <= SAMPLE_BYTES.min(memory_limit / 3)).unwrap_or(0);
@@ -60,7 +61,8 @@ impl Timings {
 
         here.on_threads(|| {
             let mut engine = new_engine(sample, word, simd)?;
-            let (mut layer_counts, mut layers) = (vec![engine.start(prime, frame_of(board, 1))?], [0.0; 3]);
+            let mut layer_counts = vec![engine.start(prime, frame_of(board, 1))?];
+            let mut layers = [0.0; 3];
             for seconds in &mut layers {
                 let began = Instant::now();
                 layer_counts.push(engine.advance()?);
@@ -76,7 +78,8 @@ impl Timings {
 
             // Any layer in the last frame takes as long to join as the right one.
             engine.start(prime, frame_of(board, last_layer(board)))?;
-            let (proves, began) = (scheduler.proves && sample > 0, Instant::now());
+            let proves = scheduler.proves && sample > 0;
+            let began = Instant::now();
             if proves {
                 engine.prove(board)?;
             } else {
@@ -112,8 +115,11 @@ impl Timings {
 
 /// The fingerprints of a proof's check, scaled up from those of at most 12 strips.
 fn time_check(board: Board, prime: Prime) -> f64 {
-    let (field, [lower, upper]) = (Field::search(prime, PROOF_BITS), halves(board));
-    let (sample, weights, began) = (upper.min(12), vec![field.random(); board.width() as usize], Instant::now());
+    let field = Field::search(prime, PROOF_BITS);
+    let [lower, upper] = halves(board);
+    let sample = upper.min(12);
+    let weights = vec![field.random(); board.width() as usize];
+    let began = Instant::now();
     fingerprint::of_layer(&field, sample, &weights, &field.random());
     let growth = f64::from(upper - sample).exp2() * f64::from(upper + 1) / f64::from(sample + 1);
     began.elapsed().as_secs_f64() * growth * if lower == upper { 1.0 } else { 1.5 }
@@ -138,13 +144,14 @@ fn time_scratch(scheduler: &Scheduler) -> f64 {
     const PIECES: u64 = 48;
     let sample = || {
         let file = ScratchFile::new(&nearest_existing(scheduler.settings.scratch?)?, PIECES * PIECE as u64).ok()?;
-        let (began, both_ways) = (Instant::now(), |first: u64| {
+        let began = Instant::now();
+        let both_ways = |first: u64| {
             let mut piece = Pages::<u8>::new(PIECE).ok()?;
             rand::fill(&mut piece[..]);
             let offsets = (first..PIECES).step_by(4).map(|piece| piece * PIECE as u64);
             offsets.clone().try_for_each(|offset| file.write(offset, &piece)).ok()?;
             offsets.into_iter().try_for_each(|offset| file.read(offset, &mut piece)).ok()
-        });
+        };
         queue::share(4, 4, |_, queue| queue.serve(|first| both_ways(first as u64).ok_or(()))).ok()?;
         Some(began.elapsed().as_secs_f64() / (PIECES * PIECE as u64) as f64)
     };

@@ -13,7 +13,8 @@ pub fn memory(board: Board, prime: Prime) -> u128 {
 
 /// Passes if the proof shows that the board's count is `residue` modulo the prime, and else says what is wrong with it.
 pub fn check(board: Board, prime: Prime, residue: u64, proof: &Proof) -> Result<(), String> {
-    let (n, thresholds) = (board.width(), board.width() as usize / 2 + 1);
+    let n = board.width();
+    let thresholds = board.width() as usize / 2 + 1;
 
     // 1. The form.
     if n == 0 {
@@ -31,10 +32,12 @@ pub fn check(board: Board, prime: Prime, residue: u64, proof: &Proof) -> Result<
     if proof.lower.len() != thresholds || proof.upper.len() != thresholds {
         return Err(format!("its \"lower\" and \"upper\" must each have {thresholds} numbers"));
     }
-    let (lower, upper) = (elements(field, &proof.lower)?, elements(field, &proof.upper)?);
+    let lower = elements(field, &proof.lower)?;
+    let upper = elements(field, &proof.upper)?;
 
     // 2. The rounds.
-    let (mut transcript, mut claim) = (Transcript::new(board, field, residue), field.constant(residue));
+    let mut transcript = Transcript::new(board, field, residue);
+    let mut claim = field.constant(residue);
     let mut weights = vec![Element::new(); n as usize];
     for &round in &proof.rounds {
         let sums = elements(field, &round.sums)?;
@@ -53,7 +56,8 @@ pub fn check(board: Board, prime: Prime, residue: u64, proof: &Proof) -> Result<
     }
 
     // 4. The fingerprints.
-    let (z, [lower_strips, upper_strips]) = (field.random(), halves(board));
+    let z = field.random();
+    let [lower_strips, upper_strips] = halves(board);
     let mut expected = fingerprint::of_layer(field, lower_strips, &weights, &z);
     if polynomial_at(field, &lower, &z) != expected {
         return Err("its lower half does not have the board's fingerprint".into());

@@ -25,9 +25,11 @@ pub struct Field {
 
 /// The least d with p^d at least 2^bits, for at most [`PROOF_BITS`] bits.
 pub fn degree(prime: Prime, bits: u32) -> usize {
-    let (mut degree, mut order) = (1, u128::from(prime.get()));
+    let mut degree = 1;
+    let mut order = u128::from(prime.get());
     while order >> bits == 0 {
-        (degree, order) = (degree + 1, order * u128::from(prime.get()));
+        degree += 1;
+        order *= u128::from(prime.get());
     }
     degree
 }
@@ -45,7 +47,8 @@ impl Field {
 
     /// The first field with at least 2^bits elements.
     pub fn search(prime: Prime, bits: u32) -> Self {
-        let (degree, p) = (degree(prime, bits), u128::from(prime.get()));
+        let degree = degree(prime, bits);
+        let p = u128::from(prime.get());
         // From x^d + x on, since for many primes no x^d + c is irreducible. One polynomial in about d is.
         let mut polynomial = p.pow(degree as u32) + if degree > 1 { p } else { 0 };
         while !Self::ring(prime, degree, polynomial).is_field() {
@@ -65,11 +68,12 @@ impl Field {
         if self.degree() == 1 {
             return true;
         }
-        let (p, d) = (u128::from(self.prime.get()), self.degree());
+        let p = u128::from(self.prime.get());
+        let d = self.degree();
         let x = digits(p, self.prime, d);
         let has_no_factor =
             |i: usize| self.pow(&self.sub(&self.pow(&x, p.pow(i as u32)), &x), self.order() - 1) == self.constant(1);
-        self.pow(&x, self.order()) == x && (1..d).filter(|i| d % i == 0).all(has_no_factor)
+        self.pow(&x, self.order()) == x && (1..d).filter(|i| d.is_multiple_of(*i)).all(has_no_factor)
     }
 
     pub fn prime(&self) -> Prime {

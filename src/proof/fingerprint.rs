@@ -91,7 +91,9 @@ impl<'a, C: Coefficient> Side<'a, C> {
     }
 
     fn count(&self, weights: &[Element], z: &[u64]) -> Element {
-        let (field, sets, thresholds_a_task) = (self.field, 1 << self.width, PARALLEL_WORDS.div_ceil(self.len));
+        let field = self.field;
+        let sets = 1 << self.width;
+        let thresholds_a_task = PARALLEL_WORDS.div_ceil(self.len);
         let mut unweighted: Layer<C> = vec![vec![C::default(); self.len]; self.width + 1];
         let mut layer = unweighted.clone();
         for array in &mut unweighted {
@@ -172,7 +174,8 @@ impl<'a, C: Coefficient> Side<'a, C> {
 
     /// Where a set has `lead` and lacks `trail`, the thresholds beyond the nearest one must do without `lead`.
     fn leave_out_attacks(&self, sum: &mut [C], nearest: &[C], beyond: &[C], lead: usize, trail: usize) {
-        let (run, p) = (1 << lead.min(trail), self.p);
+        let run = 1 << lead.min(trail);
+        let p = self.p;
         for start in (0..self.len).step_by(4 * run) {
             let attacked = start + (1 << lead)..start + (1 << lead) + run;
             let terms = nearest[attacked.clone()].iter().zip(&beyond[start..]);
@@ -194,7 +197,8 @@ impl<'a, C: Coefficient> Side<'a, C> {
     }
 
     fn weigh(&self, array: &[C], by_half: &[Vec<(usize, usize, [C; 2])>; 2], weighted: &mut [C]) {
-        let (sets, p) = (1 << self.width, self.p);
+        let sets = 1 << self.width;
+        let p = self.p;
         let run = RUN.min(sets / 2);
         weighted.fill(C::default());
         for start in (0..sets).step_by(run) {

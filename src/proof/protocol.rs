@@ -30,7 +30,8 @@ pub struct Round {
 
 /// Whether this board's residues get a proof: its check must be far cheaper than its run, or cheap anyway.
 pub fn is_provable(board: Board) -> bool {
-    let (n, m) = (board.width(), board.length());
+    let n = board.width();
+    let m = board.length();
     n >= 1 && (m <= 23 || (m + 17 <= 2 * n && m <= MAX_LENGTH))
 }
 
@@ -49,7 +50,10 @@ pub struct Transcript(String);
 
 impl Transcript {
     pub fn new(board: Board, field: &Field, residue: u64) -> Self {
-        let (n, m, p, f) = (board.width(), board.length(), field.prime(), field.polynomial());
+        let n = board.width();
+        let m = board.length();
+        let p = field.prime();
+        let f = field.polynomial();
         Self(format!("kings proof {VERSION}\n{n} {m} {p} {residue} {f}\n"))
     }
 

@@ -42,7 +42,9 @@ fn each_field_obeys_the_laws() {
     let mut rng = seeded(11);
     for bits in 2..=62 {
         let field = Field::search(prime_of_length(&mut rng, bits), PROOF_BITS);
-        let (a, b, c) = (any_element(&mut rng, &field), any_element(&mut rng, &field), any_element(&mut rng, &field));
+        let a = any_element(&mut rng, &field);
+        let b = any_element(&mut rng, &field);
+        let c = any_element(&mut rng, &field);
         assert_eq!(field.mul(&a, &field.add(&b, &c)), field.add(&field.mul(&b, &a), &field.mul(&c, &a)));
         assert_eq!(field.mul(&a, &field.mul(&b, &c)), field.mul(&field.mul(&a, &b), &c));
         assert_eq!(field.pow(&a, field.order() - 1), field.constant(1));
@@ -68,7 +70,8 @@ fn the_fingerprint_is_the_weighted_sum_of_browns_layer() {
     let mut rng = seeded(12);
     for (width, bits) in (1..=7).flat_map(|width| [2, 8, 15, 16, 31, 62].map(|bits| (width, bits))) {
         let field = Field::search(prime_of_length(&mut rng, bits), PROOF_BITS);
-        let (z, mut layers) = (any_element(&mut rng, &field), Layers::new(width, field.prime(), brown::step));
+        let z = any_element(&mut rng, &field);
+        let mut layers = Layers::new(width, field.prime(), brown::step);
         let weights: Vec<Element> = (0..width).map(|_| any_element(&mut rng, &field)).collect();
         let by_set =
             field.products(&weights.iter().map(|weight| [field.constant(1), weight.clone()]).collect::<Vec<_>>());
@@ -97,7 +100,9 @@ fn numbers(proof: &mut Proof) -> Vec<&mut u128> {
 #[test]
 fn a_change_to_any_one_number_is_refused() {
     for (m, p) in [(5, 3), (6, 251), (5, 32_749), (6, 2_147_483_647), (5, 4_611_686_018_427_387_847)] {
-        let (board, prime, mut frames) = (Board::new(4, m).unwrap(), Prime::new(p).unwrap(), Frames::new(4, Word::U64));
+        let board = Board::new(4, m).unwrap();
+        let prime = Prime::new(p).unwrap();
+        let mut frames = Frames::new(4, Word::U64);
         frames.start(prime, frame_of(board, 1)).unwrap();
         for _ in 1..last_layer(board) {
             frames.advance().unwrap();

@@ -40,7 +40,8 @@ impl Checks {
         let budget = (SHARE_OF_RUN * run).max(FREE_ADDITIONS);
         // This limit on the board on its side keeps a long run in the memory of a short one.
         let widest_side = (width / 2 + 3).max(12);
-        let (mut depth, mut spent) = (0, 0.0);
+        let mut depth = 0;
+        let mut spent = 0.0;
         for layer in 1..=layers {
             spent += if layer < width { f64::from(width) * zeta::cost(layer) } else { zeta::cost(width) };
             let is_affordable = spent <= budget && layer.min(width) <= widest_side;

@@ -109,7 +109,8 @@ impl Counter<'_> {
             return scheduler.each(primes, concurrent_primes, |prime, engine| row(prime, engine));
         };
         settings.on_threads(|| {
-            let (mut recurrence, mut rows) = ((plain.new)(board.width()), Vec::new());
+            let mut recurrence = (plain.new)(board.width());
+            let mut rows = Vec::new();
             for &prime in primes {
                 rows.push(row(prime, &mut *recurrence)?);
             }
@@ -134,7 +135,8 @@ impl Counter<'_> {
     /// Refuses what cannot fit or finish, and else says how many primes to run at a time.
     /// `kept` are the bytes of the results.
     fn concurrent_primes(&self, scheduler: &Scheduler, primes: usize, kept: u128) -> Result<usize> {
-        let (board, limit) = (scheduler.board, self.settings.memory_limit());
+        let board = scheduler.board;
+        let limit = self.settings.memory_limit();
         let Some(plain) = self.method.plain() else {
             scheduler.require_memory(&limit)?;
             space::require_scratch(scheduler, None, 1)?;

@@ -15,7 +15,8 @@ const SWEEP_SECONDS: f64 = 1.3e-10;
 const LONG_RUN_SECONDS: f64 = 20.0;
 
 pub fn layer_seconds(scheduler: &Scheduler) -> f64 {
-    let (width, settings) = (f64::from(scheduler.board.width()), scheduler.settings);
+    let width = f64::from(scheduler.board.width());
+    let settings = scheduler.settings;
     SWEEP_SECONDS * width * width.exp2() * settings.word.bytes() as f64 / (settings.threads * settings.nodes) as f64
 }
 

@@ -60,8 +60,10 @@ impl PrimeStore {
             folder.partials(prime)?.iter().for_each(|path| disk::remove(path));
             Ok(())
         })?;
-        let (folder, storage, leftovers, last_saved) =
-            (folder.clone(), storage.clone(), Leftovers::default(), Instant::now());
+        let folder = folder.clone();
+        let storage = storage.clone();
+        let leftovers = Leftovers::default();
+        let last_saved = Instant::now();
         Ok(Self {
             folder,
             prime,
@@ -95,7 +97,10 @@ impl PrimeStore {
         })?;
         let folder = self.path();
         let mut older = names.into_iter().map(|(layer, name)| (layer, folder.join(name)));
-        (self.newest, self.passed, self.leftovers, self.saved) = (None, None, Leftovers::default(), Vec::new());
+        self.newest = None;
+        self.passed = None;
+        self.leftovers = Leftovers::default();
+        self.saved = Vec::new();
         while let Some((layer, path)) = older.next() {
             let label = match self.load(layer, &path, engine, word, expected) {
                 Ok(label) => label,
@@ -110,7 +115,8 @@ impl PrimeStore {
                 |(_, path): &(u32, PathBuf)| Manifest::read(path).is_ok_and(|older| self.has_passed(&older.label));
             self.passed =
                 if self.has_passed(&label) { Some(layer) } else { older.find(has_passed).map(|(layer, _)| layer) };
-            (self.newest, self.last_saved) = (Some(layer), Instant::now());
+            self.newest = Some(layer);
+            self.last_saved = Instant::now();
             self.prune();
             return Ok(Some(label));
         }
@@ -159,7 +165,8 @@ impl PrimeStore {
             Cadence::Every(interval) => self.last_saved.elapsed() >= interval,
             Cadence::Never => false,
         };
-        let (is_due, stopping) = (self.ranks.first(is_due)?, self.ranks.any(must_stop())?);
+        let is_due = self.ranks.first(is_due)?;
+        let stopping = self.ranks.any(must_stop())?;
         // A board without squares has nothing to save.
         if label.board.length() == 0 || !(is_due || stopping) {
             return Ok(());
@@ -182,9 +189,11 @@ impl PrimeStore {
     }
 
     fn save(&mut self, label: &Label, engine: &dyn Engine, observer: &dyn Observer) -> Result<(), Failure> {
-        let (layer, began, has_engine_failed) = (label.layer(), Instant::now(), AtomicBool::new(false));
-        let (path, mut retry) =
-            (self.folder.checkpoint(self.prime, layer), self.retry(format!("layer {layer}"), observer));
+        let layer = label.layer();
+        let began = Instant::now();
+        let has_engine_failed = AtomicBool::new(false);
+        let path = self.folder.checkpoint(self.prime, layer);
+        let mut retry = self.retry(format!("layer {layer}"), observer);
         let export = |first, words: &mut [u8]| {
             engine.export(first, words).inspect_err(|_| has_engine_failed.store(true, Ordering::Relaxed))
         };
@@ -250,14 +259,16 @@ impl PrimeStore {
     /// Makes the residue durable, and only then lets the checkpoints go.
     pub fn finish(&mut self, residue: &Residue, observer: &dyn Observer) -> Result<(), Error> {
         let result = format!("{} = {} modulo {}", residue.board.count_name(), residue.value, self.prime);
-        let (path, mut retry) = (self.folder.residue(self.prime), self.retry(format!("the result {result}"), observer));
+        let path = self.folder.residue(self.prime);
+        let mut retry = self.retry(format!("the result {result}"), observer);
         let write = || {
             disk::create_folder(&self.folder.path)
                 .and_then(|()| disk::write_atomically(&path, residue.encode().as_bytes()))
         };
         while let Err(error) = write() {
             retry.after(error).inspect_err(|_| {
-                let (name, line) = (disk::name(&path), residue.encode_briefly());
+                let name = disk::name(&path);
+                let line = residue.encode_briefly();
                 observer.warn(&format!("{result}, but that is not stored. To keep it, save this as {name}: {line}"));
             })?;
         }
@@ -272,7 +283,8 @@ impl PrimeStore {
         if !self.storage.keep_checkpoints && self.path().exists() {
             // The run that wrote the residue may have been killed before it synced the name.
             disk::sync_folder(&self.folder.path)?;
-            (self.newest, self.passed) = (None, None);
+            self.newest = None;
+            self.passed = None;
             self.prune();
             // Without a lock, a twin may be about to write here. What was set aside also keeps the folder.
             if self.lock.as_ref().is_some_and(|lock| lock.unsupported.is_none()) {

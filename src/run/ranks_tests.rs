@@ -72,7 +72,8 @@ fn ranks_give_the_published_residue_with_and_without_a_proof() {
         [(Word::U64, [14, 15, 16]), (Word::U32, [15, 14, 17]), (Word::U16, [16, 17, 18]), (Word::U8, [17, 18, 19])]
     {
         for (count, n) in [2, 4, 8].into_iter().zip(widths) {
-            let (dir, prime) = (scratch(), word.primes()[0]);
+            let dir = scratch();
+            let prime = word.primes()[0];
             let proofs = if word == Word::U8 && count == 8 || word == Word::U32 && count == 2 {
                 Proofs::None
             } else {
@@ -86,7 +87,9 @@ fn ranks_give_the_published_residue_with_and_without_a_proof() {
 
 #[test]
 fn a_run_moves_between_any_numbers_of_ranks() {
-    let (dir, prime, log) = (scratch(), Word::U64.primes()[0], Log::default());
+    let dir = scratch();
+    let prime = Word::U64.primes()[0];
+    let log = Log::default();
     for (layer, count) in [(1, 4), (2, 1), (4, 8), (5, 2)] {
         let storage = Storage { stop_after_layer: Some(layer), ..Storage::new(dir.path()) };
         for outcome in on_ranks(count, |ranks| residue(14, prime, ranks, &storage, &log)) {
@@ -125,7 +128,8 @@ impl Observer for Meddler<'_> {
 fn all_ranks_stop_or_roll_back_for_one() {
     let prime = Word::U64.primes()[0];
     for moment in 0..12 {
-        let (dir, log) = (scratch(), Log::default());
+        let dir = scratch();
+        let log = Log::default();
         let meddle = |ranks: &Ranks, stop_at, flip_at| {
             let [stop_at, flip_at] =
                 [stop_at, flip_at].map(|at| if ranks.rank() == moment % 4 { at } else { usize::MAX });
@@ -152,9 +156,11 @@ fn all_ranks_stop_or_roll_back_for_one() {
 
 #[test]
 fn a_failed_write_or_a_damaged_shard_on_any_rank_is_mended_by_all() {
-    let (prime, board) = (Word::U64.primes()[0], Board::square(10).unwrap());
+    let prime = Word::U64.primes()[0];
+    let board = Board::square(10).unwrap();
     for operations in 1..50 {
-        let (dir, log) = (scratch(), Log::default());
+        let dir = scratch();
+        let log = Log::default();
         faults::fail_after(dir.path(), operations, 1);
         let stopping = Storage { stop_after_layer: Some(3), ..Storage::new(dir.path()) };
         on_ranks(2, |ranks| residue(10, prime, ranks, &stopping, &log));
@@ -170,7 +176,8 @@ fn a_failed_write_or_a_damaged_shard_on_any_rank_is_mended_by_all() {
 #[test]
 fn an_error_on_one_rank_ends_all_with_its_cause() {
     let prime = Word::U64.primes()[0];
-    let (dir, other) = (scratch(), scratch());
+    let dir = scratch();
+    let other = scratch();
     let causes = ["it gave up (on rank 3)", "different work", "(on rank 3)", "these numbers can: 1, 2"];
     for (case, cause) in causes.into_iter().enumerate() {
         let outcomes = on_ranks(4, |ranks| match (case, ranks.rank()) {

@@ -34,7 +34,8 @@ pub struct Disagreement {
 
 /// Rebuilds a count from the residues of distinct primes that cover the bound.
 pub fn rebuild(board: Board, residues: &[(Prime, u64)]) -> Result<Count, Disagreement> {
-    let (primes, bounds): (Vec<Prime>, _) = (residues.iter().map(|&(prime, _)| prime).collect(), board.bounds());
+    let primes: Vec<Prime> = residues.iter().map(|&(prime, _)| prime).collect();
+    let bounds = board.bounds();
     let remainders = Remainders::new(&primes);
     let value = remainders.rebuild(residues.iter().map(|&(_, residue)| residue));
     if bounds.contains(&value) {

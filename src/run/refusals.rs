@@ -16,7 +16,8 @@ impl Scheduler {
         let ranks = self.settings.nodes;
         if !ranks.is_power_of_two() || ranks > most {
             let usable: Vec<String> = (0..=most.ilog2()).map(|bits| (1u64 << bits).to_string()).collect();
-            let (name, Settings { word, simd, .. }) = (self.board.count_name(), self.settings);
+            let name = self.board.count_name();
+            let Settings { word, simd, .. } = self.settings;
             refuse!(
                 "{ranks} ranks cannot share a layer of {name} in --word {word} with {simd}; these numbers can: {}",
                 usable.join(", ")
@@ -31,14 +32,18 @@ impl Scheduler {
         if self.memory(1) <= limit.bytes {
             return Ok(());
         }
-        let (name, word, need) = (self.board.count_name(), self.settings.word, text::size(self.memory(1)));
+        let name = self.board.count_name();
+        let word = self.settings.word;
+        let need = text::size(self.memory(1));
         if self.settings.caller == Caller::Library {
             let advice = self.widest_that_fits(limit).map(|width| format!("a shorter half side of {width} would fit"));
             refuse!("{name} needs {need} of memory, and {limit}: {}", advice.unwrap_or("no board fits in that".into()));
         }
-        let (least, mut advice) = (self.in_least_memory(), self.what_would_fit(limit));
+        let least = self.in_least_memory();
+        let mut advice = self.what_would_fit(limit);
         if least.memory(1) <= limit.bytes {
-            let (memory, disk) = (text::size(least.memory(1)), text::size(least.scratch_bytes()));
+            let memory = text::size(least.memory(1));
+            let disk = text::size(least.scratch_bytes());
             advice += &format!(". Or give --scratch DIR, with which {memory} of memory and {disk} of disk would do");
         }
         let spilled = if self.spill.is_some() { " and --scratch" } else { "" };

@@ -53,7 +53,9 @@ impl Run<'_> {
             }
             return Ok(Count { rests_on_proofs: true, ..count });
         }
-        let (folder, mut settings, mut repeated) = (self.folder(), self.settings, Vec::new());
+        let folder = self.folder();
+        let mut settings = self.settings;
+        let mut repeated = Vec::new();
         // Memory is the first thing to refuse, unless the work is done.
         if folder.primes()?.is_empty() {
             self.scheduler(&[]).require_memory(&settings.memory_limit())?;
@@ -94,7 +96,8 @@ impl Run<'_> {
 
     /// Those that are stored, and as many more as the bound and the spare need.
     fn all_residues(&self, settings: Settings) -> Result<Vec<Residue>> {
-        let (mut residues, mut unproved) = (Vec::new(), Vec::new());
+        let mut residues = Vec::new();
+        let mut unproved = Vec::new();
         let stored = self.folder().primes()?;
         // A large board's proofs take minutes, so the user hears of them, and can stop them.
         let checks_proofs = self.checks_stored_proofs() && !stored.is_empty();
@@ -233,7 +236,8 @@ impl Run<'_> {
         for &prime in primes {
             settings.word.require_holds(prime)?;
         }
-        let (folder, scheduler) = (self.folder(), self.scheduler(primes));
+        let folder = self.folder();
+        let scheduler = self.scheduler(primes);
         let ranks = settings.ranks;
         scheduler.require_ranks()?;
         if ranks.count() > 1 {
@@ -274,7 +278,8 @@ impl Run<'_> {
 
     /// Refuses what cannot be done, and else says how many primes to run at a time.
     fn concurrent_primes(&self, scheduler: &Scheduler, primes: &[Prime]) -> Result<usize> {
-        let (folder, last) = (self.folder(), last_layer(self.board));
+        let folder = self.folder();
+        let last = last_layer(self.board);
         if let Some(layer) = self.storage.stop_after_layer.filter(|layer| !(1..=last).contains(layer)) {
             refuse!("--stop-after-layer {layer} is no layer of this run, which joins its two halves at layer {last}");
         }
@@ -304,7 +309,8 @@ impl Run<'_> {
 
     /// Ranks on one host share its memory and its scratch disk.
     fn require_room_on_each_host(&self, scheduler: &Scheduler) -> Result<()> {
-        let (ranks, host) = (self.settings.ranks, sysinfo::System::host_name().ok());
+        let ranks = self.settings.ranks;
+        let host = sysinfo::System::host_name().ok();
         let neighbours = ranks.gather(host.clone())?.into_iter().filter(|other| *other == host).count();
         let what = format!("{}, with {neighbours} ranks on one host,", self.board.count_name());
         let advice = || "use more hosts, or a narrower --word".into();

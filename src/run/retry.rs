@@ -35,7 +35,8 @@ impl<'a> Retry<'a> {
             let patience = text::duration(self.patience.as_secs_f64());
             self.observer.warn(&format!("{error}; trying again for up to {patience}, and keeping {}", self.at_stake));
         }
-        let (now, was_stopping) = (Instant::now(), self.observer.wants_stop());
+        let now = Instant::now();
+        let was_stopping = self.observer.wants_stop();
         let deadline = *self.deadline.get_or_insert(now + self.patience);
         if now >= deadline {
             return Err(error);

@@ -66,7 +66,8 @@ impl Scheduler {
         let smallest_prime = primes.iter().copied().min().unwrap_or(usual.smallest_prime);
         let without = Self { uses_checkpoints: true, smallest_prime, ..usual };
         let with = Self { proves: proofs != Proofs::None && is_provable(board), ..without };
-        let (without, with) = (without.spilled_to_fit(limit), with.spilled_to_fit(limit));
+        let without = without.spilled_to_fit(limit);
+        let with = with.spilled_to_fit(limit);
         let gives_way =
             proofs == Proofs::New && settings.nodes == 1 && (without.memory(1)..with.memory(1)).contains(&limit.bytes);
         if gives_way { without } else { with }
@@ -84,7 +85,8 @@ impl Scheduler {
     /// With as few blocks in memory as can be, if that is fewer than all.
     pub fn in_least_memory(self) -> Self {
         let spill = self.footprint().map(|footprint| footprint.least(self.settings.threads, self.blocks_a_group()));
-        let (spilled, resident) = (Self { spill, ..self }, Self { spill: None, ..self });
+        let spilled = Self { spill, ..self };
+        let resident = Self { spill: None, ..self };
         if spilled.memory(1) < resident.memory(1) { spilled } else { resident }
     }
 
@@ -179,7 +181,9 @@ impl Scheduler {
     pub fn memory(&self, concurrent_primes: usize) -> u128 {
         let Settings { word, simd, threads, .. } = self.settings;
         let threads = (threads / concurrent_primes).max(1);
-        let (board, prime, checks) = (self.board, self.smallest_prime, self.checks());
+        let board = self.board;
+        let prime = self.smallest_prime;
+        let checks = self.checks();
         let footprint = self.footprint();
         // Beside the engine, these come one after another.
         let mut passing = checks.memory();
@@ -204,7 +208,8 @@ impl Scheduler {
 
     /// How many of these primes to run at a time, within the limit.
     pub fn concurrent_primes(&self, primes: usize, limit: &Limit) -> usize {
-        let (width, Settings { word, simd, threads, .. }) = (self.board.width(), self.settings);
+        let width = self.board.width();
+        let Settings { word, simd, threads, .. } = self.settings;
         let useful_threads = match engine_memory(width, word, simd, 1) {
             ..SMALL_LAYER_BYTES => 1,
             _ => self.footprint().map_or(1, |footprint| (footprint.blocks / BLOCKS_A_THREAD).max(1)),
@@ -240,7 +245,8 @@ impl Scheduler {
 pub fn warn_if_throttled(need: u128, observer: &dyn Observer) {
     static WARNING: Once = Once::new();
     if let Some(high) = memory::throttled_above().filter(|&high| high < need) {
-        let (need, high) = (text::size(need), text::size(high));
+        let need = text::size(need);
+        let high = text::size(high);
         WARNING.call_once(|| {
             observer.warn(&format!(
                 "this needs {need} of memory, and above its cgroup's memory.high of {high} the system slows it to a \

@@ -18,10 +18,12 @@ pub fn residue_file_bytes(scheduler: &Scheduler) -> u128 {
 
 /// The most disk that these primes hold at once.
 pub fn peak_bytes(scheduler: &Scheduler, storage: &Storage, primes: usize, concurrent_primes: usize) -> u128 {
-    let (layers, word) = (scheduler.layers, scheduler.settings.word);
+    let layers = scheduler.layers;
+    let word = scheduler.settings.word;
     // Beyond the fingerprints, the last layer that passed may stay beside the newest and the one being written. An odd
     // length has a blind frame just before its last layer, and a small prime can be blind anywhere.
-    let (checks, may_be_blind) = (scheduler.checks(), scheduler.board.length() % 2 == 1 || word.prime_bits() <= 8);
+    let checks = scheduler.checks();
+    let may_be_blind = scheduler.board.length() % 2 == 1 || word.prime_bits() <= 8;
     let may_not_pass = scheduler.settings.layer_checks && checks.fingerprint_depth < layers;
     let held = match storage.cadence {
         Cadence::Never => u32::from(storage.stop_after_layer.is_some()),
@@ -45,7 +47,8 @@ pub fn require_room(
     concurrent_primes: usize,
     stored: u128,
 ) -> Result<()> {
-    let (name, dir) = (scheduler.board.count_name(), storage.dir.display());
+    let name = scheduler.board.count_name();
+    let dir = storage.dir.display();
     let need = peak_bytes(scheduler, storage, primes, concurrent_primes).saturating_sub(stored);
     if !checkpoint::can_hold(scheduler.board, scheduler.settings.word) && storage.cadence != Cadence::Never {
         refuse!("a layer of {name} is larger than any checkpoint can be: use --checkpoint-every never");
@@ -55,12 +58,13 @@ pub fn require_room(
         _ => ". --checkpoint-every never needs next to none, but saves only on a signal",
     };
     if let Some(free) = disk::free_bytes(&storage.dir).filter(|&free| free < need) {
-        let (need, free) = (text::size(need), text::size(free));
+        let need = text::size(need);
+        let free = text::size(free);
         refuse!("{name} needs {need} more of disk, and {dir} has {free} free: free some, or use another --dir{fewer}");
     }
     if disk::is_in_memory(&storage.dir) {
-        let (what, limit) =
-            (format!("{name}, with its checkpoints,"), memory::resident_limit(scheduler.settings.chosen_limit()));
+        let what = format!("{name}, with its checkpoints,");
+        let limit = memory::resident_limit(scheduler.settings.chosen_limit());
         let advice = || format!("{dir} is a tmpfs, whose files are kept in memory, so use a --dir on a disk{fewer}");
         limit.require(&what, scheduler.memory(concurrent_primes) + need, advice)?;
     }
@@ -73,7 +77,8 @@ pub fn require_scratch(scheduler: &Scheduler, beside: Option<(&Path, u128)>, ran
     let (Some(folder), need @ 1..) = (scheduler.settings.scratch, scheduler.scratch_bytes() * ranks as u128) else {
         return Ok(());
     };
-    let (name, place) = (scheduler.board.count_name(), folder.display());
+    let name = scheduler.board.count_name();
+    let place = folder.display();
     if let Some(link) = dead_link(folder) {
         refuse!("{link}: use another --scratch");
     }
@@ -81,8 +86,8 @@ pub fn require_scratch(scheduler: &Scheduler, beside: Option<(&Path, u128)>, ran
         refuse!("--scratch {place} is no folder: name one on a disk");
     }
     if disk::is_in_memory(folder) {
-        let (what, limit) =
-            (format!("{name}, with its scratch file,"), memory::resident_limit(scheduler.settings.chosen_limit()));
+        let what = format!("{name}, with its scratch file,");
+        let limit = memory::resident_limit(scheduler.settings.chosen_limit());
         let advice = || format!("{place} is a tmpfs, whose files are kept in memory, so use a --scratch on a disk");
         limit.require(&what, scheduler.memory(1) + need, advice)?;
     }
@@ -93,7 +98,8 @@ pub fn require_scratch(scheduler: &Scheduler, beside: Option<(&Path, u128)>, ran
         } else {
             String::new()
         };
-        let (need, free) = (text::size(need), text::size(free));
+        let need = text::size(need);
+        let free = text::size(free);
         refuse!(
             "{name} needs {need} of scratch space{also}, and {place} has {free} free: free some, or use another --scratch"
         );

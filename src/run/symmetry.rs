@@ -56,7 +56,8 @@ impl Symmetry {
     }
 
     fn closed_form(self, board: Board) -> Option<BigUint> {
-        let (n, m) = (board.width(), board.length());
+        let n = board.width();
+        let m = board.length();
         match self {
             _ if n == 0 => Some(1u8.into()),
             Self::Mirror => Some(mirrored(n, m)),
@@ -68,7 +69,8 @@ impl Symmetry {
 
     /// The thresholds that the symmetry leaves free fix an arrangement.
     fn bound(self, board: Board) -> BigUint {
-        let (n, m) = (board.width(), board.length());
+        let n = board.width();
+        let m = board.length();
         match self {
             Self::Diagonal => BigUint::from(n + 1).pow(n),
             _ => BigUint::from(n + 1).pow(m / 2) * BigUint::from(m + 1).pow(n / 2),
@@ -77,7 +79,8 @@ impl Symmetry {
 
     /// The word and the primes for the diagonal or the half turn. 32 bits are the quickest, and 16 the last resort.
     fn primes(self, counter: &Counter, board: Board, prime: Option<Prime>) -> Result<(Word, Vec<Prime>)> {
-        let (settings, what) = (counter.settings, format!("the {} count of the {board},", self.name()));
+        let settings = counter.settings;
+        let what = format!("the {} count of the {board},", self.name());
         let cells = if self == Self::Diagonal { diagonal::cells(board.width()) } else { half_turn::cells(board) };
         let fits = |word: Word| settings.require_memory(&what, cells * word.bytes() as u128, "choose a smaller board");
         let word = match prime {
@@ -135,7 +138,8 @@ impl Symmetry {
         all: Option<BigUint>,
     ) -> Result<SymmetricCount> {
         self.require_feasible(counter, board, prime, all.is_some())?;
-        let (n, observer) = (board.width(), counter.observer);
+        let n = board.width();
+        let observer = counter.observer;
         let value = match (self.closed_form(board), self) {
             (Some(value), _) => value,
             (_, Self::Classes) => return classes(counter, board, prime, all),
@@ -153,7 +157,8 @@ impl Symmetry {
     }
 
     fn by_primes(self, counter: &Counter, board: Board, prime: Option<Prime>) -> Result<BigUint> {
-        let ((word, primes), observer) = (self.primes(counter, board, prime)?, counter.observer);
+        let (word, primes) = self.primes(counter, board, prime)?;
+        let observer = counter.observer;
         let steps = if self == Self::Diagonal { diagonal::steps(board.width()) } else { half_turn::steps(board) };
         observer.expect_steps(i64::from(steps) * primes.len() as i64);
         let residue = |&prime: &Prime| {
@@ -190,7 +195,8 @@ fn classes(counter: &Counter, board: Board, prime: Option<Prime>, all: Option<Bi
         (None, Some(prime)) => counter.residues(board, &[prime])?[0].into(),
         (None, None) => counter.count(board)?.value,
     };
-    let (mut sum, mut fixed) = (all.clone(), vec![("identity", all)]);
+    let mut sum = all.clone();
+    let mut fixed = vec![("identity", all)];
     for &(kind, number) in Symmetry::kinds(board) {
         let value = kind.count(counter, board, prime, None)?.value;
         sum += &value * number;

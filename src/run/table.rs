@@ -40,8 +40,8 @@ impl Table<'_> {
     pub fn require_room(&self, indices: &RangeInclusive<u64>, bytes_a_digit: f64) -> Result<()> {
         let first = self.sequence.largest_board(*indices.start())?.bound_bits();
         let last = self.sequence.largest_board(*indices.end())?.bound_bits();
-        let (residues, digits) =
-            (last / f64::from(self.counter.settings.word.prime_bits()), (first + last) / 2.0 * 0.302);
+        let residues = last / f64::from(self.counter.settings.word.prime_bits());
+        let digits = (first + last) / 2.0 * 0.302;
         let bytes = (indices.end() - indices.start() + 1) as f64 * (8.0 * residues + bytes_a_digit * digits + 800.0);
         self.counter.settings.require_memory(
             "keeping all these terms",

@@ -68,12 +68,15 @@ fn spoil(prime: Prime, engine: &mut dyn Engine) {
 
 #[test]
 fn without_proofs_no_flipped_bit_reaches_the_count() {
-    let (mut rng, mut caught) = (seeded(7), [0; 3]);
+    let mut rng = seeded(7);
+    let mut caught = [0; 3];
     for _ in 0..200 {
-        let (n, dir) = (rng.random_range(12..=13), scratch());
+        let n = rng.random_range(12..=13);
+        let dir = scratch();
         let board = Board::square(n.into()).unwrap();
         let moments = 2 * last_layer(board) as usize * one_thread().primes_to_add(board, &[]).unwrap().len();
-        let (when, bit) = (rng.random_range(0..moments), rng.random());
+        let when = rng.random_range(0..moments);
+        let bit = rng.random();
         let injector = injecting(|moment, _, engine| {
             if moment == when {
                 engine.flip_bit(bit);
@@ -94,11 +97,16 @@ fn without_proofs_no_flipped_bit_reaches_the_count() {
 /// `KINGS_TEST_FAULTS=1000` makes it a long test.
 #[test]
 fn no_fault_of_one_two_or_many_bits_reaches_a_residue_file() {
-    let (mut rng, mut caught) = (seeded(14), [0; 4]);
+    let mut rng = seeded(14);
+    let mut caught = [0; 4];
     for fault in 0..std::env::var("KINGS_TEST_FAULTS").map_or(240, |faults| faults.parse().unwrap()) {
-        let (n, word, dir) = (rng.random_range(12..=14), Word::ALL[fault % 4], scratch());
-        let (board, prime) = (Board::square(n.into()).unwrap(), any_prime(&mut rng, word));
-        let (when, first) = (rng.random_range(0..2 * last_layer(board) as usize), u64::from(rng.random::<u32>()));
+        let n = rng.random_range(12..=14);
+        let word = Word::ALL[fault % 4];
+        let dir = scratch();
+        let board = Board::square(n.into()).unwrap();
+        let prime = any_prime(&mut rng, word);
+        let when = rng.random_range(0..2 * last_layer(board) as usize);
+        let first = u64::from(rng.random::<u32>());
         let bits: Vec<u64> = match fault / 4 % 3 {
             0 => vec![first],
             1 => vec![first, first + u64::from(word.bits())],
@@ -110,7 +118,8 @@ fn no_fault_of_one_two_or_many_bits_reaches_a_residue_file() {
             }
         });
         let cadence = if rng.random() { Cadence::EveryLayer } else { Cadence::Never };
-        let (settings, storage) = (Settings { word, ..one_thread() }, &Storage { cadence, ..Storage::new(dir.path()) });
+        let settings = Settings { word, ..one_thread() };
+        let storage = &Storage { cadence, ..Storage::new(dir.path()) };
         Run { board, settings, storage, observer: &injector }.residue(prime).unwrap();
 
         let stored = Residue::read(&Folder::new(dir.path(), board).residue(prime)).unwrap();
@@ -137,7 +146,9 @@ fn a_fault_in_the_blind_frame_is_not_stored() {
 
 #[test]
 fn beyond_the_fingerprints_a_fault_in_the_blind_frame_rolls_back_past_it() {
-    let (board, prime, dir) = (Board::new(4, 31).unwrap(), Word::U64.primes()[0], scratch());
+    let board = Board::new(4, 31).unwrap();
+    let prime = Word::U64.primes()[0];
+    let dir = scratch();
     assert_eq!(frame_of(board, 15), -2);
     let injector = injecting(|moment, prime, engine| {
         if moment == 28 {
@@ -154,7 +165,8 @@ fn beyond_the_fingerprints_a_fault_in_the_blind_frame_rolls_back_past_it() {
 
 /// Stores the layer in frame -3 as a release without fingerprints could have: wrong, but with the right count.
 fn store_wrong_layer(dir: &Path, board: Board, prime: Prime) {
-    let (mut frames, layer) = (Frames::new(board.width(), Word::U64), last_layer(board) - 1);
+    let mut frames = Frames::new(board.width(), Word::U64);
+    let layer = last_layer(board) - 1;
     let mut layer_counts = vec![frames.start(prime, frame_of(board, 1)).unwrap()];
     for _ in 1..layer {
         layer_counts.push(frames.advance().unwrap());
@@ -183,7 +195,10 @@ fn store_wrong_layer(dir: &Path, board: Board, prime: Prime) {
 #[test]
 fn a_stored_layer_that_is_wrong_is_set_aside() {
     for (m, cause) in [(12, "do not have the fingerprint"), (40, "the same check failed twice after it")] {
-        let (board, prime, dir, log) = (Board::new(7, m).unwrap(), Word::U64.primes()[0], scratch(), Log::default());
+        let board = Board::new(7, m).unwrap();
+        let prime = Word::U64.primes()[0];
+        let dir = scratch();
+        let log = Log::default();
         store_wrong_layer(dir.path(), board, prime);
         let run = Run { board, settings: one_thread(), storage: &Storage::new(dir.path()), observer: &log };
         assert_eq!(Some(&run.residue(prime).unwrap().value), zeta::layers(7, prime).counts(m as u32).last());
@@ -204,7 +219,8 @@ fn a_fault_between_a_check_and_its_save_is_not_stored() {
 
 #[test]
 fn the_same_failure_twice_stops_and_keeps_the_last_layer_that_passed() {
-    let (dir, board) = (scratch(), Board::square(12).unwrap());
+    let dir = scratch();
+    let board = Board::square(12).unwrap();
     let from_layer_3 = || {
         injecting(|moment, prime, engine| {
             if moment >= 5 && moment % 2 == 1 {
@@ -224,10 +240,12 @@ fn the_same_failure_twice_stops_and_keeps_the_last_layer_that_passed() {
 #[test]
 fn any_write_sync_or_rename_that_fails_for_a_while_is_tried_again() {
     // This board's last checkpoints have a file of counts.
-    let (board, prime) = (Board::new(2, 68).unwrap(), Word::U64.primes()[0]);
+    let board = Board::new(2, 68).unwrap();
+    let prime = Word::U64.primes()[0];
     // The first two make the run's folder, before there is any work to lose.
     for operations in (2..30).chain(215..) {
-        let (dir, log) = (scratch(), Log::default());
+        let dir = scratch();
+        let log = Log::default();
         faults::fail_after(dir.path(), operations, 1);
         let run = Run { board, settings: one_thread(), storage: &Storage::new(dir.path()), observer: &log };
         assert_eq!(Some(&run.residue(prime).unwrap().value), zeta::layers(2, prime).counts(68).last());
@@ -240,7 +258,8 @@ fn any_write_sync_or_rename_that_fails_for_a_while_is_tried_again() {
 
 #[test]
 fn a_disk_that_stays_full_ends_the_run_and_keeps_the_last_checkpoint() {
-    let (dir, log) = (scratch(), Log::default());
+    let dir = scratch();
+    let log = Log::default();
     faults::fail_after(dir.path(), 30, usize::MAX);
     assert!(matches!(run(9, &Storage::new(dir.path()), &log), Err(Error::Io { .. })) && log.has("trying again"));
     faults::has_struck(dir.path());
@@ -256,7 +275,9 @@ fn a_resumed_runs_progress_starts_where_it_stood() {
             self.0.fetch_add(steps as usize, Ordering::Relaxed);
         }
     }
-    let (dir, board, steps) = (scratch(), Board::square(9).unwrap(), Steps(0.into()));
+    let dir = scratch();
+    let board = Board::square(9).unwrap();
+    let steps = Steps(0.into());
     let storage = Storage::new(dir.path());
     Run { board, settings: one_thread(), storage: &storage, observer: &steps }.residue(Word::U64.primes()[0]).unwrap();
     assert!(run(9, &Storage { stop_after_layer: Some(3), ..storage.clone() }, &Log::default()).is_err());

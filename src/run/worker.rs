@@ -54,7 +54,9 @@ pub fn steps_with_join(board: Board) -> u32 {
 
 impl Worker<'_> {
     pub fn residue(mut self) -> Result<Residue, Error> {
-        let (prime, mut failed_layers, mut has_set_aside) = (self.prime, Vec::new(), false);
+        let prime = self.prime;
+        let mut failed_layers = Vec::new();
+        let mut has_set_aside = false;
         loop {
             let (layer, cause) = match self.attempt() {
                 Ok(residue) => return Ok(residue),
@@ -106,7 +108,8 @@ impl Worker<'_> {
             None => self.start()?,
         };
         loop {
-            let (layer, count) = (label.layer(), label.count().unwrap_or_default());
+            let layer = label.layer();
+            let count = label.count().unwrap_or_default();
             let wanted = expected.get(layer as usize - 1).copied().filter(|&wanted| wanted != count);
             if let Some(wanted) = self.settings.ranks.first(wanted)? {
                 return Err(Failure::Check {
@@ -153,7 +156,10 @@ impl Worker<'_> {
     }
 
     fn start(&mut self) -> Result<Label, Error> {
-        let (board, prime, word, frame) = (self.board, self.prime, self.settings.word, self.first_frame());
+        let board = self.board;
+        let prime = self.prime;
+        let word = self.settings.word;
+        let frame = self.first_frame();
         let count = self.route.recurrence().start(prime, frame)?;
         self.step_done(1);
         let run = format!("{:032x}", self.settings.ranks.first(rand::random::<u128>())?);
@@ -182,12 +188,15 @@ impl Worker<'_> {
     }
 
     fn finish(&mut self, label: Label) -> Result<Residue, Failure> {
-        let (board, prime, frame) = (self.board, self.prime, self.first_frame());
+        let board = self.board;
+        let prime = self.prime;
+        let frame = self.first_frame();
         let Label { word, mut layer_counts, checked_layers, run, .. } = label;
         // A board without squares has no layer, and one arrangement: the empty one.
         layer_counts.truncate(board.length() as usize);
         let mut value = layer_counts.last().copied().unwrap_or(1);
-        let (mut method, mut route) = ("", format!("from frame {frame}, with no join"));
+        let mut method = "";
+        let mut route = format!("from frame {frame}, with no join");
         let mut proof = None;
         if let Route::Join { engine, proves, .. } = &mut self.route {
             if *proves {
@@ -201,11 +210,12 @@ impl Worker<'_> {
             } else if board.length() > 0 {
                 value = engine.join()?;
             }
-            (method, route) =
-                (engine.method_name(), format!("from frame {frame}, joined at layer {}", layer_counts.len()));
+            method = engine.method_name();
+            route = format!("from frame {frame}, joined at layer {}", layer_counts.len());
             self.step_done(steps_with_join(board));
         }
-        let (method, version) = (method.into(), env!("CARGO_PKG_VERSION").into());
+        let method = method.into();
+        let version = env!("CARGO_PKG_VERSION").into();
         let origin = Origin { word, method, route, layer_counts, checked_layers, version, run };
         Ok(Residue { board, prime, value, origin: Some(origin), proof })
     }

@@ -83,7 +83,8 @@ impl Engine for Failing {
 }
 
 fn work(engine: &mut Failing, storage: &Storage, log: &Log) -> Result<u64> {
-    let (board, prime) = (Board::square(6)?, Word::U64.primes()[0]);
+    let board = Board::square(6)?;
+    let prime = Word::U64.primes()[0];
     let checks = Checks::new(board, Word::U64, 3);
     let mut store = PrimeStore::open(&Folder::new(&storage.dir, board), prime, storage, checks, Ranks::alone(), log)?;
     let route = Route::Join { engine, store: Some(&mut store), proves: true };
@@ -94,8 +95,10 @@ fn work(engine: &mut Failing, storage: &Storage, log: &Log) -> Result<u64> {
 fn an_engines_error_ends_the_run_with_no_rollback_and_no_checkpoint_set_aside() {
     // After layer 1: import, resume, two layers with an export each, and the proof.
     for operations in 0..7 {
-        let (dir, log) = (scratch(), Log::default());
-        let (storage, mut sound) = (Storage::new(dir.path()), Failing::after(usize::MAX));
+        let dir = scratch();
+        let log = Log::default();
+        let storage = Storage::new(dir.path());
+        let mut sound = Failing::after(usize::MAX);
         let first_layer = work(&mut sound, &Storage { stop_after_layer: Some(1), ..storage.clone() }, &log);
         assert!(matches!(first_layer, Err(Error::Unfinished(_))));
 

@@ -84,7 +84,10 @@ pub enum Scrutiny {
 
 impl Scrutiny {
     fn tally(self, label: &Label, ranks: &Ranks) -> Result<Tally, Error> {
-        let (order, word, prime, frame) = (label.order(), label.word, label.prime, label.frame());
+        let order = label.order();
+        let word = label.word;
+        let prime = label.prime;
+        let frame = label.frame();
         Ok(match self {
             Self::Count => Tally::count(order, word, prime, frame, label.count().unwrap_or_default()),
             Self::Fingerprint => {
@@ -103,7 +106,8 @@ impl Scrutiny {
 
 /// The consecutive shards that a thread takes at a time, and their entries, wherever this rank holds any of those.
 fn batches<L: Borrow<Label>>(manifest: &Manifest<L>, portion: &Portion) -> Vec<(Range<usize>, Range<u64>)> {
-    let (shards, word) = (manifest.shards.len(), manifest.label.borrow().word);
+    let shards = manifest.shards.len();
+    let word = manifest.label.borrow().word;
     let size = shards_a_batch(manifest.shard_entries, word, portion.run_entries) as usize;
     let batch = |first: usize| {
         let end = shards.min(first + size);
@@ -211,21 +215,25 @@ fn write_shards<'a>(
     portion: &Portion,
     export: impl Fn(u64, &mut [u8]) -> Result<(), Error> + Sync,
 ) -> Result<Manifest<&'a Label>, Failure> {
-    let (ranks, size) = (portion.ranks, label.word.bytes());
+    let ranks = portion.ranks;
+    let size = label.word.bytes();
     let most = if ranks.count() > 1 { portion.run_entries } else { u64::MAX };
     let shard_entries = shard_entries(label.order(), label.word).min(most);
     let shards = vec![String::new(); label.order().entries().div_ceil(shard_entries.into()) as usize];
     let mut manifest = Manifest { label, shard_entries, shards, counts_hash: None };
     ranks.on_first(|| disk::create_folder(folder))?;
 
-    let (tally, batches) = (scrutiny.tally(label, ranks)?, batches(&manifest, portion));
+    let tally = scrutiny.tally(label, ranks)?;
+    let batches = batches(&manifest, portion);
     let written = stream::each_batch(batches.len(), |batch, Buffers { words, json, core, .. }| {
-        let ((shards, entries), mut written) = (batches[batch].clone(), Vec::new());
+        let (shards, entries) = batches[batch].clone();
+        let mut written = Vec::new();
         words.resize((entries.end - entries.start) as usize * size, 0);
         let mut turn = Some(core.turn());
         export(entries.start, words)?;
         for (index, words) in shards.zip(words.chunks(shard_entries as usize * size)) {
-            let (path, turn) = (folder.join(shard::file_name(index)), turn.take().unwrap_or_else(|| core.turn()));
+            let path = folder.join(shard::file_name(index));
+            let turn = turn.take().unwrap_or_else(|| core.turn());
             let share = are_reduced(words, label).then(|| tally.share(manifest.span(index).start, words));
             written.push(WrittenShard { index, hash: blake3::hash(words).to_string(), share });
             shard::encode(words, json);
@@ -257,18 +265,24 @@ pub fn read(
     portion: &Portion,
     import: impl Fn(u64, &[u8]) -> Result<(), Error> + Sync,
 ) -> Result<(), LoadError> {
-    let (label, ranks, size) = (&manifest.label, portion.ranks, manifest.label.word.bytes());
+    let label = &manifest.label;
+    let ranks = portion.ranks;
+    let size = manifest.label.word.bytes();
     // The tally's size follows from the manifest, so the files must first bear the manifest out.
     let borne_out = if ranks.is_first() { require_shards(path, manifest) } else { Ok(()) };
     agree(ranks, path, borne_out.map_err(LoadError::Flaw))?;
-    let (tally, batches) = (scrutiny.tally(label, ranks).map_err(LoadError::Receiver)?, batches(manifest, portion));
+    let tally = scrutiny.tally(label, ranks).map_err(LoadError::Receiver)?;
+    let batches = batches(manifest, portion);
 
     let shares = stream::each_batch(batches.len(), |batch, Buffers { words, read, core, .. }| {
-        let ((shards, entries), mut shares) = (batches[batch].clone(), Vec::new());
+        let (shards, entries) = batches[batch].clone();
+        let mut shares = Vec::new();
         for index in shards {
-            let (span, name) = (manifest.span(index), shard::file_name(index));
+            let span = manifest.span(index);
+            let name = shard::file_name(index);
             let json = disk::read_uncached(&path.join(&name), read).map_err(|flaw| flaw.within(&name))?;
-            let (_turn, bytes) = (core.turn(), |entry: u64| (entry - entries.start) as usize * size);
+            let _turn = core.turn();
+            let bytes = |entry: u64| (entry - entries.start) as usize * size;
             // The buffer keeps its length from batch to batch, which spares it from being cleared.
             words.resize(words.len().max(bytes(entries.end)), 0);
             let words = &mut words[bytes(span.start)..bytes(span.end)];
@@ -314,7 +328,8 @@ pub fn agree<T: Message>(ranks: &Ranks, path: &Path, own: Result<T, LoadError>) 
 /// Checks that every shard is there and long enough, without reading one.
 pub fn require_shards<L: Borrow<Label>>(path: &Path, manifest: &Manifest<L>) -> Result<(), Flaw> {
     for index in 0..manifest.shards.len() {
-        let (name, span) = (shard::file_name(index), manifest.span(index));
+        let name = shard::file_name(index);
+        let span = manifest.span(index);
         let least = ((span.end - span.start) * manifest.label.borrow().word.bytes() as u64).div_ceil(3) * 4;
         match path.join(&name).metadata() {
             Ok(file) if file.len() > least => {}

@@ -111,7 +111,9 @@ fn objects(text: &str, named: Option<Board>) -> Result<Items, Flaw> {
         return Ok(vec![(None, Residue::from_object(object, named))]);
     }
     // After an error, the next line that opens an object is the next one.
-    let (mut items, mut rest, mut line) = (Vec::new(), text, 1);
+    let mut items = Vec::new();
+    let mut rest = text;
+    let mut line = 1;
     while !rest.trim().is_empty() && items.len() <= MAX_RESIDUES {
         let start = rest.len() - rest.trim_start().len();
         let mut values = serde_json::Deserializer::from_str(rest).into_iter::<&RawValue>();
@@ -121,7 +123,8 @@ fn objects(text: &str, named: Option<Board>) -> Result<Items, Flaw> {
         };
         let residue = Object::parse(&rest[..end]).and_then(|object| Residue::from_object(&object, named));
         items.push((Some(format!("line {}", line + rest[..start].matches('\n').count())), residue));
-        (line, rest) = (line + rest[..end].matches('\n').count(), &rest[end..]);
+        line += rest[..end].matches('\n').count();
+        rest = &rest[end..];
     }
     if items.len() == 1 { whole.map(|_| items) } else { Ok(items) }
 }
@@ -139,7 +142,8 @@ fn key(heading: &str) -> String {
 }
 
 fn header(text: &str) -> Option<Header> {
-    let (mut start, mut line) = (0, 1);
+    let mut start = 0;
+    let mut line = 1;
     for words in text.split_inclusive(['\n', '\r']).take(2 * MAX_TITLE_LINES) {
         for separator in *b",;\t| " {
             let keys: Vec<String> =
@@ -150,13 +154,15 @@ fn header(text: &str) -> Option<Header> {
                 return Some(Header { start, line, separator });
             }
         }
-        (start, line) = (start + words.len(), line + usize::from(words.ends_with('\n')));
+        start += words.len();
+        line += usize::from(words.ends_with('\n'));
     }
     None
 }
 
 fn table(text: &str, header: Header, named: Option<Board>) -> Items {
-    let (mut keys, mut items): (Vec<String>, _) = (Vec::new(), Vec::new());
+    let mut keys: Vec<String> = Vec::new();
+    let mut items = Vec::new();
     let lines = text[header.start..].lines().flat_map(|line| line.trim_end_matches('\r').split('\r'));
     for (number, line) in (header.line..).zip(lines).take(2 * MAX_RESIDUES) {
         let fields = fields(line, header.separator);

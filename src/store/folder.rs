@@ -88,7 +88,8 @@ fn prime(digits: &str) -> Option<Prime> {
 
 /// The `--dir` that a user means, who may have named the board's own folder, and what to tell them.
 pub fn intended_dir(dir: &Path, board: Board) -> (PathBuf, Option<String>) {
-    let (inner, outer) = (Folder::new(dir, board), Folder { board, path: dir.to_owned() });
+    let inner = Folder::new(dir, board);
+    let outer = Folder { board, path: dir.to_owned() };
     let has_work = |folder: &Folder| folder.primes().is_ok_and(|primes| !primes.is_empty());
     let is_named = |path: &Path| path.file_name() == inner.path.file_name();
     let real = dir.canonicalize().unwrap_or_default();
@@ -99,7 +100,8 @@ pub fn intended_dir(dir: &Path, board: Board) -> (PathBuf, Option<String>) {
     }
     // An earlier release went one folder deeper, and that work must still be found.
     if has_work(&inner) || !is_own_folder {
-        let (outer, inner) = (dir.display(), inner.path.display());
+        let outer = dir.display();
+        let inner = inner.path.display();
         return (
             dir.to_owned(),
             Some(format!("{outer} holds work of this board, but only that in {inner} is used: move it there")),

@@ -169,7 +169,8 @@ fn integer<T: FromStr + From<u64>>(key: &str, raw: &str) -> Result<T, Flaw> {
 }
 
 fn digits<T: FromStr + From<u64>>(key: &str, value: &str) -> Result<T, Flaw> {
-    let (value, shown) = (number::normalized(value), excerpt(value));
+    let shown = excerpt(value);
+    let value = number::normalized(value);
     // A spreadsheet is told to keep digits by `="…"` or `'…`.
     let value = value.trim().trim_start_matches(['=', '\'', '+']).trim_matches('"');
     let is_digits = !value.is_empty() && value.bytes().all(|byte| byte.is_ascii_digit());
@@ -198,7 +199,9 @@ fn is_shallow(value: &str) -> bool {
     if !value.starts_with(['[', '{']) {
         return true;
     }
-    let (mut depth, mut in_string, mut escaped) = (1, false, false);
+    let mut depth = 1;
+    let mut in_string = false;
+    let mut escaped = false;
     for byte in value.bytes() {
         match byte {
             _ if escaped => escaped = false,

@@ -101,7 +101,8 @@ impl Manifest {
             return object.in_format(1, |object| Self::from_object(object, object.integers("layer_counts")?, None));
         }
         object.in_format(2, |object| {
-            let (layers, hash) = (object.integer("layer")?, object.text("counts_hash")?);
+            let layers = object.integer("layer")?;
+            let hash = object.text("counts_hash")?;
             Self::from_object(object, counts::decode(&counts()?, layers, &hash)?, Some(hash))
         })
     }
@@ -116,7 +117,8 @@ impl Manifest {
             checked_layers: object.integer("checked_layers")?,
             run: object.text("run")?,
         };
-        let (shard_entries, shards) = (object.integer("shard_entries")?, object.texts("shards")?);
+        let shard_entries = object.integer("shard_entries")?;
+        let shards = object.texts("shards")?;
         let manifest = Self { label, shard_entries, shards, counts_hash };
         object.require_checksum(&manifest.checksum())?;
 

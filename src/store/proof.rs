@@ -57,7 +57,8 @@ impl StoredProof {
             };
             rounds.push(Round { column: round.integer("column")?, sums });
         }
-        let (lower, upper) = (proof.wide_integers("lower")?, proof.wide_integers("upper")?);
+        let lower = proof.wide_integers("lower")?;
+        let upper = proof.wide_integers("upper")?;
         Ok(Self::WellFormed(Proof { field: proof.wide_integer("field")?, rounds, lower, upper }))
     }
 

@@ -140,7 +140,9 @@ impl Residue {
     }
 
     fn whole(object: &Object) -> Result<Self, Flaw> {
-        let (board, prime, value) = (object.board()?, object.prime()?, object.integer("residue")?);
+        let board = object.board()?;
+        let prime = object.prime()?;
+        let value = object.integer("residue")?;
         if value >= prime.get() {
             damaged!("its residue {value} is not below its prime {prime}");
         }
@@ -184,7 +186,8 @@ impl Residue {
     }
 
     pub fn encode(&self) -> String {
-        let (n, m) = (self.board.width(), self.board.length());
+        let n = self.board.width();
+        let m = self.board.length();
         let bare = Bare { n, m, prime: self.prime.to_string(), residue: self.value.to_string() };
         let proof = self.proof.as_ref().and_then(StoredProof::written);
         let Some(origin) = &self.origin else { return json::pretty(&WithProof { rest: bare, proof }) };

@@ -24,7 +24,8 @@ pub struct Found {
 
 /// Walks files and folders to any depth. A file that is named outright is always taken at its word.
 pub fn find(paths: &[PathBuf]) -> Result<Found> {
-    let (mut found, mut visited) = (Found::default(), HashSet::new());
+    let mut found = Found::default();
+    let mut visited = HashSet::new();
     for path in paths {
         match path.metadata() {
             Ok(metadata) if metadata.is_dir() => found.walk(path, &mut visited),

@@ -7,7 +7,8 @@ fn brute_force(rows: usize, columns: usize, square: usize, kings: &mut Vec<(usiz
     if square == rows * columns {
         return (kings.len(), 1);
     }
-    let (row, column) = (square / columns, square % columns);
+    let row = square / columns;
+    let column = square % columns;
     let without = brute_force(rows, columns, square + 1, kings);
     if kings.iter().any(|&(r, c)| r.abs_diff(row) <= 1 && c.abs_diff(column) <= 1) {
         return without;
@@ -67,7 +68,8 @@ fn all_five_methods_agree() {
 
 #[test]
 fn a_prime_gives_the_residue_alone() {
-    let (sandbox, count) = (Sandbox::new(), k(12, 12).parse::<u128>().unwrap());
+    let sandbox = Sandbox::new();
+    let count = k(12, 12).parse::<u128>().unwrap();
     for prime in ["3", "5", "11", "251", "65537", "1000000007", P0] {
         sandbox
             .kings(&format!("count 12 --prime {prime}"))

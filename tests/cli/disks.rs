@@ -28,7 +28,8 @@ fn what_killed_saves_left_is_cleared_before_the_room_is_measured() {
 fn a_stale_lock_that_we_may_not_write_or_read_blocks_nothing() {
     for mode in [0o444, 0o000] {
         let folder = tempfile::tempdir().unwrap();
-        let (board, program) = (folder.path().join("9x9"), folder.path().join("kings"));
+        let board = folder.path().join("9x9");
+        let program = folder.path().join("kings");
         std::fs::create_dir(&board).unwrap();
         // A copy made by this process could still be open in another test's child.
         assert!(std::process::Command::new("cp").arg(PROGRAM).arg(&program).status().unwrap().success());

@@ -71,7 +71,8 @@ fn each_signal_saves_and_stops_whatever_the_interval() {
 fn a_signal_stops_the_check_of_stored_proofs() {
     let sandbox = Sandbox::new();
     sandbox.bring("results/31x31", "checkpoints/31x31");
-    let (before, mut run) = (sandbox.files(), Running::start(&sandbox, "run 31 --word 8 --add-proofs"));
+    let before = sandbox.files();
+    let mut run = Running::start(&sandbox, "run 31 --word 8 --add-proofs");
     let mut lines = BufReader::new(run.0.as_mut().unwrap().stderr.as_mut().unwrap()).lines();
     assert!(lines.any(|line| line.unwrap().contains("checking 52 stored residues")));
     run.end_with(Signal::TERM).fails(128 + Signal::TERM.as_raw(), "stopped between two proofs");
@@ -119,7 +120,8 @@ fn a_request_is_answered_at_once_and_only_a_later_ctrl_c_ends_its_save() {
 #[test]
 fn ctrl_c_at_a_terminal_also_ends_the_shells_loop() {
     let_children_hear(&[Signal::INT]);
-    let (sandbox, (terminal, device)) = (Sandbox::new(), pty_process::blocking::open().unwrap());
+    let sandbox = Sandbox::new();
+    let (terminal, device) = pty_process::blocking::open().unwrap();
     let script = format!("'{PROGRAM}' {ENDLESS} --checkpoint-every never --quiet; touch went-on");
     let bash = pty_process::blocking::Command::new("bash").args(["-c", &script]).current_dir(sandbox.path(""));
     let mut shell = bash.spawn(device).unwrap();
@@ -175,7 +177,8 @@ fn kills_at_random_moments_cost_only_the_layer_in_progress() {
     let mut kills: u32 = std::env::var("KINGS_TEST_KILLS").map_or(12, |kills| kills.parse().unwrap());
     let mut rng = ChaCha8Rng::seed_from_u64(9);
     while kills > 0 {
-        let (sandbox, n) = (Sandbox::new(), rng.random_range(13..=14));
+        let sandbox = Sandbox::new();
+        let n = rng.random_range(13..=14);
         for patience in 1.. {
             let run = Running::start(&sandbox, &format!("run {n} --spare 3"));
             std::thread::sleep(Duration::from_micros(rng.random_range(0..8_000 + 3_000 * patience)));

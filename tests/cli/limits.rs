@@ -20,7 +20,8 @@ fn long_boards_keep_to_max_memory_or_are_refused() {
 #[cfg(target_os = "linux")]
 #[test]
 fn checkpoints_on_a_tmpfs_count_as_memory() {
-    let (on_disk, in_memory) = (Sandbox::on_disk(), tempfile::tempdir_in("/dev/shm").unwrap());
+    let on_disk = Sandbox::on_disk();
+    let in_memory = tempfile::tempdir_in("/dev/shm").unwrap();
     let plan = on_disk.kings("plan 17 --threads 1 --json").json();
     let limit = plan["worker_memory_bytes"].as_str().unwrap().parse::<u64>().unwrap() + 1_000_000;
     let worker = format!("worker 17 --index 0 --threads 1 --max-memory {limit} --dir {}", in_memory.path().display());

@@ -4,7 +4,8 @@ use crate::harness::{Sandbox, k};
 
 #[test]
 fn no_control_character_of_a_name_or_a_file_is_printed() {
-    let (sandbox, name) = (Sandbox::new(), "a\x1b]0;title\x07\u{9b}2J\u{202e}\r");
+    let sandbox = Sandbox::new();
+    let name = "a\x1b]0;title\x07\u{9b}2J\u{202e}\r";
     sandbox.command("worker 8 --index 0 --dir").arg(format!("theirs/{name}")).output().unwrap();
     sandbox.write(&format!("theirs/residue-{name}.json"), "{");
     sandbox.write("theirs/residue-5.json", r#"{"n": "\u001b\u009b", "\u009b": 1, "\u009b": 2}"#);

@@ -27,7 +27,8 @@ fn is_full_and_legal(rows: &[String]) -> bool {
 
 #[test]
 fn a_checkpoint_reads_as_browns_layer() {
-    let (sandbox, prime) = (Sandbox::new(), Prime::new(P0.parse().unwrap()).unwrap());
+    let sandbox = Sandbox::new();
+    let prime = Prime::new(P0.parse().unwrap()).unwrap();
     sandbox.kings("worker 12 --index 0 --stop-after-layer 4").exits(3);
     let printed = sandbox.kings("matrix --checkpoint checkpoints --json").exits(0).json();
     let by_brown = (1..4).fold(vec![vec![1; 1 << 12]; 13], |matrix, _| brown::step(matrix, prime));
@@ -65,7 +66,8 @@ fn the_strips_below_the_papers_example_fit_it() {
 #[test]
 fn ranks_give_every_board_once() {
     for (n, m) in [(3, 3), (2, 5), (1, 1), (0, 3)] {
-        let (all, count) = (arrangements(n.into(), m.into()), k(n, m).parse::<usize>().unwrap());
+        let all = arrangements(n.into(), m.into());
+        let count = k(n, m).parse::<usize>().unwrap();
         let boards: HashSet<_> = (0..count).map(|rank| picture::text(&all.at(&rank.into()).unwrap())).collect();
         assert!(boards.len() == count && boards.iter().all(|rows| is_full_and_legal(rows)));
     }
@@ -73,7 +75,8 @@ fn ranks_give_every_board_once() {
 
 #[test]
 fn the_sampler_is_uniform() {
-    let (all, mut seen) = (arrangements(2, 2), HashMap::new());
+    let all = arrangements(2, 2);
+    let mut seen = HashMap::new();
     for seed in 0..79 * 200 {
         let strips = all.at(&all.random_rank(&mut ChaCha20Rng::seed_from_u64(seed))).unwrap();
         *seen.entry(picture::text(&strips)).or_insert(0.0) += 1.0;

@@ -133,7 +133,8 @@ fn proofs_stand_in_where_the_byte_primes_have_no_spare() {
 
 #[test]
 fn a_count_without_a_spare_needs_a_sound_proof_of_each_residue() {
-    let (sandbox, file) = (Sandbox::new(), "results/32x32/residue-13.json");
+    let sandbox = Sandbox::new();
+    let file = "results/32x32/residue-13.json";
     sandbox.bring("results/32x32", "results/32x32");
     edit(&sandbox, file, |file| file["proof"]["lower"][0] = json!("1"));
     for command in ["combine results", "table --dir results --from 32 --to 32"] {

@@ -15,7 +15,8 @@ fn stored_terms() -> impl Iterator<Item = (usize, &'static str)> {
 
 /// Each residue file of a term, with its path.
 fn residues(n: usize) -> Vec<(String, Value)> {
-    let (folder, mut files) = (format!("results/{n}x{n}"), Vec::new());
+    let folder = format!("results/{n}x{n}");
+    let mut files = Vec::new();
     for name in files_in(&repository(&folder)).iter().filter(|name| name.starts_with("residue-")) {
         let path = format!("{folder}/{name}");
         let file = serde_json::from_slice(&std::fs::read(repository(&path)).unwrap()).unwrap();
@@ -30,7 +31,8 @@ fn number(value: &Value) -> BigUint {
 
 #[test]
 fn the_b_file_is_the_oeis_one_and_then_what_the_residues_give() {
-    let (sandbox, lines) = (Sandbox::new(), B_FILE.lines().collect::<Vec<_>>());
+    let sandbox = Sandbox::new();
+    let lines = B_FILE.lines().collect::<Vec<_>>();
     // The b-file of OEIS A018807 for n = 0 to 26, which ends in ten empty lines.
     assert_eq!(
         sha256(&(lines[..=PUBLISHED].join("\n") + &"\n".repeat(11))),
@@ -53,7 +55,8 @@ fn the_b_file_is_the_oeis_one_and_then_what_the_residues_give() {
 #[test]
 fn every_residue_is_its_terms_and_the_proved_primes_pass_the_bound() {
     for (n, term) in stored_terms() {
-        let (term, mut proved_product) = (term.parse::<BigUint>().unwrap(), BigUint::from(1u8));
+        let term = term.parse::<BigUint>().unwrap();
+        let mut proved_product = BigUint::from(1u8);
         for (path, file) in residues(n) {
             assert_eq!(&term % number(&file["prime"]), number(&file["residue"]), "{path}");
             assert!(file.get("proof").is_some(), "{path} has no proof");

@@ -18,7 +18,8 @@ fn half_done() -> Sandbox {
 #[test]
 fn each_file_damaged_in_each_way_still_gives_the_count() {
     let intact = half_done();
-    let (files, mut rng) = (intact.files(), ChaCha8Rng::seed_from_u64(8));
+    let files = intact.files();
+    let mut rng = ChaCha8Rng::seed_from_u64(8);
     assert_eq!(files.len(), 5);
     for (file, damage) in files.iter().flat_map(|file| (0..16).map(move |damage| (file, damage))) {
         let sandbox = Sandbox::new();
@@ -113,7 +114,8 @@ fn a_write_that_fails_is_exit_1_and_keeps_the_earlier_checkpoint() {
 
 #[test]
 fn a_wrong_residue_is_found_where_the_word_has_no_second_spare() {
-    let (sandbox, run) = (Sandbox::new(), "run 3 140 --word 8 --checkpoint-every never");
+    let sandbox = Sandbox::new();
+    let run = "run 3 140 --word 8 --checkpoint-every never";
     let right = sandbox.kings("count 3 140 --method zeta").stdout;
     sandbox.kings(run).prints(right.trim());
     sandbox.write("checkpoints/3x140/residue-251.json", r#"{"n":3,"m":140,"prime":251,"residue":5}"#);

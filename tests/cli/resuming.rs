@@ -10,7 +10,8 @@ fn a_run_stopped_after_any_layer_moves_and_resumes_elsewhere() {
     for (n, word, layer) in
         [(13u32, 64), (14, 32), (14, 16), (14, 8)].into_iter().flat_map(|(n, word)| (1..=7).map(move |l| (n, word, l)))
     {
-        let (sandbox, run) = (Sandbox::new(), format!("run {n} --word {word}"));
+        let sandbox = Sandbox::new();
+        let run = format!("run {n} --word {word}");
         let [first, second] =
             [layer, layer + 1].map(|turn| format!("--simd {} --threads {}", simds[turn % simds.len()], 1 + turn % 3));
         sandbox.kings(&format!("{run} {first} --stop-after-layer {layer}")).fails(3, &format!("layer {layer} saved"));

@@ -23,7 +23,8 @@ fn spilling(sandbox: &Sandbox) -> String {
 #[test]
 fn a_checkpoint_moves_between_memory_and_scratch_and_nothing_is_left() {
     let sandbox = Sandbox::on_disk();
-    let (flags, worker) = (spilling(&sandbox), "worker 21 --index 0 --checkpoint-every never");
+    let flags = spilling(&sandbox);
+    let worker = "worker 21 --index 0 --checkpoint-every never";
     sandbox.kings(&format!("{worker} {}", flags.replace("--scratch s", ""))).fails(2, "give --scratch DIR");
     sandbox.kings(&format!("{worker} --scratch s --stop-after-layer 7")).exits(3);
     assert!(!sandbox.path("s").exists());

@@ -160,7 +160,8 @@ fn each_sequence_has_its_published_terms_and_a_b_files_name_chooses_it() {
 
 #[test]
 fn a_table_takes_terms_from_stored_residues_where_they_suffice() {
-    let (sandbox, known) = (Sandbox::new(), include_str!("../../results/b018807.txt"));
+    let sandbox = Sandbox::new();
+    let known = include_str!("../../results/b018807.txt");
     sandbox.bring("results", "results");
     sandbox
         .kings("table --dir results --from 27 --to 31 --max-memory 50MB")

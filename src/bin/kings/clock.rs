@@ -53,7 +53,8 @@ pub struct StepClock {
 impl StepClock {
     /// Counts a step that ended `now`. From the second on, gives the seconds left.
     pub fn step(&mut self, now: Duration) -> Option<f64> {
-        (self.done, self.left) = (self.done + 1, self.left.saturating_sub(1));
+        self.done += 1;
+        self.left = self.left.saturating_sub(1);
         self.timed = now - *self.first_done.get_or_insert(now);
         (self.done > 1).then(|| self.timed.as_secs_f64() * self.left as f64 / (self.done - 1) as f64)
     }

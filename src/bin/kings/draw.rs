@@ -50,7 +50,8 @@ struct DrawJson {
 
 impl Args {
     pub fn run(self, observer: &Progress) -> Result<()> {
-        let (board, settings) = (self.sides.announce(observer)?, self.machine.settings()?);
+        let board = self.sides.announce(observer)?;
+        let settings = self.machine.settings()?;
         let all = settings.on_threads(|| Arrangements::new(board, &settings))?;
         let rank = match (self.rank, self.seed) {
             (Some(rank), _) => rank,
@@ -63,7 +64,9 @@ impl Args {
         match &self.svg {
             Some(path) => output::svg(path, &picture::board_svg(&strips)),
             None if self.json => {
-                let (rank, count, rows) = (rank.to_string(), all.count.to_string(), picture::text(&strips));
+                let rank = rank.to_string();
+                let count = all.count.to_string();
+                let rows = picture::text(&strips);
                 output::json(&DrawJson { board: board.into(), rank, count, rows })
             }
             None => output::lines(picture::text(&strips)),

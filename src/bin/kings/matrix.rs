@@ -75,7 +75,8 @@ impl Args {
         settings.on_threads(|| match &self.checkpoint {
             Some(path) => {
                 let (path, manifest) = self.choose_checkpoint(path)?;
-                let (label, layer) = (&manifest.label, paper::of_checkpoint(&path, &manifest, &settings)?);
+                let label = &manifest.label;
+                let layer = paper::of_checkpoint(&path, &manifest, &settings)?;
                 observer.note(&label.board.to_string());
                 self.print(&layer, label.layer(), &[label.prime], Some(label.prime))
             }
@@ -123,16 +124,18 @@ impl Args {
     }
 
     fn print(&self, layer: &Layer, number: u32, primes: &[Prime], modulus: Option<Prime>) -> Result<()> {
-        let (remainders, width) = (Remainders::new(primes), layer.residues[0].len() - 1);
+        let remainders = Remainders::new(primes);
+        let width = layer.residues[0].len() - 1;
         let entries = |set| (0..=width).map(|k| layer.entry(&remainders, set, k).to_string()).collect::<Vec<_>>();
         let sets = in_paper_order(0..1 << width);
         if self.json {
-            let (prime, rows) = (modulus.map(|prime| prime.to_string()), Rows { sets: &sets, entries: &entries });
+            let prime = modulus.map(|prime| prime.to_string());
+            let rows = Rows { sets: &sets, entries: &entries };
             return output::json_line(&MatrixJson { n: width, layer: number, prime, rows });
         }
         // No exact entry is larger than the full set's, below which every strip fits.
-        let (label_width, digits) =
-            (Set(sets[0]).to_string().len(), modulus.map_or(entries(sets[0]).remove(0), |p| p.to_string()).len());
+        let label_width = Set(sets[0]).to_string().len();
+        let digits = modulus.map_or(entries(sets[0]).remove(0), |p| p.to_string()).len();
         output::line(format_args!(
             "M^{number}{}",
             modulus.map(|prime| format!(" modulo {prime}")).unwrap_or_default()

@@ -11,7 +11,8 @@ use kings_crt::internal::text;
 use serde::Serialize;
 
 pub fn lines(lines: impl IntoIterator<Item = impl Display>) -> Result<()> {
-    let (mut out, name) = (BufWriter::new(stdout().lock()), Path::new("stdout"));
+    let mut out = BufWriter::new(stdout().lock());
+    let name = Path::new("stdout");
     for line in lines {
         writeln!(out, "{line}").while_trying_to("write to", name)?;
     }

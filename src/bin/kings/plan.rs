@@ -62,7 +62,8 @@ impl Args {
         if !self.sbatch_options.is_empty() && self.emit != Some(Emit::Slurm) {
             refuse!("the options after -- are for sbatch: add --emit slurm");
         }
-        let (board, settings) = (self.sides.announce(observer)?, self.arithmetic.settings(self.spare.get())?);
+        let board = self.sides.announce(observer)?;
+        let settings = self.arithmetic.settings(self.spare.get())?;
         let settings = Settings { node_memory: self.node_memory, nodes: self.nodes as usize, ..settings };
         let plan = Plan::new(board, settings, self.storage.storage(board, observer))?;
         if let Some(link) = disk::dead_link(&plan.storage.dir) {
@@ -103,7 +104,8 @@ fn program() -> Result<PathBuf> {
 }
 
 fn plan_lines(plan: &Plan, forecast: &Forecast) -> Vec<String> {
-    let (settings, unfinished) = (plan.settings, plan.unfinished().count());
+    let settings = plan.settings;
+    let unfinished = plan.unfinished().count();
     let mut lines = vec![
         format!("bound    {:.1} bits", plan.bound().1),
         format!(
@@ -140,7 +142,8 @@ fn plan_lines(plan: &Plan, forecast: &Forecast) -> Vec<String> {
         ));
     }
     if settings.nodes > 1 {
-        let (memory, traffic) = (size(forecast.worker_memory), size(forecast.traffic));
+        let memory = size(forecast.worker_memory);
+        let traffic = size(forecast.traffic);
         lines.push(format!("nodes    {} for each prime, with {memory} of memory on each; {traffic} of traffic for one prime, at 10 Gbit/s", settings.nodes));
     }
     let machine = if settings.node_memory.is_some() { "that node" } else { "this machine" };
@@ -161,7 +164,9 @@ fn word_line(WordForecast { word, cost, is_chosen }: &WordForecast) -> String {
         false if forecast.obstacles.is_empty() => "",
         false => "  does not fit",
     };
-    let (memory, disk, time) = (size(forecast.worker_memory), size(forecast.disk), duration(forecast.seconds));
+    let memory = size(forecast.worker_memory);
+    let disk = size(forecast.disk);
+    let time = duration(forecast.seconds);
     format!("{:>6}  {primes:>5}  {memory:>9}  {disk:>9}  {time:>9}{verdict}", word.name())
 }
 

@@ -93,7 +93,8 @@ impl Observer for Progress {
 
     fn steps_were_made(&self, steps: u64) {
         let clock = &mut self.batch().clock;
-        (clock.earlier, clock.left) = (clock.earlier + steps, clock.left.saturating_sub(steps));
+        clock.earlier += steps;
+        clock.left = clock.left.saturating_sub(steps);
     }
 
     fn step_done(&self, prime: Option<Prime>, step: u32, steps: u32) {
@@ -106,8 +107,8 @@ impl Observer for Progress {
             return batch.clear_bar();
         };
         let message = || {
-            let (time_left, prime) =
-                (text::duration(time_left), prime.map(|prime| format!("prime {prime}, ")).unwrap_or_default());
+            let time_left = text::duration(time_left);
+            let prime = prime.map(|prime| format!("prime {prime}, ")).unwrap_or_default();
             format!("{}%, {time_left} left ({prime}step {step} of {steps})", 100 * done / (done + left))
         };
         if self.on_terminal && timed >= FIRST_BAR {
@@ -120,7 +121,8 @@ impl Observer for Progress {
             });
             bar.set_message(message());
         } else if !self.on_terminal && batch.last_line.elapsed() >= batch.pause {
-            (batch.last_line, batch.pause) = (Instant::now(), LONGEST_PAUSE.min(2 * batch.pause));
+            batch.last_line = Instant::now();
+            batch.pause = LONGEST_PAUSE.min(2 * batch.pause);
             drop(batch);
             self.say(&message());
         }

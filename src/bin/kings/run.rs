@@ -34,7 +34,8 @@ pub struct Args {
 impl Args {
     pub fn run(self, observer: &'static Progress) -> Result<()> {
         signals::catch_stop_requests(|line| observer.say(line));
-        let (board, settings) = (self.sides.announce(observer)?, self.arithmetic.settings(self.spare.get())?);
+        let board = self.sides.announce(observer)?;
+        let settings = self.arithmetic.settings(self.spare.get())?;
         let storage = &self.work.storage(&self.storage, board, observer);
         // Whoever chose a word needs no advice on it.
         if settings.word == Word::default()

@@ -89,7 +89,8 @@ impl Args {
                 )])?;
                 output::report(primes.iter().map(|status| row(board, status)))?;
             }
-            let (path, primes) = (path.display().to_string(), primes.iter().map(Into::into).collect());
+            let path = path.display().to_string();
+            let primes = primes.iter().map(Into::into).collect();
             boards.push(FolderJson { board: board.into(), path, layers: last_layer(board), proofs, primes });
         }
         if self.json { output::json(&StatusJson { boards }) } else { Ok(()) }

@@ -58,7 +58,8 @@ struct SetJson {
 
 impl Args {
     pub fn run(self, observer: &Progress) -> Result<()> {
-        let (width, n) = (self.n as u32, self.n as usize);
+        let width = self.n as u32;
+        let n = self.n as usize;
         let above = self.below.as_deref().map(|text| parse_strip(text, width)).transpose()?;
         args::announce(self.n, Some(1 + u64::from(above.is_some())), observer)?;
         let largest = above.map_or((1 << n) - 1, |above| above.set);

@@ -44,7 +44,8 @@ pub struct Args {
 impl Args {
     pub fn run(self, observer: &Progress) -> Result<()> {
         let Self { program, dir, name, tasks, flags, nodes, cpus, megabytes, minutes, warning, .. } = self;
-        let (board, spare) = (self.sides.announce(observer)?, self.spare.get());
+        let board = self.sides.announce(observer)?;
+        let spare = self.spare.get();
         Submission {
             board,
             program,

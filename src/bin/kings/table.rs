@@ -119,12 +119,15 @@ impl Args {
     }
 
     fn print(&self, sequence: Sequence, observer: &Progress) -> Result<()> {
-        let (from, to) = (self.from.unwrap_or(sequence.offset), self.to.unwrap_or_default());
+        let from = self.from.unwrap_or(sequence.offset);
+        let to = self.to.unwrap_or_default();
         if from.min(to) < sequence.offset {
             refuse!("{} starts at index {}", sequence.name().unwrap_or_default(), sequence.offset);
         }
         observer.note(&format!("up to the {}", sequence.largest_board(to)?));
-        let (table, mut terms, mut has_warned) = (self.table(sequence, from..=to, observer)?, Vec::new(), false);
+        let table = self.table(sequence, from..=to, observer)?;
+        let mut terms = Vec::new();
+        let mut has_warned = false;
         if self.json {
             table.require_room(&(from..=to), 5.0)?;
         }
@@ -183,7 +186,8 @@ impl Args {
             true => output::json(&ReviewJson { passed: review.passed, findings: findings.map(finding_json).collect() }),
             false => output::report(findings.map(finding_line)),
         };
-        let (passed, faulty) = (counted(review.passed as u64, "term"), counted(faults as u64, "fault"));
+        let passed = counted(review.passed as u64, "term");
+        let faulty = counted(faults as u64, "fault");
         let summary = format!("{}: {passed} right, {faulty}, {unchecked} unchecked", path.display());
         match (faults, unchecked) {
             (0, 0) => printed.inspect(|()| observer.note(&summary)),
@@ -225,6 +229,7 @@ fn finding_line(Finding { kind, line, index, found, right, note }: &Finding) -> 
 }
 
 fn finding_json(Finding { kind, line, index, found, right, note }: &Finding) -> FindingJson<'_> {
-    let (index, right) = (index.map(|index| index.to_string()), right.as_ref().map(ToString::to_string));
+    let index = index.map(|index| index.to_string());
+    let right = right.as_ref().map(ToString::to_string);
     FindingJson { kind: kind.name(), line: *line, index, found: found.as_deref(), right, note }
 }

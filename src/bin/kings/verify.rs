@@ -56,7 +56,9 @@ struct EvidenceJson {
 }
 
 fn evidence_json(evidence: &Evidence) -> EvidenceJson {
-    let (board, primes, confirmed) = (evidence.board.into(), evidence.claims.len(), evidence.confirmed());
+    let board = evidence.board.into();
+    let primes = evidence.claims.len();
+    let confirmed = evidence.confirmed();
     EvidenceJson { board, primes, confirmed, bits: evidence.bits(), fixes_count: evidence.fixes_the_count() }
 }
 
@@ -73,7 +75,8 @@ impl Args {
     pub fn run(self, observer: &Progress) -> Result<()> {
         let settings = Settings { scratch: self.scratch.folder(), ..self.machine.settings()? };
         let verifier = Verifier { settings, recompute: self.recompute, value: self.value, observer };
-        let (mut reports, mut printed) = (Vec::new(), Ok(()));
+        let mut reports = Vec::new();
+        let mut printed = Ok(());
         let evidence = verifier.verify(&self.paths, |Report { source, outcome, proved }| {
             let name = source.to_string().trim_end_matches(',').to_owned();
             let (status, detail) = match outcome {
@@ -95,7 +98,8 @@ impl Args {
             });
         })?;
         for board in &evidence {
-            let (has_value, summary) = (verifier.value.is_some(), board.summary(verifier.value.is_some()));
+            let has_value = verifier.value.is_some();
+            let summary = board.summary(verifier.value.is_some());
             if has_value && board.is_thin() { observer.warn(&summary) } else { observer.note(&summary) }
         }
         let [faults, unchecked] =

@@ -63,8 +63,10 @@ impl Args {
     }
 
     fn residue(&self, ranks: &'static Ranks, observer: &Progress) -> Result<Residue> {
-        let (board, settings) = (self.sides.announce(observer)?, self.arithmetic.settings(1)?);
-        let (list, index) = (settings.word.primes(), self.index.unwrap_or_default());
+        let board = self.sides.announce(observer)?;
+        let settings = self.arithmetic.settings(1)?;
+        let list = settings.word.primes();
+        let index = self.index.unwrap_or_default();
         let Some(prime) = self.prime.or(list.get(index as usize).copied()) else {
             refuse!("--index {index} is beyond the list of --word {}, which ends at {}", settings.word, list.len() - 1);
         };

@@ -54,7 +54,8 @@ pub fn advance_in_private<L: Lanes>(
     line: &mut TileLine<L::Vector>,
     ThreadMemory { scratch, copy }: &mut ThreadMemory<L::Vector>,
 ) {
-    let (task, frame) = (&Task::Advance(Frame::new(lanes, t)), &Frame::new(lanes, t + 2));
+    let task = &Task::Advance(Frame::new(lanes, t));
+    let frame = &Frame::new(lanes, t + 2);
     Visit { shape, task, frame, block: copy, seam: Seam { shape, line: line.reborrow() }, scratch }.sweep(None);
 }
 
@@ -106,7 +107,8 @@ impl<L: Lanes> Visit<'_, L> {
     }
 
     fn want_row(&mut self, row: usize) {
-        let (shape, Scratch { sums, ahead, .. }) = (self.shape, &mut *self.scratch);
+        let shape = self.shape;
+        let Scratch { sums, ahead, .. } = &mut *self.scratch;
         ahead.clear();
         if row < shape.rows() {
             ahead.want(&sums[row * shape.sum_row_len()..][..shape.sum_row_len()]);
@@ -117,7 +119,8 @@ impl<L: Lanes> Visit<'_, L> {
 
     fn down_high_tile(&mut self, row: usize) {
         self.want_row(row + 1);
-        let (shape, Scratch { sums, discarded, ahead, .. }) = (self.shape, &mut *self.scratch);
+        let shape = self.shape;
+        let Scratch { sums, discarded, ahead, .. } = &mut *self.scratch;
         let (mut tile, differences) = high_tile(shape, self.block, sums, row);
         let shifts = (0..shape.high_steps()).rev();
         match self.task {
@@ -141,7 +144,9 @@ impl<L: Lanes> Visit<'_, L> {
     }
 
     fn turn_in_low_tile(&mut self, number: usize) {
-        let (shape, frame, Scratch { sums, low, ahead, .. }) = (self.shape, self.frame, &mut *self.scratch);
+        let shape = self.shape;
+        let frame = self.frame;
+        let Scratch { sums, low, ahead, .. } = &mut *self.scratch;
         let (rows, lows) = self.block.split_at_mut(shape.rows_len());
         let (differences, later) = lows[number * shape.low_len()..].split_at_mut(shape.low_len());
         ahead.clear();
@@ -185,7 +190,9 @@ impl<L: Lanes> Visit<'_, L> {
 
     fn up_high_tile(&mut self, row: usize, totals: Option<&mut Totals<L::Vector>>) {
         self.want_row(row.wrapping_sub(1));
-        let (shape, frame, Scratch { sums, discarded, ahead, .. }) = (self.shape, self.frame, &mut *self.scratch);
+        let shape = self.shape;
+        let frame = self.frame;
+        let Scratch { sums, discarded, ahead, .. } = &mut *self.scratch;
         let (mut tile, differences) = high_tile(shape, self.block, sums, row);
         for shift in 0..shape.high_steps() {
             let step = high_step(shape, differences, discarded, shift);
@@ -246,7 +253,8 @@ pub fn exchange<L: Lanes, const GATHER: bool>(
     tile: &mut Tile<L::Vector>,
     border: &mut [L::Vector],
 ) {
-    let (count, cells) = (shape.rows(), shape.high_cells());
+    let count = shape.rows();
+    let cells = shape.high_cells();
     lanes.vectorized(
         #[inline(always)]
         move || {

@@ -42,7 +42,8 @@ pub fn dualize<L: Lanes>(shape: Shape, frame: &Frame<L>, block: &mut [L::Vector]
         exchange::<L, false>(frame.lanes, shape, number, rows, sums, &mut tile, border);
     }
 
-    let (lanes, has_mirror_image) = (frame.lanes, shape.order.width % 2 == 1);
+    let lanes = frame.lanes;
+    let has_mirror_image = shape.order.width % 2 == 1;
     for row in (0..shape.rows()).rev() {
         let (mut tile, differences) = high_tile(shape, block, sums, row);
         for shift in 0..shape.high_steps() {

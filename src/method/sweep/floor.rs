@@ -16,7 +16,8 @@ pub fn bare_steps<L: Lanes>(shape: Shape, frame: &Frame<L>, block: &mut [L::Vect
     let (u, rest) = arrays.split_at_mut(CELLS);
     let (sum, rest) = rest.split_at_mut(CELLS);
     let (amplitudes, next_difference) = rest.split_at_mut(CELLS / 4);
-    let (mut tile, steps) = (Tile { u, sum, amplitudes }, (shape.order.steps() as usize) << shape.order.cell_bits());
+    let mut tile = Tile { u, sum, amplitudes };
+    let steps = (shape.order.steps() as usize) << shape.order.cell_bits();
     ahead.clear();
     for difference in block.chunks_exact_mut(CELLS / 8 * 3).take(steps / CELLS) {
         frame.backward(&mut tile, Step { shift: 1, difference, next_difference }, ahead);

@@ -21,7 +21,8 @@ pub struct Footprint {
 impl Footprint {
     /// `None` if the board is too narrow for the back end's vectors.
     pub fn new(width: u32, word: Word, simd: Simd, ranks: usize) -> Option<Self> {
-        let (shape, vector_bytes) = (Shape::new(width, simd.vector_bytes() / word.bytes())?, simd.vector_bytes());
+        let shape = Shape::new(width, simd.vector_bytes() / word.bytes())?;
+        let vector_bytes = simd.vector_bytes();
         Some(Self { shape, word, ranks, vector_bytes, blocks: (shape.blocks() / ranks).max(1) })
     }
 

@@ -29,14 +29,15 @@ pub fn join<L: Lanes>(shape: Shape, prime: Prime, a: Half<L>, b: Half<L>, scratc
     let (a_rows, a_lows) = a.block.split_at_mut(shape.rows_len());
     let (b_rows, b_lows) = b.block.split_at_mut(shape.rows_len());
     let Scratch { sums, low, ahead, .. } = scratch;
-    let (mut middle, mut lower) = (0, 0);
+    let mut middle = 0;
+    let mut lower = 0;
 
     let mut rows = a_rows.chunks_exact_mut(shape.row_len()).zip(b_rows.rchunks_exact_mut(shape.row_len())).peekable();
     for b_u in sums.rchunks_exact_mut(shape.sum_row_len()) {
         let Some((a_row, b_row)) = rows.next() else { break };
         want(ahead, rows.peek());
-        let ((a_u, a_g), (anchor, b_g)) =
-            (a_row.split_at_mut(shape.high_cells()), b_row.split_at_mut(shape.high_cells()));
+        let (a_u, a_g) = a_row.split_at_mut(shape.high_cells());
+        let (anchor, b_g) = b_row.split_at_mut(shape.high_cells());
         let b_u = &mut b_u[..anchor.len()];
         b_u.copy_from_slice(anchor);
         middle += dot(a_u, b_u);

@@ -63,7 +63,8 @@ impl Partition {
 
     /// Calls `work` with these parts, which are in ascending order so that no two threads wait for each other.
     pub fn with<R>(&self, numbers: impl Iterator<Item = usize>, work: impl FnOnce(Vec<&mut [u8]>) -> R) -> R {
-        let (mut locks, mut parts) = (Vec::new(), Vec::new());
+        let mut locks = Vec::new();
+        let mut parts = Vec::new();
         for number in numbers {
             locks.push(self.locks[number].lock().unwrap_or_else(PoisonError::into_inner));
             // SAFETY: a number that has a lock is that of a part inside the map. We hold that lock until `work` returns,
@@ -150,7 +151,8 @@ impl<'a, V> TileLine<'a, V> {
     /// The tile that this line's block has in common with any block of the layer.
     #[inline(always)]
     pub fn tile(&mut self, block: usize) -> &mut [V] {
-        let ((rank, place), side) = (self.share.home(block), self.share.held());
+        let (rank, place) = self.share.home(block);
+        let side = self.share.held();
         assert!(rank < self.share.ranks() && place < side);
         let offset = rank * side * side * self.tile_len + place * self.stride;
         // SAFETY: `split` placed `side` disjoint tiles of this line inside each rank's square.

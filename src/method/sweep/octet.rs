@@ -161,7 +161,8 @@ impl<V> Spread<'_, V> {
     /// An octet of the tile's last step, whose left column is the top bit of a row's number.
     #[inline(always)]
     pub fn octet(&mut self, number: usize) -> Octet<InRows<'_, V, 4>, InRows<'_, V, 1>> {
-        let (shape, tile) = (self.shape, self.number);
+        let shape = self.shape;
+        let tile = self.number;
         let (u, next) = in_rows(shape, tile, self.rows, number * shape.row_len());
         let (sum, amplitudes) = in_rows(shape, tile, self.sums, number * shape.sum_row_len());
         Octet { number, u, sum, amplitudes, next }

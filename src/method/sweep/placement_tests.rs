@@ -82,15 +82,16 @@ fn count(
     medium: Arc<Troubled>,
     proves: bool,
 ) -> Result<u64> {
-    let (width, footprint) = (board.width(), Footprint::new(board.width(), word, simd, 1).unwrap());
+    let width = board.width();
+    let footprint = Footprint::new(board.width(), word, simd, 1).unwrap();
     let least = footprint.least(2, footprint.blocks_a_group(board, proves.then_some(prime)));
     let spill = Spill { resident: resident % footprint.blocks, ..least };
     let mut engine =
         new_engine_at(width, word, simd, Placement { scratch: Some((spill, medium)), ..Placement::in_memory() })?;
     engine.start(prime, frame_of(board, 1))?;
 
-    let (mut bytes, mut in_memory) =
-        (vec![0; Order { width }.entries() as usize * word.bytes()], new_engine(width, word, simd)?);
+    let mut bytes = vec![0; Order { width }.entries() as usize * word.bytes()];
+    let mut in_memory = new_engine(width, word, simd)?;
     engine.export(0, &mut bytes)?;
     in_memory.import(0, &bytes)?;
     in_memory.resume(prime, frame_of(board, 1))?;
@@ -131,8 +132,11 @@ fn spilled_layers_give_the_published_counts_and_proofs_that_hold() {
 
 #[test]
 fn trouble_in_any_read_or_write_is_an_error_or_harmless() {
-    let (board, word, prime) = (Board::square(8).unwrap(), Word::U64, Word::U64.primes()[0]);
-    let (expected, mut caught) = (zeta::layers(8, prime).counts(8)[7], 0);
+    let board = Board::square(8).unwrap();
+    let word = Word::U64;
+    let prime = Word::U64.primes()[0];
+    let expected = zeta::layers(8, prime).counts(8)[7];
+    let mut caught = 0;
     for trouble in [Trouble::Error(ErrorKind::StorageFull), Trouble::FlippedBit, Trouble::LostWrite] {
         for operation in 0.. {
             let medium = medium(trouble, operation);

@@ -37,7 +37,8 @@ impl Reordering {
     pub fn sections(&self, entries: Range<usize>) -> impl Iterator<Item = Section> {
         let len = self.places.len() * self.shape.lanes();
         (entries.start / len..entries.end.div_ceil(len)).map(move |run| {
-            let (start, end) = (entries.start.max(run * len), entries.end.min((run + 1) * len));
+            let start = entries.start.max(run * len);
+            let end = entries.end.min((run + 1) * len);
             Section {
                 block: self.shape.block_of_run(run),
                 entries: start - run * len..end - run * len,
@@ -54,10 +55,12 @@ impl Reordering {
         entries: &Range<usize>,
         mut copy: impl FnMut(Range<usize>, Range<usize>),
     ) {
-        let (slab_len, size) = (self.places.len(), size_of::<L::Entry>());
+        let slab_len = self.places.len();
+        let size = size_of::<L::Entry>();
         for slab in entries.start / slab_len..entries.end.div_ceil(slab_len) {
             let first = slab * slab_len + run.start;
-            let (start, end) = (first.max(entries.start), (first + run.len()).min(entries.end));
+            let start = first.max(entries.start);
+            let end = (first + run.len()).min(entries.end);
             if start < end {
                 let in_tile = self.shape.place_of_wing(slab).1 * RUN + start - first;
                 let bytes = |first: usize| first * size..(first + end - start) * size;
@@ -114,8 +117,9 @@ impl Reordering {
 
     /// Replaces some of a block's entries with `bytes`.
     pub fn import<L: Lanes>(&self, lanes: L, block: &mut [L::Vector], entries: &Range<usize>, bytes: &[u8]) {
-        let (mut tile, mut square, mut transposed) =
-            (vec![L::Vector::zeroed(); RUN], [L::Vector::zeroed(); 64], [L::Vector::zeroed(); 64]);
+        let mut tile = vec![L::Vector::zeroed(); RUN];
+        let mut square = [L::Vector::zeroed(); 64];
+        let mut transposed = [L::Vector::zeroed(); 64];
         lanes.vectorized(
             #[inline(always)]
             || {

@@ -39,7 +39,8 @@ impl<L: Lanes> Seam<'_, L> {
 
     /// Fills a high tile's sum and amplitudes with the mirror image of what the other blocks published.
     pub fn take(&mut self, lanes: L, row: usize, into: &mut Tile<L::Vector>) {
-        let (tiles, centres) = (self.shape.seam_tiles_a_row(), self.shape.centres());
+        let tiles = self.shape.seam_tiles_a_row();
+        let centres = self.shape.centres();
         let span = tiles * L::COUNT;
         lanes.vectorized(
             #[inline(always)]
@@ -68,7 +69,8 @@ impl<L: Lanes> Seam<'_, L> {
 /// Writes lane j of every vector of `square` to `to[j * stride]`.
 #[inline(always)]
 pub fn transpose<L: Lanes>(lanes: L, square: &[L::Vector], to: &mut [L::Vector], stride: usize) {
-    let (side, segments) = (16 / size_of::<L::Entry>(), size_of::<L::Vector>() / 16);
+    let side = 16 / size_of::<L::Entry>();
+    let segments = size_of::<L::Vector>() / 16;
     let to: &mut [[u8; 16]] = bytemuck::cast_slice_mut(to);
     for (band, rows) in square.chunks_exact(side).enumerate() {
         // Perfect shuffles transpose the small square in each segment; the segments then move whole.

@@ -28,7 +28,8 @@ pub struct Shape {
 impl Shape {
     /// `None` if the wing is too narrow to fill the lanes.
     pub fn new(width: u32, lanes: usize) -> Option<Self> {
-        let (order, lane_bits) = (Order { width }, lanes.ilog2());
+        let order = Order { width };
+        let lane_bits = lanes.ilog2();
         // The mirror image of the lanes must lie inside a high tile.
         let latest = order.steps().checked_sub(lane_bits).filter(|&latest| latest >= 1)?;
         Some(Self { order, lane_bits, split: latest.min(order.cell_bits() / 2) })
@@ -112,7 +113,8 @@ impl Shape {
     /// The block and the lane of a right wing, whose bit 0 is its column next to the centre.
     pub fn place_of_wing(self, wing: usize) -> (usize, usize) {
         let from_edge = crate::strip::reversed(wing, self.order.wing());
-        let (outer, lane) = (from_edge % self.blocks(), from_edge / self.blocks());
+        let outer = from_edge % self.blocks();
+        let lane = from_edge / self.blocks();
         // Blocks are numbered as their mirror images are met in a walk over the rows.
         (outer % self.rows() * self.seam_tiles_a_row() + outer / self.rows(), lane)
     }
@@ -124,7 +126,8 @@ impl Shape {
 
     /// The vector of a block that holds a slot.
     pub fn place_of_slot(self, Slot { array, cell }: Slot) -> usize {
-        let (row, high_cell) = (cell % self.rows() * self.row_len(), cell / self.rows());
+        let row = cell % self.rows() * self.row_len();
+        let high_cell = cell / self.rows();
         if array == 0 {
             return row + high_cell;
         }
@@ -133,7 +136,8 @@ impl Shape {
             let start = row + self.high_cells() + self.high_difference(shift as usize).start;
             return start + place_in_difference(high_cell, shift, self.high_cells());
         }
-        let (tile, low_cell) = (cell / self.low_cells(), cell % self.low_cells());
+        let tile = cell / self.low_cells();
+        let low_cell = cell % self.low_cells();
         let within = if array == 1 { low_cell / 4 } else { place_in_difference(low_cell, array - 2, self.low_cells()) };
         self.rows_len() + tile * self.low_len() + self.low_difference(array).start + within
     }

@@ -34,8 +34,10 @@ impl Share {
         if self.rank_bits == 0 {
             return (0, block);
         }
-        let (run_bits, last) = (self.block_bits - self.rank_bits - 1, (1 << self.block_bits) - 1);
-        let (run, place) = (block.min(last - block) >> run_bits, block & ((1 << run_bits) - 1));
+        let run_bits = self.block_bits - self.rank_bits - 1;
+        let last = (1 << self.block_bits) - 1;
+        let run = block.min(last - block) >> run_bits;
+        let place = block & ((1 << run_bits) - 1);
         (run, place + (block >> (self.block_bits - 1) << run_bits))
     }
 

@@ -52,8 +52,11 @@ impl<L: Lanes> Sweep<L> {
 
     /// Prepares and visits every block, and returns the layer's count.
     fn visit_all(&mut self, task: &Task<L>, prepare: impl Fn(usize, &mut [L::Vector]) + Sync) -> Result<u64> {
-        let (shape, prime, frame) = (self.shape, self.prime, &Frame::new(self.lanes, self.frame));
-        let (powers, share) = (prime.powers(self.frame + 2, shape.order.width), self.blocks.share);
+        let shape = self.shape;
+        let prime = self.prime;
+        let frame = &Frame::new(self.lanes, self.frame);
+        let powers = prime.powers(self.frame + 2, shape.order.width);
+        let share = self.blocks.share;
         self.by_columns ^= true;
         let lines = TileLine::split(&mut self.seam, share, self.by_columns).into_iter().enumerate();
         let jobs = lines.map(|(own, line)| (vec![own], (share.block(own), line))).collect();
@@ -92,7 +95,8 @@ impl<L: Lanes> Sweep<L> {
         bytes: usize,
         mut work: impl FnMut(&Reordering, usize, &Section, Range<usize>) -> Result<()>,
     ) -> Result<()> {
-        let (reordering, size) = (self.reordering.get_or_init(|| Reordering::new(self.shape)), size_of::<L::Entry>());
+        let reordering = self.reordering.get_or_init(|| Reordering::new(self.shape));
+        let size = size_of::<L::Entry>();
         for section in reordering.sections(first as usize..first as usize + bytes / size) {
             if let Some(own) = self.blocks.share.own(section.block) {
                 work(
@@ -128,8 +132,11 @@ fn fill_first_layer<L: Lanes>(shape: Shape, powers: &[u64], number: usize, block
 
 impl<L: Lanes> Recurrence for Sweep<L> {
     fn start(&mut self, prime: Prime, frame: i64) -> Result<u64> {
-        (self.lanes, self.prime, self.frame) = (self.lanes.modulo(prime), prime, frame);
-        let (shape, powers) = (self.shape, prime.powers(2 - frame, self.shape.order.width));
+        self.lanes = self.lanes.modulo(prime);
+        self.prime = prime;
+        self.frame = frame;
+        let shape = self.shape;
+        let powers = prime.powers(2 - frame, self.shape.order.width);
         self.visit_all(&Task::Start, |number, block| fill_first_layer::<L>(shape, &powers, number, block))
     }
 
@@ -146,11 +153,15 @@ impl<L: Lanes<Entry: Arithmetic>> Engine for Sweep<L> {
     }
 
     fn join(&mut self) -> Result<u64> {
-        let (shape, prime) = (self.shape, self.prime);
-        let (frame, next_frame) = (&Frame::new(self.lanes, self.frame), &Frame::new(self.lanes, self.frame + 2));
+        let shape = self.shape;
+        let prime = self.prime;
+        let frame = &Frame::new(self.lanes, self.frame);
+        let next_frame = &Frame::new(self.lanes, self.frame + 2);
         let lines = TileLine::split(&mut self.seam, self.blocks.share, !self.by_columns);
         let pairs = complementary_pairs(lines.into_iter().enumerate().map(|(own, line)| (vec![own], line)));
-        let (lanes, t, in_frame_0) = (self.lanes, self.frame, self.frame == 0);
+        let lanes = self.lanes;
+        let t = self.frame;
+        let in_frame_0 = self.frame == 0;
         // The upper half of the board: this layer again, or else the next one.
         let upper_half = |block: &[L::Vector], mut line: TileLine<L::Vector>, own: &mut ThreadMemory<L::Vector>| {
             own.copy.copy_from_slice(block);
@@ -182,7 +193,8 @@ impl<L: Lanes<Entry: Arithmetic>> Engine for Sweep<L> {
     }
 
     fn prove(&mut self, board: Board) -> Result<(u64, Proof)> {
-        let (mut prover, seam_len) = (Prover::new(self.shape, self.lanes, board, self.prime), self.seam.len());
+        let mut prover = Prover::new(self.shape, self.lanes, board, self.prime);
+        let seam_len = self.seam.len();
         let lines = TileLine::split(&mut self.seam, self.blocks.share, !self.by_columns);
         let only_piece = passes::first(&mut prover, &self.blocks, lines)?;
         // The seam is spent, and the last columns need its memory.
@@ -193,7 +205,8 @@ impl<L: Lanes<Entry: Arithmetic>> Engine for Sweep<L> {
     }
 
     fn portion(&self) -> Portion {
-        let (shape, share) = (self.shape, self.blocks.share);
+        let shape = self.shape;
+        let share = self.blocks.share;
         let is_held = (0..shape.blocks()).map(|run| share.own(shape.block_of_run(run)).is_some()).collect();
         Portion { run_entries: (shape.order.slab_len() * L::COUNT) as u64, is_held, ranks: self.blocks.ranks }
     }
@@ -205,7 +218,8 @@ impl<L: Lanes<Entry: Arithmetic>> Engine for Sweep<L> {
             self.blocks.with(&[own], Access::READ, export)
         })?;
         // In 64 bits, a back end may work modulo a multiple of the prime.
-        let (word, prime) = (L::Entry::WORD, self.prime.get());
+        let word = L::Entry::WORD;
+        let prime = self.prime.get();
         if word.bytes() == 8 && prime >> 61 == 0 {
             bytes.chunks_exact_mut(8).for_each(|entry| word.write(word.read(entry) % prime, entry));
         }
@@ -221,12 +235,15 @@ impl<L: Lanes<Entry: Arithmetic>> Engine for Sweep<L> {
     }
 
     fn resume(&mut self, prime: Prime, frame: i64) -> Result<u64> {
-        (self.lanes, self.prime, self.frame) = (self.lanes.modulo(prime), prime, frame);
+        self.lanes = self.lanes.modulo(prime);
+        self.prime = prime;
+        self.frame = frame;
         self.visit_all(&Task::Resume, |_, _| ())
     }
 
     fn bare_steps(&mut self) -> Result<()> {
-        let (shape, frame) = (self.shape, &Frame::new(self.lanes, self.frame));
+        let shape = self.shape;
+        let frame = &Frame::new(self.lanes, self.frame);
         let jobs = (0..self.blocks.share.held()).map(|own| (vec![own], ())).collect();
         self.blocks
             .each(jobs, Access::READ, |(), blocks, own| bare_steps(shape, frame, blocks[0], &mut own.scratch))
@@ -235,9 +252,11 @@ impl<L: Lanes<Entry: Arithmetic>> Engine for Sweep<L> {
 
     #[cfg(test)]
     fn flip_bit(&mut self, choice: u64) {
-        let (block_bytes, held) = (self.shape.block_len() * size_of::<L::Vector>(), self.blocks.share.held());
+        let block_bytes = self.shape.block_len() * size_of::<L::Vector>();
+        let held = self.blocks.share.held();
         let seam: &mut [u8] = bytemuck::cast_slice_mut(&mut self.seam);
-        let (byte, bit) = (choice as usize / 8 % (held * block_bytes + seam.len()), 1 << (choice % 8));
+        let byte = choice as usize / 8 % (held * block_bytes + seam.len());
+        let bit = 1 << (choice % 8);
         let flip =
             |blocks: &mut [&mut [L::Vector]]| bytemuck::cast_slice_mut::<_, u8>(blocks[0])[byte % block_bytes] ^= bit;
         match byte.checked_sub(held * block_bytes) {

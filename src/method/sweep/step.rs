@@ -42,7 +42,8 @@ impl<L: Lanes> Frame<L> {
             #[inline(always)]
             move || {
                 let octets = Octets::<EDGE>::new(u.len(), shift);
-                let (mut u, mut difference) = (octets.cells(u), octets.difference(difference));
+                let mut u = octets.cells(u);
+                let mut difference = octets.difference(difference);
                 for octet in 0..octets.count {
                     ahead.fetch(Self::LOOKAHEAD_BYTES / 4);
                     let mut u = u.group(octet);
@@ -69,10 +70,12 @@ impl<L: Lanes> Frame<L> {
             #[inline(always)]
             move || {
                 let octets = Octets::<EDGE>::new(tile.u.len(), shift);
-                let (mut u, mut sum) = (octets.cells(tile.u), octets.cells(tile.sum));
+                let mut u = octets.cells(tile.u);
+                let mut sum = octets.cells(tile.sum);
                 let mut difference = octets.difference(difference);
                 for octet in 0..octets.count {
-                    let (mut u, mut sum) = (u.group(octet), sum.group(octet));
+                    let mut u = u.group(octet);
+                    let mut sum = sum.group(octet);
                     let mut g = [[Zeroable::zeroed(), difference.get(octet, 0, 1)]; 2];
                     if !EDGE {
                         g[1] = [difference.get(octet, 1, 0), difference.get(octet, 1, 1)];
@@ -80,12 +83,16 @@ impl<L: Lanes> Frame<L> {
                     Octets::<EDGE>::each_pair(
                         #[inline(always)]
                         |left, right, clear, set| {
-                            let (u0, u1) = (*u.at(clear), *u.at(set));
-                            let (v0, v1) = (lanes.add(*sum.at(clear), u0), lanes.add(*sum.at(set), u1));
-                            (*sum.at(clear), *sum.at(set)) = (v0, v1);
+                            let u0 = *u.at(clear);
+                            let u1 = *u.at(set);
+                            let v0 = lanes.add(*sum.at(clear), u0);
+                            let v1 = lanes.add(*sum.at(set), u1);
+                            *sum.at(clear) = v0;
+                            *sum.at(set) = v1;
                             if left + right > 0 {
                                 let g = g[left][right];
-                                (*u.at(clear), *u.at(set)) = (lanes.add(u0, g), lanes.sub_product(u1, g, t));
+                                *u.at(clear) = lanes.add(u0, g);
+                                *u.at(set) = lanes.sub_product(u1, g, t);
                             }
                             if right == 0 || (left == 0 && !EDGE) {
                                 let amplitude = lanes.add_product(v1, v0, t);
@@ -110,11 +117,13 @@ impl<L: Lanes> Frame<L> {
             #[inline(always)]
             move |frame, shift| {
                 let octets = Octets::<false>::new(tile.u.len(), shift);
-                let (mut tile, mut next) = (octets.tile(tile), octets.quarter(step.next_difference));
+                let mut tile = octets.tile(tile);
+                let mut next = octets.quarter(step.next_difference);
                 let mut difference = octets.difference(step.difference);
                 for number in 0..octets.count {
                     ahead.fetch(Self::LOOKAHEAD_BYTES);
-                    let ([u, sum, amplitudes], next) = (groups(&mut tile, number), next.group(number));
+                    let [u, sum, amplitudes] = groups(&mut tile, number);
+                    let next = next.group(number);
                     frame.backward_octet(Octet { number, u, sum, amplitudes, next }, &mut difference);
                 }
             },
@@ -132,12 +141,14 @@ impl<L: Lanes> Frame<L> {
             #[inline(always)]
             move |frame| {
                 let octets = Octets::<false>::new(tile.u.len(), spread.shape.split - 2);
-                let (mut tile, mut difference) = (octets.tile(tile), octets.difference(difference));
+                let mut tile = octets.tile(tile);
+                let mut difference = octets.difference(difference);
                 for number in 0..octets.count {
                     let from = spread.octet(number);
                     let [u, sum, amplitudes] = groups(&mut tile, number);
-                    let (u, sum, amplitudes) =
-                        (Moved(from.u, u), Moved(from.sum, sum), Moved(from.amplitudes, amplitudes));
+                    let u = Moved(from.u, u);
+                    let sum = Moved(from.sum, sum);
+                    let amplitudes = Moved(from.amplitudes, amplitudes);
                     frame.backward_octet(Octet { number, u, sum, amplitudes, next: from.next }, &mut difference);
                 }
             },
@@ -150,17 +161,21 @@ impl<L: Lanes> Frame<L> {
         octet: Octet<impl Members<L::Vector>, impl Members<L::Vector>, impl Members<L::Vector>>,
         difference: &mut Difference<L::Vector>,
     ) {
-        let (Self { lanes, t, t_plus_2, .. }, Octet { number, mut u, mut sum, mut amplitudes, mut next }) =
-            (self, octet);
+        let Self { lanes, t, t_plus_2, .. } = self;
+        let Octet { number, mut u, mut sum, mut amplitudes, mut next } = octet;
         let e = [amplitudes.get(0), amplitudes.get(1)];
         Octets::<false>::each_pair(
             #[inline(always)]
             |left, right, clear, set| {
-                let (mut u0, mut u1, mut r0, mut r1) = (u.get(clear), u.get(set), sum.get(clear), sum.get(set));
+                let mut u0 = u.get(clear);
+                let mut u1 = u.get(set);
+                let mut r0 = sum.get(clear);
+                let mut r1 = sum.get(set);
                 if left + right > 0 {
                     let g = difference.get(number, left, right);
                     difference.set(number, left, right, if right == 1 { e[left] } else { Zeroable::zeroed() });
-                    (u0, u1) = (lanes.sub(u0, g), lanes.add_product(u1, g, t));
+                    u0 = lanes.sub(u0, g);
+                    u1 = lanes.add_product(u1, g, t);
                 }
                 u.set(clear, u0);
                 u.set(set, u1);
@@ -175,7 +190,8 @@ impl<L: Lanes> Frame<L> {
                     }
                 }
                 if right == 1 {
-                    (r0, r1) = (lanes.sub(r0, e[left]), lanes.add_product(r1, e[left], t_plus_2));
+                    r0 = lanes.sub(r0, e[left]);
+                    r1 = lanes.add_product(r1, e[left], t_plus_2);
                 }
                 sum.set(clear, lanes.add(r0, u0));
                 sum.set(set, lanes.add(r1, u1));
@@ -192,12 +208,17 @@ impl<L: Lanes> Frame<L> {
                 let cells = tile.u.as_chunks_mut().0.iter_mut().zip(tile.sum.as_chunks_mut().0);
                 let quarters = tile.amplitudes.iter_mut().zip(step.difference).zip(step.next_difference);
                 for ((u, sum), ((amplitude, g), next)) in cells.zip(quarters) {
-                    let ([u0, u1, u2, u3], [r0, r1, r2, r3], e) = (*u, *sum, *amplitude);
+                    let [u0, u1, u2, u3] = *u;
+                    let [r0, r1, r2, r3] = *sum;
+                    let e = *amplitude;
                     *next = lanes.sub(*next, lanes.add_product(u1, u0, t_minus_2));
-                    let (u2, u3) = (lanes.sub(u2, *g), lanes.add_product(u3, *g, t_minus_2));
+                    let u2 = lanes.sub(u2, *g);
+                    let u3 = lanes.add_product(u3, *g, t_minus_2);
                     let [u0, u1, u2, u3] = [lanes.add(r0, u0), lanes.add(r1, u1), lanes.add(r2, u2), lanes.add(r3, u3)];
-                    let (f2, f3) = (lanes.sub(u2, e), lanes.add_product(u3, e, t));
-                    (*amplitude, *g) = (lanes.add_product(u1, u0, t), e);
+                    let f2 = lanes.sub(u2, e);
+                    let f3 = lanes.add_product(u3, e, t);
+                    *amplitude = lanes.add_product(u1, u0, t);
+                    *g = e;
                     *u = [u0, u1, u2, u3];
                     *sum = [lanes.add(u0, u0), lanes.add(u1, u1), lanes.add(f2, u2), lanes.add(f3, u3)];
                 }
@@ -218,11 +239,13 @@ impl<L: Lanes> Frame<L> {
             #[inline(always)]
             move |frame, shift| {
                 let octets = Octets::<EDGE>::new(tile.u.len(), shift);
-                let (mut tile, mut next) = (octets.tile(tile), octets.quarter(step.next_difference));
+                let mut tile = octets.tile(tile);
+                let mut next = octets.quarter(step.next_difference);
                 let mut difference = octets.difference(step.difference);
                 for number in 0..octets.count {
                     ahead.fetch(Self::LOOKAHEAD_BYTES);
-                    let ([u, sum, amplitudes], next) = (groups(&mut tile, number), next.group(number));
+                    let [u, sum, amplitudes] = groups(&mut tile, number);
+                    let next = next.group(number);
                     frame.forward_octet::<EDGE, FINISH>(Octet { number, u, sum, amplitudes, next }, &mut difference);
                 }
             },
@@ -240,7 +263,8 @@ impl<L: Lanes> Frame<L> {
             #[inline(always)]
             move |frame| {
                 let octets = Octets::<false>::new(tile.u.len(), spread.shape.split - 2);
-                let (mut tile, mut difference) = (octets.tile(tile), octets.difference(difference));
+                let mut tile = octets.tile(tile);
+                let mut difference = octets.difference(difference);
                 for number in 0..octets.count {
                     let to = spread.octet(number);
                     for half in 0..2 {
@@ -248,7 +272,9 @@ impl<L: Lanes> Frame<L> {
                         prefetch_next(to.sum[half]);
                     }
                     let [u, sum, amplitudes] = groups(&mut tile, number);
-                    let (u, sum, amplitudes) = (Moved(u, to.u), Moved(sum, to.sum), Moved(amplitudes, to.amplitudes));
+                    let u = Moved(u, to.u);
+                    let sum = Moved(sum, to.sum);
+                    let amplitudes = Moved(amplitudes, to.amplitudes);
                     frame.forward_octet::<false, true>(
                         Octet { number, u, sum, amplitudes, next: to.next },
                         &mut difference,
@@ -273,11 +299,16 @@ impl<L: Lanes> Frame<L> {
         Octets::<EDGE>::each_pair(
             #[inline(always)]
             |left, right, clear, set| {
-                let (u0, u1, mut f0, mut f1) = (u.get(clear), u.get(set), sum.get(clear), sum.get(set));
-                let (mut new_u0, mut new_u1) = (u0, u1);
+                let u0 = u.get(clear);
+                let u1 = u.get(set);
+                let mut f0 = sum.get(clear);
+                let mut f1 = sum.get(set);
+                let mut new_u0 = u0;
+                let mut new_u1 = u1;
                 if left + right > 0 {
                     let g = difference.get(number, left, right);
-                    (new_u0, new_u1) = (lanes.add(u0, g), lanes.sub_product(u1, g, t));
+                    new_u0 = lanes.add(u0, g);
+                    new_u1 = lanes.sub_product(u1, g, t);
                 }
                 u.set(clear, new_u0);
                 u.set(set, new_u1);
@@ -289,7 +320,8 @@ impl<L: Lanes> Frame<L> {
                     }
                 }
                 if left == 1 {
-                    (f0, f1) = (lanes.sub(f0, d[right]), lanes.add_product(f1, d[right], t_plus_2));
+                    f0 = lanes.sub(f0, d[right]);
+                    f1 = lanes.add_product(f1, d[right], t_plus_2);
                 }
                 sum.set(clear, lanes.add(f0, new_u0));
                 sum.set(set, lanes.add(f1, new_u1));
@@ -304,22 +336,28 @@ impl<L: Lanes> Frame<L> {
             #[inline(always)]
             move || {
                 let octets = Octets::<false>::new(tile.u.len(), tile.u.len().ilog2() - 3);
-                let (mut u, mut sum, mut amplitudes) =
-                    (octets.cells(tile.u), octets.cells(tile.sum), octets.quarter(tile.amplitudes));
+                let mut u = octets.cells(tile.u);
+                let mut sum = octets.cells(tile.sum);
+                let mut amplitudes = octets.quarter(tile.amplitudes);
                 for octet in 0..octets.count {
-                    let (mut u, mut sum, mut amplitudes) = (u.group(octet), sum.group(octet), amplitudes.group(octet));
+                    let mut u = u.group(octet);
+                    let mut sum = sum.group(octet);
+                    let mut amplitudes = amplitudes.group(octet);
                     let e = [*amplitudes.at(0), *amplitudes.at(1)];
                     Octets::<false>::each_pair(
                         #[inline(always)]
                         |left, right, clear, set| {
-                            let (mut r0, mut r1) = (*sum.at(clear), *sum.at(set));
+                            let mut r0 = *sum.at(clear);
+                            let mut r1 = *sum.at(set);
                             if left == 0 {
                                 *amplitudes.at(right) = lanes.add_product(r1, r0, t);
                             }
                             if right == 1 {
-                                (r0, r1) = (lanes.sub(r0, e[left]), lanes.add_product(r1, e[left], t_plus_2));
+                                r0 = lanes.sub(r0, e[left]);
+                                r1 = lanes.add_product(r1, e[left], t_plus_2);
                             }
-                            (*sum.at(clear), *sum.at(set)) = (lanes.add(r0, *u.at(clear)), lanes.add(r1, *u.at(set)));
+                            *sum.at(clear) = lanes.add(r0, *u.at(clear));
+                            *sum.at(set) = lanes.add(r1, *u.at(set));
                         },
                     );
                 }

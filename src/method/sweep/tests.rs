@@ -59,7 +59,8 @@ fn layers_and_joins_agree_with_zeta() {
 fn primes_of_every_length_agree_with_zeta() {
     let mut rng = seeded(4);
     for (word, bits) in Word::ALL.into_iter().flat_map(|word| (2..=word.prime_bits()).map(move |bits| (word, bits))) {
-        let (prime, width) = (prime_of_length(&mut rng, bits), 14 - 2 * word.bytes().ilog2() + bits % 2);
+        let prime = prime_of_length(&mut rng, bits);
+        let width = 14 - 2 * word.bytes().ilog2() + bits % 2;
         let expected = by_zeta(width, rng.random_range(5..12), prime);
         on_each_engine(width, word, &mut rng, |engine, case| assert_joins(engine, prime, &expected, case));
     }
@@ -71,7 +72,8 @@ fn boards_thousands_of_rows_long_agree_with_zeta() {
     for (width, word, length) in
         [(3, Word::U64, 9001), (8, Word::U64, 4000), (10, Word::U32, 2001), (12, Word::U16, 1000), (14, Word::U8, 520)]
     {
-        let (prime, expected) = (word.primes()[1], by_zeta(width, length, word.primes()[1]));
+        let prime = word.primes()[1];
+        let expected = by_zeta(width, length, word.primes()[1]);
         on_each_engine(width, word, &mut rng, |engine, case| assert_joins(engine, prime, &expected, case));
     }
 }
@@ -80,7 +82,9 @@ fn boards_thousands_of_rows_long_agree_with_zeta() {
 fn every_engine_stores_the_same_bytes_and_resumes_from_them() {
     let mut rng = seeded(6);
     for (width, word) in (0..=16).flat_map(|width| Word::ALL.map(|word| (width, word))) {
-        let (prime, frame, order) = (any_prime(&mut rng, word), rng.random_range(-20..0), Order { width });
+        let prime = any_prime(&mut rng, word);
+        let frame = rng.random_range(-20..0);
+        let order = Order { width };
         let mut frames = Frames::new(width, word);
         let counts = [frames.start(prime, frame), frames.advance(), frames.advance()].map(Result::unwrap);
         let mut stored = vec![0; order.entries() as usize * word.bytes()];
@@ -88,7 +92,8 @@ fn every_engine_stores_the_same_bytes_and_resumes_from_them() {
         let next_count = frames.advance().unwrap();
 
         let piece = rng.random_range(order.entries() as usize / 7..order.entries() as usize) + 1;
-        let (firsts, piece_bytes) = ((0..).step_by(piece), piece * word.bytes());
+        let firsts = (0..).step_by(piece);
+        let piece_bytes = piece * word.bytes();
         let count = Tally::count(order, word, prime, frame + 4, counts[2]);
         for tally in [count, Tally::fingerprint(order, word, prime, frame + 4, 3, rng.random())] {
             let pieces = firsts.clone().zip(stored.chunks(piece_bytes));
@@ -123,9 +128,12 @@ fn every_engine_stores_the_same_bytes_and_resumes_from_them() {
 #[test]
 fn a_fingerprint_sees_each_entry_in_each_frame() {
     // Modulo 3 a count is blind in frame -2, and at this width it gives the anchor no weight in any frame.
-    let (order, word, prime) = (Order { width: 5 }, Word::U8, Prime::new(3).unwrap());
+    let order = Order { width: 5 };
+    let word = Word::U8;
+    let prime = Prime::new(3).unwrap();
     for frame in -3..=0 {
-        let (mut frames, mut stored) = (Frames::new(5, word), vec![0; order.entries() as usize]);
+        let mut frames = Frames::new(5, word);
+        let mut stored = vec![0; order.entries() as usize];
         frames
             .start(prime, frame - 2)
             .and_then(|_| frames.advance())

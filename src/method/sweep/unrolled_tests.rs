@@ -39,7 +39,8 @@ fn outcome<L: Lanes>(kernel: Kernel<L>, frame: &Frame<L>, shift: u32, before: &[
 }
 
 fn unrolled_steps_agree<L: Lanes>(back_end: L) {
-    let (word, mut rng) = (L::Entry::WORD, seeded(10));
+    let word = L::Entry::WORD;
+    let mut rng = seeded(10);
     let kernels: [(&str, Kernel<L>); 3] = [
         ("backward", Frame::backward),
         ("forward", Frame::forward::<false, false>),

@@ -43,7 +43,8 @@ impl<V: Pod + Send> Blocks<V> {
 
     /// Lends some blocks to this thread.
     pub fn with<T>(&self, numbers: &[usize], access: Access, work: impl FnOnce(&mut [&mut [V]]) -> T) -> Result<T> {
-        let (mut work, mut result) = (Some(work), None);
+        let mut work = Some(work);
+        let mut result = None;
         self.storage.with(numbers, access, &mut |blocks| {
             let mut blocks: Vec<&mut [V]> = blocks.into_iter().map(bytemuck::cast_slice_mut).collect();
             result = work.take().map(|work| work(&mut blocks));

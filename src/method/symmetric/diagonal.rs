@@ -26,7 +26,8 @@ pub fn count<C: Cell>(n: u32, prime: Prime, row_done: &dyn Fn(u32)) -> u64 {
     let (mut layer, mut extra) = second_row::<C>(n as usize - 2, prime);
     row_done(1);
     for width in (1..=n as usize - 3).rev() {
-        let (family, half) = (Family::All { width }, 1 << (width - 1));
+        let family = Family::All { width };
+        let half = 1 << (width - 1);
         family.step(&mut layer, p);
         family.sum_over_subsets(&mut extra, p);
         let outer = layer.remove(width);
@@ -54,7 +55,8 @@ fn first_row_total() -> u64 {
 
 /// The step from the first row, of this width, which is too large to store but has subset sums in closed form.
 fn second_row<C: Cell>(width: usize, prime: Prime) -> (Vec<Vec<C>>, Vec<C>) {
-    let (half, p) = (1usize << (width - 1), prime.get());
+    let half = 1usize << (width - 1);
+    let p = prime.get();
     let mut arrays: Vec<Vec<C>> = (0..=width).map(|_| vec![C::default(); half]).collect();
     let mut tasks: Vec<Vec<&mut [C]>> = (0..half.div_ceil(CHUNK)).map(|_| Vec::new()).collect();
     for array in &mut arrays {
@@ -86,10 +88,12 @@ fn running_sums(
     is_attacked: impl Fn(usize) -> bool,
     mut take: impl FnMut(usize, u64),
 ) {
-    let (mut before, mut previous) = (0, 0);
+    let mut before = 0;
+    let mut previous = 0;
     for k in 0..=width {
         let lost = if k >= 2 { before / 2 * u64::from(is_attacked(k)) } else { 0 };
-        (before, previous) = (previous, z(k) + previous - lost);
+        before = previous;
+        previous = z(k) + previous - lost;
         take(k, previous);
     }
 }

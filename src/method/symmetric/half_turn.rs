@@ -20,7 +20,8 @@ pub fn steps(board: Board) -> u32 {
 
 /// For a board with columns, of which at least one half side is even.
 pub fn count<C: Cell>(board: Board, prime: Prime, layer_done: &dyn Fn(u32)) -> u64 {
-    let (width, family) = (board.width() as usize, Family::Unpaired { width: board.width() as usize });
+    let width = board.width() as usize;
+    let family = Family::Unpaired { width };
     let mut layer = vec![vec![C::new(1); family.len()]; width + 1];
     for step in 1..=steps(board) {
         family.step(&mut layer, C::new(prime.get()));

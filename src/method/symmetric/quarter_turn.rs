@@ -20,7 +20,9 @@ pub fn steps(n: u32) -> u32 {
 
 /// For an even n from 2 to [`LARGEST`].
 pub fn count(n: u32, part_done: &dyn Fn(u32)) -> u128 {
-    let (h, steps, mut total) = (n as usize / 2, steps(n) as usize, 0u128);
+    let h = n as usize / 2;
+    let steps = steps(n) as usize;
+    let mut total = 0u128;
     // A mirror pairs the arrangements whose last row of the quadrant turns before the middle with those that turn after it.
     let ways = |columns: usize| quadrants(h, columns).wrapping_mul(1 + (columns >> (h - 1)) as u128);
     for step in 0..steps {
@@ -41,7 +43,8 @@ fn quadrants(h: usize, columns: usize) -> u128 {
         numbers[set] = number as u32;
     }
     let between = |from: usize, to: usize| if from < to { (1usize << to) - (1 << from) } else { 0 };
-    let (mut layer, mut next) = (vec![vec![0u128; sets.len()]; h + 1], vec![vec![0u128; sets.len()]; h + 1]);
+    let mut layer = vec![vec![0u128; sets.len()]; h + 1];
+    let mut next = vec![vec![0u128; sets.len()]; h + 1];
     layer[h][0] = 1;
     // A row in C stays on the left all through the quadrant.
     let thresholds = |row: usize| if row == h - 1 || columns >> row & 1 == 1 { h..h + 1 } else { 0..h + 1 };
@@ -55,7 +58,8 @@ fn quadrants(h: usize, columns: usize) -> u128 {
             // The king at the edge would touch the next quadrant's.
             let forbidden = if k < h && columns >> (row + 1) & 1 == 1 { 1 << (h - 1) } else { 0 };
             for i in thresholds(row + 1) {
-                let (leftward, rightward) = (between(i, k.saturating_sub(1)), between(k + 1, i));
+                let leftward = between(i, k.saturating_sub(1));
+                let rightward = between(k + 1, i);
                 for (entry, &set) in next[k].iter_mut().zip(&sets) {
                     let needed = set | set >> 1 & leftward | set << 1 & rightward;
                     if needed & !columns == 0 && set & forbidden == 0 {

@@ -92,7 +92,8 @@ impl Family {
 
     /// Replaces each entry by the sum over its subsets.
     pub fn sum_over_subsets<C: Cell>(self, array: &mut [C], p: C) {
-        let (radix, mut unit) = (self.radix(), 1);
+        let radix = self.radix();
+        let mut unit = 1;
         while unit < array.len() {
             // As many columns at once as keep their rows' tiles in cache.
             let mut block = unit * radix;
@@ -111,10 +112,12 @@ impl Family {
 
     /// Where a set has `lead` and lacks `trail`, takes from `sums` the part of `source` that holds `lead`, or gives it back.
     fn correct<C: Cell>(self, sums: &mut [C], source: &[C], [lead, trail]: [usize; 2], gives_back: bool, p: C) {
-        let (Some((unit, value)), radix) = (self.digit(lead), self.radix()) else { return };
+        let Some((unit, value)) = self.digit(lead) else { return };
+        let radix = self.radix();
         let trail = self.digit(trail);
         let other_unit = trail.map_or(unit, |(unit, _)| unit);
-        let (run, block) = (unit.min(other_unit), unit.max(other_unit) * radix);
+        let run = unit.min(other_unit);
+        let block = unit.max(other_unit) * radix;
         let holds = |number: usize, (unit, value): (usize, usize)| number / unit % radix == value;
         let is_attacked =
             |&start: &usize| holds(start, (unit, value)) && !trail.is_some_and(|trail| holds(start, trail));
@@ -127,7 +130,8 @@ impl Family {
                 || {
                     for (sums, source) in sums.chunks_exact_mut(block).zip(source.chunks_exact(block)) {
                         for &start in &starts {
-                            let (with, without) = (&source[start..][..run], &source[start - value * unit..][..run]);
+                            let with = &source[start..][..run];
+                            let without = &source[start - value * unit..][..run];
                             let (plus, minus) = if gives_back { (with, without) } else { (without, with) };
                             for ((sum, &plus), &minus) in sums[start..][..run].iter_mut().zip(plus).zip(minus) {
                                 *sum = sum.plus(plus, p).minus(minus, p);
@@ -141,7 +145,8 @@ impl Family {
 
     /// The next layer, in place of this one, which has an array for each threshold. It takes three more arrays.
     pub fn step<C: Cell>(self, layer: &mut [Vec<C>], p: C) {
-        let (last, arrays_a_task) = (layer.len() - 1, CHUNK.div_ceil(self.len()));
+        let last = layer.len() - 1;
+        let arrays_a_task = CHUNK.div_ceil(self.len());
         layer.par_iter_mut().with_min_len(arrays_a_task).for_each(|array| self.sum_over_subsets(array, p));
         // Each array Z_k becomes F_k, its sum with what the lower thresholds add.
         for k in 1..=last {
@@ -155,7 +160,8 @@ impl Family {
         let mut sums = [(); 3].map(|()| vec![C::default(); self.len()]);
         for k in (0..=last).rev() {
             sums.rotate_right(1);
-            let ([sum, previous, before], (earlier, later)) = (&mut sums, layer.split_at_mut(k));
+            let [sum, previous, before] = &mut sums;
+            let (earlier, later) = layer.split_at_mut(k);
             // Its length is all that is used of `before` where there is no lower threshold.
             let lower = earlier.last().unwrap_or(before);
             let chunks = sum.par_chunks_mut(CHUNK).zip(later[0].par_chunks_mut(CHUNK));

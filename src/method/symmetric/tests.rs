@@ -44,7 +44,8 @@ fn each_board(n: usize, m: usize, rows: &mut Vec<u128>, take: &mut impl FnMut(&[
 #[test]
 fn the_counts_are_those_of_whole_boards() {
     for (n, m) in (1..=4).flat_map(|n| (n..=7).map(move |m| (n, m))).filter(|&(n, m)| n * m <= 16 || (n, m) == (4, 5)) {
-        let (right, bottom) = (2 * n - 1, 2 * m - 1);
+        let right = 2 * n - 1;
+        let bottom = 2 * m - 1;
         // The first three are those of any board, and the last four need a square.
         let moves: [&dyn Fn(Square) -> Square; 7] = [
             &|(r, c)| (r, right - c),
@@ -55,7 +56,8 @@ fn the_counts_are_those_of_whole_boards() {
             &|(r, c)| (right - c, r),
             &|(r, c)| (right - c, right - r),
         ];
-        let (mut fixed, mut classes) = ([0; 7], 0);
+        let mut fixed = [0; 7];
+        let mut classes = 0;
         each_board(n, m, &mut Vec::new(), &mut |rows| {
             let mut is_least = true;
             for (number, moved) in moves.iter().enumerate().take(if n == m { 7 } else { 3 }) {
@@ -84,7 +86,8 @@ fn the_counts_are_those_of_whole_boards() {
 #[test]
 fn half_turns_and_mirrors_agree_with_the_whole_matrix() {
     for (n, m) in (1..=14).flat_map(|n| [(n, n), (n, n + 1), (n, n + 2)]).chain([(3, 40), (4, 41)]) {
-        let (mut layers, prime) = (zeta::layers(n as u32, large_prime()), large_prime());
+        let mut layers = zeta::layers(n as u32, large_prime());
+        let prime = large_prime();
         layers.counts((m as u32 - 1) / 2);
         let matrix = layers.next_layer();
         let strips = || (0..1usize << n).flat_map(|set| (0..=n).map(move |k| (set, k)));
@@ -127,7 +130,10 @@ fn diagonals_agree_with_whole_rows() {
 /// Tries each threshold for the next row, which fixes those of the opposite row and of two columns.
 fn quarter_turns(n: usize, rows: &mut [Option<usize>], next: usize) -> u128 {
     let attacks = |rows: &[Option<usize>], i: usize, j: usize| {
-        let (a, below, b, beside) = (rows[i]?, rows[i + 1]?, n - rows[j]?, n - rows[j + 1]?);
+        let a = rows[i]?;
+        let below = rows[i + 1]?;
+        let b = n - rows[j]?;
+        let beside = n - rows[j + 1]?;
         Some(
             (a <= j && j + 1 < below && b <= i && i + 1 < beside)
                 || (below <= j && j + 1 < a && beside <= i && i + 1 < b),
@@ -138,14 +144,16 @@ fn quarter_turns(n: usize, rows: &mut [Option<usize>], next: usize) -> u128 {
     }
     let mut ways = 0;
     for threshold in 0..=n {
-        (rows[next], rows[n - 1 - next]) = (Some(threshold), Some(n - threshold));
+        rows[next] = Some(threshold);
+        rows[n - 1 - next] = Some(n - threshold);
         // By the symmetry, any new attack has an image that this row takes part in.
         let new = next.saturating_sub(1)..=next;
         if !new.into_iter().any(|i| (0..n - 1).any(|j| attacks(rows, i, j) == Some(true))) {
             ways += quarter_turns(n, rows, next + 1);
         }
     }
-    (rows[next], rows[n - 1 - next]) = (None, None);
+    rows[next] = None;
+    rows[n - 1 - next] = None;
     ways
 }
 

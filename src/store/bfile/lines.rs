@@ -13,7 +13,8 @@ pub struct Text {
 
 /// `None` if there are more than `most` lines.
 pub fn clean(text: &str, most: usize) -> Option<Vec<Text>> {
-    let (mut texts, mut goes_on): (Vec<Text>, _) = (Vec::new(), false);
+    let mut texts: Vec<Text> = Vec::new();
+    let mut goes_on = false;
     for (number, line) in (1..).zip(text.lines().flat_map(|line| line.trim_end_matches('\r').split('\r'))) {
         let line = number::normalized(&without_markup(line));
         let is_error_cell =
@@ -80,7 +81,8 @@ fn without_prompt(line: &str) -> &str {
 /// Joins each line that starts with a digit to a full one before it that ends with one, unless the two are terms of
 /// their own. A wrong join can only make a wrong term. Returns the lines that were joined.
 pub fn join_wrapped(texts: &mut Vec<Text>, has_more_than_a_term: impl Fn(&str) -> bool) -> Vec<usize> {
-    let (mut kept, mut joined): (Vec<Text>, _) = (Vec::new(), Vec::new());
+    let mut kept: Vec<Text> = Vec::new();
+    let mut joined = Vec::new();
     let is_list = texts.first().is_some_and(|first| first.words.matches(',').count() > 2 && first.words.contains(", "));
     let mut may_go_on = false;
     for text in texts.drain(..) {

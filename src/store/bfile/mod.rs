@@ -32,7 +32,8 @@ pub struct Terms {
 /// `None` if there are more terms than any b-file has.
 pub fn parse(bytes: &[u8]) -> Option<Terms> {
     let decoded = unicode::decode(bytes);
-    let (mut texts, mut terms) = (lines::clean(&decoded, MAX_LINES)?, Terms::default());
+    let mut texts = lines::clean(&decoded, MAX_LINES)?;
+    let mut terms = Terms::default();
     let entry = lines::take_oeis_entry(&mut texts);
 
     let start = texts.iter().position(|text| pair::read(&text.words).is_some() || list::is_data(&text.words));

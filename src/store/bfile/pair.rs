@@ -15,7 +15,8 @@ pub fn read(words: &str) -> Option<(i64, Term)> {
         .trim_matches(is_edge);
     let rest = without_name(words);
     let end = rest.char_indices().find(|&(place, c)| !(c.is_ascii_digit() || (place == 0 && "+-".contains(c))))?.0;
-    let (index, rest) = (rest[..end].parse().ok()?, &rest[end..]);
+    let index = rest[..end].parse().ok()?;
+    let rest = &rest[end..];
     // A numbered list has "4. ", and a spreadsheet "4.0".
     let rest =
         rest.strip_prefix(".0").or(rest.strip_prefix('.')).filter(|rest| rest.starts_with(is_edge)).unwrap_or(rest);

@@ -70,10 +70,12 @@ narrow_entry!(u32, U32, u64, u128);
 entry! {
     u64, U64,
     fn dot_reversed(a: &[Self], b: &[Self], prime: Prime) -> u128 {
-        let (mut sum, mut carries) = (0u128, 0u64);
+        let mut sum = 0u128;
+        let mut carries = 0u64;
         for (&x, &y) in a.iter().zip(b.iter().rev()) {
             let (wrapped, carry) = sum.overflowing_add(u128::from(x) * u128::from(y));
-            (sum, carries) = (wrapped, carries + u64::from(carry));
+            sum = wrapped;
+            carries += u64::from(carry);
         }
         let high = prime.reduce(u128::from(carries) << 64 | sum >> 64);
         prime.reduce(u128::from(high) << 64 | u128::from(sum as u64)).into()

@@ -61,21 +61,24 @@ macro_rules! neon_lanes {
 
             #[inline(always)]
             fn add(self, $a: $vector, $b: $vector) -> $vector {
-                let ($p, $has_spare_bit): ($vector, _) = (cast(self.splat), self.has_spare_bit);
+                let $p: $vector = cast(self.splat);
+                let $has_spare_bit = self.has_spare_bit;
                 // SAFETY: the target has NEON, and these instructions touch no memory.
                 unsafe { $add }
             }
 
             #[inline(always)]
             fn sub(self, $a: $vector, $b: $vector) -> $vector {
-                let ($p, $has_spare_bit): ($vector, _) = (cast(self.splat), self.has_spare_bit);
+                let $p: $vector = cast(self.splat);
+                let $has_spare_bit = self.has_spare_bit;
                 // SAFETY: the target has NEON, and these instructions touch no memory.
                 unsafe { $sub }
             }
 
             #[inline(always)]
             fn mul(self, $a: $vector, $multiplier: $factor) -> $vector {
-                let ($p, $has_spare_bit): ($vector, _) = (cast(self.splat), self.has_spare_bit);
+                let $p: $vector = cast(self.splat);
+                let $has_spare_bit = self.has_spare_bit;
                 // SAFETY: the target has NEON, and these instructions touch no memory.
                 unsafe { $mul }
             }
@@ -88,7 +91,8 @@ macro_rules! neon_lanes {
 
             #[inline(always)]
             fn add_pair_products(self, sums: Self::Sums, a: u32, b: [u32; 8]) -> Self::Sums {
-                let (a, b): (uint16x8_t, [uint16x8_t; 2]) = (cast([a; 4]), cast(b));
+                let a: uint16x8_t = cast([a; 4]);
+                let b: [uint16x8_t; 2] = cast(b);
                 // SAFETY: the target has NEON, and these instructions touch no memory.
                 [0, 1].map(|half| unsafe {
                     if size_of::<$entry>() == 1 {
@@ -177,7 +181,8 @@ neon_lanes! {
         }
     }
     mul([of_low, of_high]) {
-        let (low, high) = (vqtbl1q_u8(of_low, vandq_u8(a, vdupq_n_u8(15))), vqtbl1q_u8(of_high, vshrq_n_u8::<4>(a)));
+        let low = vqtbl1q_u8(of_low, vandq_u8(a, vdupq_n_u8(15)));
+        let high = vqtbl1q_u8(of_high, vshrq_n_u8::<4>(a));
         vminq_u8(vsubq_u8(vaddq_u8(low, high), p), if has_spare_bit { vaddq_u8(low, high) } else { vqaddq_u8(low, high) })
     }
 }

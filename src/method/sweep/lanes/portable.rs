@@ -65,8 +65,10 @@ macro_rules! portable {
                 let segment = 16 / size_of::<$entry>();
                 let mut zipped = [a; 2];
                 for j in 0..N {
-                    let (from, lane) = (if j % 2 == 0 { &a } else { &b }, j - j % segment + j % segment / 2);
-                    (zipped[0][j], zipped[1][j]) = (from[lane], from[lane + segment / 2]);
+                    let from = if j % 2 == 0 { &a } else { &b };
+                    let lane = j - j % segment + j % segment / 2;
+                    zipped[0][j] = from[lane];
+                    zipped[1][j] = from[lane + segment / 2];
                 }
                 zipped
             }

@@ -62,10 +62,12 @@ pub fn cpu_has(back_end: &str, test: &str) -> bool {
 }
 
 fn agrees_with_scalars<L: Lanes>(back_end: L) {
-    let (word, mut rng) = (L::Entry::WORD, seeded(2));
+    let word = L::Entry::WORD;
+    let mut rng = seeded(2);
     let of_each_length: Vec<Prime> = (2..=word.prime_bits()).map(|bits| prime_of_length(&mut rng, bits)).collect();
     for &prime in of_each_length.iter().chain(word.primes().iter().take(53)) {
-        let (lanes, p) = (back_end.modulo(prime), prime.get());
+        let lanes = back_end.modulo(prime);
+        let p = prime.get();
         // In 64 bits, a back end may work modulo a multiple of the prime. One below the modulus is 0 - 1.
         let mut one = L::Vector::zeroed();
         bytemuck::cast_slice_mut::<_, L::Entry>(std::slice::from_mut(&mut one)).fill(Entry::truncated(1));
@@ -92,10 +94,13 @@ fn agrees_with_scalars<L: Lanes>(back_end: L) {
                         [rng.random_range(0..10).min(5)],
                 );
             }
-            let ([a, b], factor) = (operands, lanes.factor(small));
+            let [a, b] = operands;
+            let factor = lanes.factor(small);
             // Chained, so that each operation also meets the others' outputs.
             let compute = |lanes: L| {
-                let (sum, difference, more) = (lanes.add(a, b), lanes.sub(a, b), lanes.add_product(b, a, factor));
+                let sum = lanes.add(a, b);
+                let difference = lanes.sub(a, b);
+                let more = lanes.add_product(b, a, factor);
                 let less = lanes.sub_product(sum, more, factor);
                 [a, b, sum, difference, lanes.mul(a, factor), more, less, lanes.narrowed(a)]
             };
@@ -105,7 +110,8 @@ fn agrees_with_scalars<L: Lanes>(back_end: L) {
                 assert!(entries[7 * L::COUNT..].iter().all(|&entry| entry.into() >> word.prime_bits() == 0));
                 for lane in 0..L::COUNT {
                     let [a, b, found @ ..] = from_fn::<_, 8, _>(|j| entries[j * L::COUNT + lane].into() % p);
-                    let (sum, times) = (prime.add(a, b), |x| prime.mul(x, prime.reduce_signed(small)));
+                    let sum = prime.add(a, b);
+                    let times = |x| prime.mul(x, prime.reduce_signed(small));
                     let more = prime.add(b, times(a));
                     assert_eq!(
                         found,
@@ -120,11 +126,14 @@ fn agrees_with_scalars<L: Lanes>(back_end: L) {
 }
 
 fn pair_products_are_exact<L: Lanes>(lanes: L) {
-    let (largest, mut rng) = ((1u32 << L::Entry::WORD.prime_bits().min(15)) - 1, seeded(17));
-    let (mut sums, mut wanted) = (L::Sums::zeroed(), [0; 8]);
+    let largest = (1u32 << L::Entry::WORD.prime_bits().min(15)) - 1;
+    let mut rng = seeded(17);
+    let mut sums = L::Sums::zeroed();
+    let mut wanted = [0; 8];
     for _ in 0..256 {
         let mut pair = |largest: u32| from_fn(|_| rng.random_range(0..=2 * largest).min(largest));
-        let (a, b): ([u32; 2], [[u32; 2]; 8]) = (pair(largest), from_fn(|_| pair(255)));
+        let a: [u32; 2] = pair(largest);
+        let b: [[u32; 2]; 8] = from_fn(|_| pair(255));
         sums = lanes.add_pair_products(sums, a[0] | a[1] << 16, b.map(|b| b[0] | b[1] << 16));
         wanted = from_fn(|j| wanted[j] + a[0] * b[j][0] + a[1] * b[j][1]);
         assert_eq!(bytemuck::cast::<_, [u32; 8]>(sums), wanted, "{}", std::any::type_name::<L>());
@@ -143,7 +152,8 @@ fn lanes_agree_on_pair_products() {
 
 #[test]
 fn a_dot_product_of_the_largest_entries_loses_no_carry() {
-    let (prime, entries) = (Word::U64.primes()[0], [(1u64 << 63) - 1; 100]);
+    let prime = Word::U64.primes()[0];
+    let entries = [(1u64 << 63) - 1; 100];
     let entry = entries[0] % prime.get();
     assert_eq!(prime.reduce(u64::dot_reversed(&entries, &entries, prime)), prime.mul(100, prime.mul(entry, entry)));
 }

@@ -23,7 +23,8 @@ pub struct Modulus {
 
 impl Modulus {
     pub fn new(prime: Prime) -> Self {
-        let (p, wrap) = (prime.get(), prime.reduce(1 << 64));
+        let p = prime.get();
+        let wrap = prime.reduce(1 << 64);
         let shares = [1, wrap].map(|value| ((u128::from(value) << 64) / u128::from(p)) as u64);
         Self { p, reciprocal: 1.0 / p as f64, wrap, shares }
     }
@@ -32,7 +33,8 @@ impl Modulus {
     fn reduce(self, sum: u128) -> u64 {
         let Self { p, wrap, shares, .. } = self;
         let quotient = |word: u64, share: u64| ((u128::from(word) * u128::from(share)) >> 64) as u64;
-        let (low, high) = (sum as u64, (sum >> 64) as u64);
+        let low = sum as u64;
+        let high = (sum >> 64) as u64;
         let quotients = quotient(low, shares[0]).wrapping_add(quotient(high, shares[1]));
         // In 0..4p, which the word holds.
         let rest = low.wrapping_add(high.wrapping_mul(wrap)).wrapping_sub(quotients.wrapping_mul(p));
@@ -82,7 +84,8 @@ macro_rules! reduce_float {
     ($float:ty, $sum:expr, $modulus:expr) => {{
         // Adding this rounds to a whole number, and leaves it in the lowest bits.
         const ROUNDING: $float = (3u64 << (<$float>::MANTISSA_DIGITS - 2)) as $float;
-        let (sum, p) = ($sum, $modulus.p as $float);
+        let sum = $sum;
+        let p = $modulus.p as $float;
         let rest = sum - (sum * $modulus.reciprocal as $float + ROUNDING - ROUNDING) * p;
         (rest + if rest < 0.0 { p } else { 0.0 } + ROUNDING).to_bits()
     }};

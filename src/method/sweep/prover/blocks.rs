@@ -48,11 +48,13 @@ pub fn blocks_a_group(shape: Shape, board: Board, prime: Prime) -> usize {
 
 /// The bytes that a proof takes beside the sweep's: while the seam is needed, and afterwards.
 pub fn memory(shape: Shape, board: Board, prime: Prime, word: Word, threads: usize, ranks: usize) -> [u128; 2] {
-    let (piece, blocks) = (piece(shape, board, prime), blocks_a_group(shape, board, prime));
+    let piece = piece(shape, board, prime);
+    let blocks = blocks_a_group(shape, board, prime);
     let bytes = piece.len() as u128 * word.bytes() as u128;
     let is_in_place = blocks == 1 && piece.len() <= piece.slots * shape.lanes();
     let aside = if is_in_place { 0 } else { threads.min(shape.blocks() / blocks) as u128 * bytes };
-    let (places, slots) = (8 * piece.slots as u128, size_of::<Slot>() as u128 * piece.slots as u128);
+    let places = 8 * piece.slots as u128;
+    let slots = size_of::<Slot>() as u128 * piece.slots as u128;
     let last_columns = bytes + slots + thresholds::memory(board, prime, word, shape.order.cell_bits());
     [places + aside, places + last_columns.max(if ranks > 1 { 4 } else { 2 } * bytes)]
 }
@@ -82,7 +84,8 @@ impl<L: Lanes<Entry: Arithmetic>> Prover<L> {
 
     /// The board's column for each bit of a lane's number, and then for each bit of a block's.
     fn wing_columns(&self) -> Vec<u32> {
-        let (order, mut columns) = (self.shape.order, vec![0; self.shape.order.wing() as usize]);
+        let order = self.shape.order;
+        let mut columns = vec![0; self.shape.order.wing() as usize];
         for bit in 0..order.wing() {
             let (block, lane) = self.shape.place_of_wing(1 << bit);
             columns[(block * L::COUNT + lane).ilog2() as usize] = order.cell_bits() + bit;
@@ -113,7 +116,8 @@ impl<L: Lanes<Entry: Arithmetic>> Prover<L> {
         let Some(complement_lines) = complement_lines else { return self.join_one_way(group, group, lines, own) };
         let totals = self.join_one_way(group, complement, complement_lines, own);
         // Where the two halves are the same, the other way round is the transpose.
-        let (sets, is_symmetric) = (self.sets(), self.rounds.frames[0] == 0);
+        let sets = self.sets();
+        let is_symmetric = self.rounds.frames[0] == 0;
         let other_way = match is_symmetric {
             true => (0..sets * sets).map(|place| totals[place % sets * sets + place / sets]).collect(),
             false => self.join_one_way(complement, group, lines, own),
@@ -129,7 +133,8 @@ impl<L: Lanes<Entry: Arithmetic>> Prover<L> {
         own: &mut ThreadMemory<L::Vector>,
     ) -> Vec<u128> {
         let sets = self.sets();
-        let (mut products, mut totals) = (Products::new(self.lanes, self.rounds.field.prime()), vec![0; sets * sets]);
+        let mut products = Products::new(self.lanes, self.rounds.field.prime());
+        let mut totals = vec![0; sets * sets];
         let lower: Vec<Rows<L>> = lower.iter().map(|block| Rows::Lanes { block, places: &self.places }).collect();
         for (number, (block, line)) in upper.iter().zip(upper_lines).enumerate() {
             own.copy.copy_from_slice(block);
@@ -151,7 +156,8 @@ impl<L: Lanes<Entry: Arithmetic>> Prover<L> {
 
     /// Plays the first pass's rounds, given the sum of every pair's share of the joins.
     pub fn play(&mut self, totals: &[u64]) -> GroupWeights<L::Entry> {
-        let (field, sets) = (&self.rounds.field, self.sets());
+        let field = &self.rounds.field;
+        let sets = self.sets();
         let join = |&total: &u64| field.constant(total);
         let joins = totals.chunks(sets).map(|row| row.iter().map(join).collect()).collect();
         let columns = self.wing_columns();
@@ -167,7 +173,8 @@ impl<L: Lanes<Entry: Arithmetic>> Prover<L> {
         GroupWeights([lower, upper]): &GroupWeights<L::Entry>,
         own: &mut ThreadMemory<L::Vector>,
     ) -> Option<Vec<L::Entry>> {
-        let (piece, fits) = (self.piece, self.piece.len() <= self.piece.slots * self.sets());
+        let piece = self.piece;
+        let fits = self.piece.len() <= self.piece.slots * self.sets();
         // A lone block is safe in the thread's copy. Of several, the later ones must not be overwritten yet.
         let mut aside = (!fits || blocks.len() > 1).then(|| vec![L::Entry::truncated(0); piece.len()]);
         for (number, line) in lines.iter_mut().enumerate() {
@@ -197,9 +204,10 @@ impl<L: Lanes<Entry: Arithmetic>> Prover<L> {
         out: &mut [L::Entry],
         adds: bool,
     ) {
-        let (prime, places) =
-            (self.rounds.field.prime(), if part == Part::Dual { &self.dual_places } else { &self.places });
-        let (mut products, mut earlier) = (Products::new(self.lanes, prime), Vec::new());
+        let prime = self.rounds.field.prime();
+        let places = if part == Part::Dual { &self.dual_places } else { &self.places };
+        let mut products = Products::new(self.lanes, prime);
+        let mut earlier = Vec::new();
         for (places, out) in places.chunks(self.section.slots).zip(out.chunks_mut(self.section.len())) {
             for run in runs(places.len()) {
                 let out = &mut out[self.section.span(part, run.clone())];

@@ -108,8 +108,10 @@ pub fn play<E: Arithmetic>(
     columns: &[u32],
     ranks: &Ranks,
 ) -> Result<[Weights<E>; 2]> {
-    let (field, sets) = (&rounds.field, 1 << columns.len());
-    let (totals, degree) = (over_all_ranks(totals, field.prime(), ranks)?, field.degree());
+    let field = &rounds.field;
+    let sets = 1 << columns.len();
+    let totals = over_all_ranks(totals, field.prime(), ranks)?;
+    let degree = field.degree();
     let join = |a: usize, b: usize| {
         let mut product = vec![0; 2 * degree - 1];
         for i in 0..degree {
@@ -137,10 +139,13 @@ pub fn fold_away<L: Lanes<Entry: Arithmetic>>(
     ranks: &Ranks,
 ) -> Result<()> {
     for columns in columns.chunks(COLUMNS_A_PASS) {
-        let (sets, prime) = (1 << columns.len(), rounds.field.prime());
-        let (side, pieces_a_task) = (sets * piece.degree, sets * SLOTS_A_TASK.div_ceil(piece.slots));
+        let sets = 1 << columns.len();
+        let prime = rounds.field.prime();
+        let side = sets * piece.degree;
+        let pieces_a_task = sets * SLOTS_A_TASK.div_ceil(piece.slots);
         let shares = pieces.par_chunks(pieces_a_task).zip(pieces.par_rchunks(pieces_a_task)).map(|(lowers, duals)| {
-            let (mut products, mut totals) = (Products::new(lanes, prime), vec![0; side * side]);
+            let mut products = Products::new(lanes, prime);
+            let mut totals = vec![0; side * side];
             for (lower, dual) in lowers.chunks(sets).zip(duals.rchunks(sets)) {
                 piece.join(&mut products, [lower, dual], &mut totals);
             }

@@ -57,7 +57,8 @@ pub fn later<L: Lanes<Entry: Arithmetic>>(
     blocks: &Blocks<L::Vector>,
     only_piece: Option<Vec<L::Entry>>,
 ) -> Result<(u64, Proof)> {
-    let (size, mut columns) = (prover.blocks_a_group(), prover.later_columns());
+    let size = prover.blocks_a_group();
+    let mut columns = prover.later_columns();
     // The first block of each group that still holds a piece.
     let mut firsts: Vec<usize> = (0..blocks.share.held()).step_by(size).collect();
     while firsts.len() > 2 {
@@ -89,15 +90,22 @@ fn fold_in_blocks<L: Lanes<Entry: Arithmetic>>(
     firsts: &[usize],
     columns: &[u32],
 ) -> Result<()> {
-    let (lanes, section, prime, sets) = (prover.lanes, prover.section, prover.rounds.field.prime(), 1 << columns.len());
-    let (mut jobs, mut pairs, len) = (Vec::new(), Vec::new(), (sets * section.degree).pow(2));
+    let lanes = prover.lanes;
+    let section = prover.section;
+    let prime = prover.rounds.field.prime();
+    let sets = 1 << columns.len();
+    let mut jobs = Vec::new();
+    let mut pairs = Vec::new();
+    let len = (sets * section.degree).pow(2);
     for number in 0..prover.blocks_a_group() {
         let groups = firsts.chunks(sets).map(|firsts| (firsts.iter().map(|first| first + number).collect(), ()));
         pairs.extend(complementary_pairs(groups.clone()));
         jobs.extend(groups);
     }
     let totals = total(blocks, pairs, len, |_, blocks, _| {
-        let (sections, mut products, mut totals) = (as_entries::<L>(blocks), Products::new(lanes, prime), vec![0; len]);
+        let sections = as_entries::<L>(blocks);
+        let mut products = Products::new(lanes, prime);
+        let mut totals = vec![0; len];
         let (group, complement) = sections.split_at(sets);
         section.join(&mut products, [group, complement], &mut totals);
         section.join(&mut products, [complement, group], &mut totals);
@@ -122,7 +130,8 @@ fn fold_across_ranks<L: Lanes<Entry: Arithmetic>>(
     mut pieces: Vec<Vec<L::Entry>>,
     columns: &[u32],
 ) -> Result<Vec<L::Entry>> {
-    let (ranks, blank) = (blocks.ranks, || vec![L::Entry::truncated(0); prover.piece.len()]);
+    let ranks = blocks.ranks;
+    let blank = || vec![L::Entry::truncated(0); prover.piece.len()];
     for (round, &column) in columns.iter().enumerate() {
         let distance = 1 << round;
         ranks.meet()?;

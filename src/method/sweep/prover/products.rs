@@ -49,7 +49,8 @@ pub struct Weights<E: Arithmetic> {
 
 impl<E: Arithmetic> Weights<E> {
     pub fn new(elements: &[Element]) -> Self {
-        let (degree, mut columns) = (elements[0].len(), Vec::new());
+        let degree = elements[0].len();
+        let mut columns = Vec::new();
         let at = |row: usize, c: usize| E::truncated(*elements.get(row).and_then(|row| row.get(c)).unwrap_or(&0));
         for first in (0..degree).step_by(E::COLUMNS) {
             let tile = |row: usize| (first..first + E::COLUMNS).map(|c| at(row, c)).collect::<Vec<E>>();
@@ -84,7 +85,9 @@ impl<L: Lanes<Entry: Arithmetic>> Products<L> {
 
     /// Sets the inputs' rows side by side, and returns the length of such a row. Rows of zeros fill the last tile.
     fn gather(&mut self, inputs: &[Rows<L>], run: Range<usize>) -> usize {
-        let (lanes, width, gathered) = (self.lanes, inputs[0].width(), &mut self.gathered);
+        let lanes = self.lanes;
+        let width = inputs[0].width();
+        let gathered = &mut self.gathered;
         let stride = padded::<L::Entry>(width * inputs.len());
         gathered.resize(run.len().next_multiple_of(TILE) * stride, Entry::truncated(0));
         gathered[run.len() * stride..].fill(Entry::truncated(0));
@@ -115,7 +118,9 @@ impl<L: Lanes<Entry: Arithmetic>> Products<L> {
     /// wide. `totals` has a row for each entry of the first kind, and its sums are not reduced.
     pub fn join(&mut self, lower: &[Rows<L>], dual: &[Rows<L>], slots: usize, totals: &mut [u128]) {
         let widths = [lower, dual].map(|inputs| inputs[0].width() * inputs.len());
-        let (lanes, modulus, tiles) = (self.lanes, self.modulus, widths[1].div_ceil(L::Entry::COLUMNS));
+        let lanes = self.lanes;
+        let modulus = self.modulus;
+        let tiles = widths[1].div_ceil(L::Entry::COLUMNS);
         let mut by_tile = vec![Default::default(); padded::<L::Entry>(widths[0]) * tiles];
         for run in runs(slots) {
             let stride = self.gather(lower, run.clone());
@@ -152,7 +157,9 @@ impl<L: Lanes<Entry: Arithmetic>> Products<L> {
     /// For each loaded slot, writes the element that is the weighted sum of its entries in all the inputs.
     pub fn fold(&mut self, weights: &Weights<L::Entry>, out: &mut [L::Entry]) {
         let Self { lanes, modulus, gathered, operands, sums, .. } = self;
-        let (lanes, modulus, degree) = (*lanes, *modulus, weights.degree);
+        let lanes = *lanes;
+        let modulus = *modulus;
+        let degree = weights.degree;
         lanes.vectorized(
             #[inline(always)]
             || fold_tiles(lanes, operands, weights, sums),
@@ -175,7 +182,8 @@ impl<L: Lanes<Entry: Arithmetic>> Products<L> {
 /// Copies the first `len` entries of each row. Rows start a stride apart.
 #[inline(always)]
 fn copy_elements<E: Entry>(to: &mut [E], to_stride: usize, from: &[E], from_stride: usize, len: usize) {
-    let (to, from): (&mut [u8], &[u8]) = (cast_slice_mut(to), cast_slice(from));
+    let to: &mut [u8] = cast_slice_mut(to);
+    let from: &[u8] = cast_slice(from);
     let [to_stride, from_stride, len] = [to_stride, from_stride, len].map(|entries| entries * size_of::<E>());
     let rows = from.chunks_exact(from_stride).enumerate();
     // An element has at least 8 bytes, and often no more. Moves of a fixed size are far quicker than a call.
@@ -244,7 +252,8 @@ fn join_tiles<L: Lanes, E: Arithmetic>(
             for b in 0..tiles {
                 let mut sums = [E::Sums::<L>::zeroed(); TILE];
                 for (left, right) in left.chunks_exact(strides[0]).zip(right.chunks_exact(strides[1])) {
-                    let (left, right) = (&left[a..a + E::ROWS], right[b]);
+                    let left = &left[a..a + E::ROWS];
+                    let right = right[b];
                     for i in 0..E::ROWS {
                         sums[i] = E::add_products(lanes, sums[i], left[i], right);
                     }
@@ -268,7 +277,8 @@ fn fold_tiles<L: Lanes, E: Arithmetic>(
     /// The slots, and the operands of each, that are taken at a time. Padding makes whole squares of them.
     const SIDE: usize = 4;
     let tiles = degree.div_ceil(E::COLUMNS);
-    let (operands, depth) = (operands.as_chunks::<SIDE>().0, columns.len() / tiles / SIDE);
+    let operands = operands.as_chunks::<SIDE>().0;
+    let depth = columns.len() / tiles / SIDE;
     out.resize(operands.len() / depth * tiles, Zeroable::zeroed());
     for tile in 0..tiles {
         let columns = &columns.as_chunks::<SIDE>().0[tile * depth..][..depth];

@@ -37,7 +37,8 @@ impl Rounds {
     pub fn play(&mut self, mut joins: Joins, columns: &[u32]) -> [Vec<Element>; 2] {
         let others = self.board.width() - (self.rounds.len() + columns.len()) as u32;
         self.leave_frames(&mut joins, others);
-        let (field, prime) = (&self.field, self.field.prime());
+        let field = &self.field;
+        let prime = self.field.prime();
         let (_, transcript) = self.begun.get_or_insert_with(|| {
             let residue = complementary_sum(field, &joins, 0, joins.len())[0];
             (residue, Transcript::new(self.board, field, residue))
@@ -69,7 +70,9 @@ impl Rounds {
 
     /// A file's numbers are those of M, where M[1] = (t u[0] + u[1]) / 2.
     fn leave_frames(&self, joins: &mut Joins, other_columns: u32) {
-        let (field, prime, sets) = (&self.field, self.field.prime(), joins.len());
+        let field = &self.field;
+        let prime = self.field.prime();
+        let sets = joins.len();
         let [lower_frame, upper_frame] = self.frames.map(|t| prime.reduce_signed(t));
         if lower_frame != 0 {
             for bit in (0..sets.ilog2()).map(|column| 1 << column) {

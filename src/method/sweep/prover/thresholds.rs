@@ -62,8 +62,10 @@ pub fn prove_slab<L: Lanes<Entry: Arithmetic>>(
     slots: &[Slot],
     columns: u32,
 ) -> Result<(u64, Proof)> {
-    let (prime, degree) = (rounds.field.prime(), rounds.field.degree());
-    let (packed, piece) = (Piece::new(rounds.board, slots.len(), degree), piece(rounds.board, degree));
+    let prime = rounds.field.prime();
+    let degree = rounds.field.degree();
+    let packed = Piece::new(rounds.board, slots.len(), degree);
+    let piece = piece(rounds.board, degree);
     let mut entries = Pages::<L::Entry>::new(piece.len() << columns)?;
     for &part in piece.parts().iter().filter(|&&part| part != Part::Dual) {
         let t = prime.reduce_signed(rounds.frames[usize::from(part == Part::Upper)]);
@@ -91,7 +93,8 @@ pub fn prove_slab<L: Lanes<Entry: Arithmetic>>(
 
 /// Fills in the duals, and folds away every column that is left.
 fn finish<L: Lanes<Entry: Arithmetic>>(lanes: L, mut rounds: Rounds, entries: &mut [L::Entry]) -> Result<(u64, Proof)> {
-    let (prime, piece) = (rounds.field.prime(), piece(rounds.board, rounds.field.degree()));
+    let prime = rounds.field.prime();
+    let piece = piece(rounds.board, rounds.field.degree());
     for entries in entries.chunks_exact_mut(piece.len()) {
         for k in 0..piece.slots {
             let is_doubled = multiplicity(rounds.board.width(), k) == 2;

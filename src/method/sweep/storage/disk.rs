@@ -81,7 +81,8 @@ impl Spilled {
 
 impl BlockStorage for Spilled {
     fn with(&self, numbers: &[usize], access: Access, work: &mut dyn FnMut(Vec<&mut [u8]>)) -> Result<()> {
-        let (mut resident, mut stored) = (Vec::new(), Vec::new());
+        let mut resident = Vec::new();
+        let mut stored = Vec::new();
         for (position, &number) in numbers.iter().enumerate() {
             match self.homes[number] {
                 Home::Resident(place) => resident.push(place),
