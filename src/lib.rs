@@ -13,21 +13,36 @@
 //!
 //! Long runs, with checkpoints and on many machines, are the job of the `kings` program in this package.
 
+// Without the program, much of what it is built from goes unused.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+
+#[cfg(feature = "cli")]
 mod audit;
 mod board;
+mod budget;
+#[cfg(feature = "cli")]
+mod cli;
+#[cfg(feature = "cli")]
+mod cluster;
 mod error;
+#[cfg(feature = "cli")]
+mod import;
+mod json;
+#[cfg(feature = "cli")]
+mod ledger;
 mod machine;
 mod method;
 mod modular;
 mod number;
+mod observer;
+#[cfg(feature = "cli")]
+mod oeis;
 mod options;
 mod paper;
-mod plan;
 mod proof;
 mod run;
-mod sides;
+mod settings;
 mod store;
-mod strip;
 #[cfg(test)]
 mod testing;
 mod text;
@@ -63,5 +78,6 @@ pub fn count_mod(board: Board, prime: u64) -> Result<u64, Error> {
     Options::new().count_mod(board, prime)
 }
 
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod internal;

@@ -81,6 +81,10 @@ pub fn parse(text: &str) -> Result<BigUint, String> {
     value.try_into().map_err(|_| "it is negative; give a whole number from 0".into())
 }
 
+pub fn parse_u64(text: &str) -> Result<u64, String> {
+    parse(text)?.try_into().map_err(|_| "it is too large".into())
+}
+
 struct Expression<'a> {
     rest: &'a str,
     nesting: usize,

@@ -6,9 +6,9 @@ use crate::board::Board;
 use crate::error::Error;
 use crate::method::choice::Method;
 use crate::modular::{Prime, Word};
+use crate::observer::Silent;
 use crate::run::count::Counter;
-use crate::run::observer::Silent;
-use crate::run::settings::{Caller, MAX_THREADS, Settings};
+use crate::settings::{MAX_THREADS, Settings};
 
 /// Limits on a count. By default it uses every core, and the memory that the system allows.
 ///
@@ -50,7 +50,7 @@ impl Options {
     ///
     /// As [`count`](crate::count).
     pub fn count(self, board: Board) -> Result<BigUint, Error> {
-        Ok(self.counter(Word::U64).count(board)?.value)
+        Ok(self.counter(Word::U64).count(board).map_err(Error::into_public)?.value)
     }
 
     /// As [`count_mod`](crate::count_mod), within these limits.
@@ -60,13 +60,13 @@ impl Options {
     /// As [`count_mod`](crate::count_mod).
     pub fn count_mod(self, board: Board, prime: u64) -> Result<u64, Error> {
         let prime = Prime::new(prime)?;
-        Ok(self.counter(Word::narrowest_for(prime)).residues(board, &[prime])?[0])
+        Ok(self.counter(Word::narrowest_for(prime)).residues(board, &[prime]).map_err(Error::into_public)?[0])
     }
 
     fn counter(self, word: Word) -> Counter<'static> {
         let usual = Settings::default();
         let threads = if self.threads == 0 { usual.threads } else { self.threads.min(MAX_THREADS) };
-        let settings = Settings { caller: Caller::Library, word, threads, max_memory: self.max_memory, ..usual };
+        let settings = Settings { word, threads, max_memory: self.max_memory, ..usual };
         Counter { method: Method::Sweep, settings, observer: &Silent }
     }
 }

@@ -7,7 +7,7 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use crate::modular::{Prime, Word};
-use crate::run::observer::Observer;
+use crate::observer::Observer;
 
 pub fn seeded(seed: u64) -> ChaCha8Rng {
     ChaCha8Rng::seed_from_u64(seed)
@@ -41,7 +41,7 @@ pub fn known_square(n: u32) -> BigUint {
 }
 
 /// In memory where the system offers that, since thousands of syncs are slow on a disk.
-pub fn scratch() -> tempfile::TempDir {
+pub fn temporary_folder() -> tempfile::TempDir {
     tempfile::tempdir_in("/dev/shm").or_else(|_| tempfile::tempdir()).unwrap()
 }
 

@@ -3,6 +3,9 @@
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
+/// The items that a message names one by one.
+pub const MOST_LISTED: usize = 12;
+
 /// "1 king", "4 kings".
 pub fn counted(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
@@ -26,9 +29,8 @@ pub fn duration(seconds: f64) -> String {
 
 /// "a, b, c, and 4 more".
 pub fn listed<T: Display>(items: impl IntoIterator<Item = T>) -> String {
-    const SHOWN: usize = 12;
     let mut items = items.into_iter();
-    let shown = items.by_ref().take(SHOWN).map(|item| item.to_string()).collect::<Vec<_>>().join(", ");
+    let shown = items.by_ref().take(MOST_LISTED).map(|item| item.to_string()).collect::<Vec<_>>().join(", ");
     match items.count() {
         0 => shown,
         more => format!("{shown}, and {more} more"),

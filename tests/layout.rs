@@ -29,8 +29,7 @@ impl Source {
     fn parse(files: impl IntoIterator<Item = (String, String)>) -> Self {
         let mut modules = BTreeMap::new();
         for (name, text) in files {
-            let module =
-                name.split('/').filter(|part| !["mod", "lib", "main"].contains(part)).map(Into::into).collect();
+            let module = name.split('/').filter(|part| !["mod", "lib"].contains(part)).map(Into::into).collect();
             let code = text.split("#[cfg(test)]\nmod tests {").next().unwrap();
             // An exported macro names things as other crates do.
             modules.insert(
@@ -50,7 +49,7 @@ impl Source {
             let mut target = module.clone();
             for name in &path {
                 match name.as_str() {
-                    "crate" => target.truncate(if module.first().is_some_and(|top| top == "bin") { 2 } else { 0 }),
+                    "crate" => target.clear(),
                     "super" => drop(target.pop()),
                     "self" => {}
                     // The macro is exported at the root, and defined in this file.

@@ -5,14 +5,12 @@ use std::io::{Read, Write};
 use std::path::Path;
 
 use kings_crt::Board;
-use kings_crt::internal::method::{Simd, frame_of, new_engine};
-use kings_crt::internal::modular::Word;
-use kings_crt::internal::run::{import, load_into};
-use kings_crt::internal::store::checkpoint::Scrutiny;
-use kings_crt::internal::store::{Label, Manifest, checkpoint};
+use kings_crt::internal::bench::{
+    Label, Manifest, Scrutiny, Simd, Word, checkpoint_size, frame_of, import, load_into, new_engine, uncache,
+    write_checkpoint,
+};
 
 use crate::race::{race, seconds};
-use kings_crt::internal::machine::uncache;
 
 const PIECE: usize = 8 << 20;
 
@@ -34,7 +32,7 @@ fn checkpoint_in(word: Word) {
     let folder = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
     let plain = folder.path().join("plain");
     let stored = folder.path().join("layer");
-    let bytes = checkpoint::size(board, word) as usize;
+    let bytes = checkpoint_size(board, word) as usize;
     let mut piece: Vec<u8> = std::iter::repeat_with(rand::random).take(PIECE).collect();
 
     race(
@@ -51,7 +49,7 @@ fn checkpoint_in(word: Word) {
                     }
                     file.sync_all().unwrap();
                 }
-                _ => checkpoint::write(
+                _ => write_checkpoint(
                     &stored,
                     &label,
                     Scrutiny::Fingerprint,

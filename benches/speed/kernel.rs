@@ -2,9 +2,10 @@
 
 use std::hint::black_box;
 
-use kings_crt::internal::method::{Engine, Method, Pages, Simd, engine_memory, new_engine, zeta};
-use kings_crt::internal::modular::{Prime, Word};
-use kings_crt::internal::run::{Counter, Settings, Silent};
+use kings_crt::internal::bench::{
+    Counter, Engine, Method, Pages, Prime, Settings, Silent, Simd, Word, engine_memory, new_engine, new_floor,
+    zeta_layers,
+};
 use kings_crt::{BigUint, Board};
 use rayon::prelude::*;
 
@@ -21,7 +22,7 @@ fn time_square(n: u64, method: Method, settings: Settings) -> f64 {
 
 /// K(n,l), from the board turned on its side.
 fn narrow_count(width: u32, layer: u32, prime: Prime) -> u64 {
-    zeta::layers(layer, prime).counts(width)[width as usize - 1]
+    zeta_layers(layer, prime).counts(width)[width as usize - 1]
 }
 
 /// Times the second layer of a square's run, and checks it.
@@ -35,13 +36,13 @@ fn time_layer(engine: &mut dyn Engine, width: u32) -> f64 {
 }
 
 pub fn methods() {
-    let names = Method::ALL.map(Method::name);
+    let names = Method::ALL.map(|method| method.to_string());
     race("Methods: one prime at n = 11", &names, |i| time_square(11, Method::ALL[i], Settings::default()));
 }
 
 pub fn back_ends() {
     let simds: Vec<Simd> = Simd::available().collect();
-    race("Back ends: one prime at n = 23", &simds.iter().map(|simd| simd.name()).collect::<Vec<_>>(), |i| {
+    race("Back ends: one prime at n = 23", &simds.iter().map(|simd| simd.to_string()).collect::<Vec<_>>(), |i| {
         time_square(23, Method::Sweep, Settings { simd: simds[i], ..Settings::default() })
     });
 }
@@ -90,10 +91,13 @@ pub fn floor() {
     for word in [Word::U64, Word::U8] {
         let mut engine = new_engine(26, word, Simd::best()).unwrap();
         let prime = word.primes()[0];
+        let bare_steps = new_floor(26, word, Simd::best()).unwrap().unwrap();
+        // The first call also maps the memory.
+        bare_steps().unwrap();
         race(&format!("A layer at n = 26, in {word} bits"), &["its bare steps", "the sweep"], |i| {
             engine.start(prime, -25).unwrap();
             seconds(|| match i {
-                0 => engine.bare_steps().unwrap(),
+                0 => bare_steps().unwrap(),
                 _ => assert_eq!(engine.advance().unwrap(), narrow_count(26, 2, prime)),
             })
         });

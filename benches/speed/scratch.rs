@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use kings_crt::internal::machine::{Medium, ScratchFile};
-use kings_crt::internal::method::{Footprint, Pages, Placement, Simd, Spill, new_engine, new_engine_at};
-use kings_crt::internal::modular::Word;
+use kings_crt::internal::bench::{
+    Footprint, Medium, Pages, Placement, ScratchFile, Simd, Spill, Word, new_engine, new_engine_at,
+};
 
 use crate::race::{race, seconds};
 

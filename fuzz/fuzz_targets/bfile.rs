@@ -1,14 +1,11 @@
 //! Any b-file gets a review that accounts for each of its lines.
 #![no_main]
 
-use kings_crt::internal::audit::review;
-use kings_crt::internal::number;
-use kings_crt::internal::run::{Counter, Sequence, Settings, Silent, Table};
-use kings_crt::internal::store::bfile;
+use kings_crt::internal::fuzz::{Counter, Sequence, Settings, Silent, Table, parse_number, parse_terms, review};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let _ = number::parse(&String::from_utf8_lossy(&bytes[..bytes.len().min(40)]));
-    let Some(lines) = bfile::parse(bytes).map(|terms| terms.lines) else { return };
+    let _ = parse_number(&String::from_utf8_lossy(&bytes[..bytes.len().min(40)]));
+    let Some(lines) = parse_terms(bytes).map(|terms| terms.lines) else { return };
     assert!(lines.is_sorted_by(|a, b| a.number <= b.number));
     // A review counts boards, which is far slower than parsing, so only some inputs get one.
     if bytes.len().is_multiple_of(32) {

@@ -2,8 +2,7 @@
 #![no_main]
 
 use kings_crt::Board;
-use kings_crt::internal::modular::Word;
-use kings_crt::internal::store::{Label, Manifest};
+use kings_crt::internal::fuzz::{Label, Manifest, Word};
 
 fn check(bytes: &[u8]) {
     let counts = || Ok(bytes.to_vec());

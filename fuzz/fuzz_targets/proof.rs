@@ -1,17 +1,13 @@
 //! Any proof is read and checked without a panic, and one that holds has the right residue.
 #![no_main]
 
-use kings_crt::internal::method::zeta;
-use kings_crt::internal::proof::check;
-use kings_crt::internal::store::{Residue, StoredProof};
+use kings_crt::internal::fuzz::{Residue, StoredProof, check_proof, decode_residues, zeta_layers};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let Ok(Residue { board, prime, value, proof: Some(StoredProof::WellFormed(proof)), .. }) = Residue::decode(bytes)
-    else {
-        return;
-    };
+    let Some((_, Ok(residue))) = decode_residues(bytes, None).into_iter().flatten().next() else { return };
+    let Residue { board, prime, value, proof: Some(StoredProof::WellFormed(proof)), .. } = residue else { return };
     // `verify` weighs a longer board's cost first.
-    if board.length() <= 12 && prime.can_count() && check(board, prime, value, &proof).is_ok() {
-        assert_eq!(zeta::layers(board.width(), prime).counts(board.length()).last(), Some(&value));
+    if board.length() <= 12 && prime.can_count() && check_proof(board, prime, value, &proof).is_ok() {
+        assert_eq!(zeta_layers(board.width(), prime).counts(board.length()).last(), Some(&value));
     }
 });

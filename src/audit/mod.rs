@@ -1,7 +1,8 @@
-//! Reading work that is already stored, whoever made it: combine, verify, status, and the check of a b-file.
+//! Views of stored work, whoever made it. Each asks a ledger what the work is worth, and changes nothing.
 
 pub mod combine;
 pub mod evidence;
-pub mod review;
+pub mod plan;
+pub mod report;
 pub mod status;
 pub mod verify;

@@ -1,35 +1,37 @@
 //! Checks stored work, whoever made it.
 
 use std::collections::BTreeMap;
-use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use num_bigint::BigUint;
 
-use super::evidence::{Claim, Evidence};
+use super::evidence::Evidence;
+use super::report::{NoProof, Objection, Passed, Report, Route};
 use crate::board::Board;
+use crate::budget::memory;
+use crate::error::flaw::{Flaw, LoadError, damaged};
+use crate::error::refusal::Remedy;
 use crate::error::{Error, Result};
+use crate::import::collection::{self, Source};
+use crate::import::walk;
+use crate::ledger::entry::Entry;
+use crate::ledger::verdict::Verdict;
+use crate::machine::os;
+use crate::method::checks::{Checks, first_mismatch};
 use crate::method::choice::Method;
 use crate::method::engine::Portion;
 use crate::method::layer::frame_of;
-use crate::method::zeta;
+use crate::method::plain::zeta;
 use crate::modular::{Prime, Word};
-use crate::proof::checker;
-use crate::proof::protocol::{MAX_LENGTH, VERSION, is_provable};
-use crate::run::checks::{Checks, first_mismatch};
+use crate::observer::Observer;
+use crate::proof::protocol::is_provable;
 use crate::run::count::Counter;
-use crate::run::load;
-use crate::run::observer::Observer;
-use crate::run::settings::Settings;
-use crate::store::checkpoint::Scrutiny;
-use crate::store::collection::{self, Source};
-use crate::store::flaw::{LoadError, damaged};
+use crate::settings::Settings;
 use crate::store::folder::{self, Folder};
 use crate::store::manifest::Manifest;
-use crate::store::proof::StoredProof;
 use crate::store::residue::Residue;
-use crate::store::{checkpoint, disk, lock, walk};
+use crate::store::{checkpoint, files, lock};
 use crate::text;
 
 /// `zeta` recomputes a residue if it takes fewer additions than this: a few seconds.
@@ -45,27 +47,8 @@ pub struct Verifier<'a> {
     pub observer: &'a dyn Observer,
 }
 
-pub struct Report {
-    pub source: Source,
-    /// What was checked, or why the file did not pass.
-    pub outcome: Result<Vec<String>>,
-    /// Whether the file has a proof that holds.
-    pub proved: bool,
-}
-
-impl Report {
-    fn of(path: PathBuf, outcome: Result<Vec<String>>) -> Self {
-        Self { source: Source { path, place: None }, outcome, proved: false }
-    }
-}
-
-/// What became of a file's proof.
-enum Verdict {
-    Holds,
-    Absent(&'static str),
-    Wrong(String),
-    /// Neither a fault nor a pass.
-    Unchecked(String),
+fn report_on(path: PathBuf, outcome: Result<Vec<Passed>>) -> Report {
+    Report { source: Source { path, place: None }, outcome: outcome.map_err(Objection::Error), proved: false }
 }
 
 impl Verifier<'_> {
@@ -75,35 +58,22 @@ impl Verifier<'_> {
         let found = self.find(paths)?;
         for error in found.unreadable {
             let path = if let Error::Io { path, .. } = &error { path.clone() } else { PathBuf::new() };
-            report(Report::of(path, Err(error)));
+            report(report_on(path, Err(error)));
         }
         let mut boards = BTreeMap::new();
         // A live run may have set a file aside since it was listed.
         for path in found.residues.into_iter().filter(|path| path.symlink_metadata().is_ok()) {
-            if let Err(refusal) = self.settings.require_room_to_read(&path) {
-                report(Report::of(path, Err(refusal)));
-                continue;
-            }
-            for (source, residue) in collection::read(&path) {
-                let mut proved = false;
-                let outcome = self.settings.on_threads(|| {
-                    let residue = residue.map_err(|flaw| flaw.into_error(Path::new(&source.to_string())))?;
-                    let verdict = self.judge_proof(&residue);
-                    let board = residue.board;
-                    proved = matches!(verdict, Verdict::Holds);
-                    let evidence = boards.entry(board).or_insert(Evidence { board, claims: BTreeMap::new() });
-                    self.residue(&source, residue, verdict, evidence)
-                });
-                report(Report { source, outcome, proved });
+            for (source, residue) in collection::read(&path, &self.settings) {
+                report(self.report_on_residue(source, residue, &mut boards));
             }
         }
         found.checkpoints.into_iter().filter_map(|path| self.live_checkpoint(path)).for_each(&mut report);
 
         let mut sound = Vec::new();
         for evidence in boards.into_values() {
-            let Some(first) = evidence.claims.values().next() else { continue };
+            let Some(last) = evidence.ledger.entries().last() else { continue };
             match evidence.fault() {
-                Some(fault) => report(Report::of(disk::parent(&first.source.path).to_owned(), Err(fault))),
+                Some(fault) => report(report_on(files::parent(&last.source.path).to_owned(), Err(fault))),
                 None => sound.push(evidence),
             }
         }
@@ -111,7 +81,7 @@ impl Verifier<'_> {
     }
 
     fn find(&self, paths: &[PathBuf]) -> Result<walk::Found> {
-        let mut found = walk::find(paths)?;
+        let mut found = walk::find(paths, &self.settings)?;
         let began = Instant::now();
         // A quick worker can replace its checkpoint between any two looks.
         while found.residues.is_empty()
@@ -119,133 +89,113 @@ impl Verifier<'_> {
             && began.elapsed() < CHASE
             && is_live(&found.folders)
         {
-            found = walk::find(paths)?;
+            found = walk::find(paths, &self.settings)?;
         }
         for warning in &found.warnings {
             self.observer.warn(warning);
         }
-        if found.residues.is_empty() && (found.checkpoints.is_empty() || self.value.is_some()) {
+        let has_nothing = found.residues.is_empty() && (found.checkpoints.is_empty() || self.value.is_some());
+        if has_nothing && found.unreadable.is_empty() {
             let places = text::listed(paths.iter().map(|path| path.display()));
             return Err(Error::Unfinished(format!("there is no residue file in {places} to verify")));
         }
         Ok(found)
     }
 
-    fn judge_proof(&self, residue: &Residue) -> Verdict {
-        let &Residue { board, prime, value, .. } = residue;
-        let proof = match &residue.proof {
-            None if residue.origin.is_none() => {
-                return Verdict::Absent("no proof, so only other residues or --recompute check it");
+    fn report_on_residue(
+        &self,
+        source: Source,
+        residue: std::result::Result<Residue, Flaw>,
+        boards: &mut BTreeMap<Board, Evidence>,
+    ) -> Report {
+        let judged = residue
+            .map_err(|flaw| flaw.into_error(Path::new(&source.to_string())))
+            .and_then(|residue| Ok((Verdict::by_check(&residue, &self.settings)?, residue)));
+        match judged {
+            Ok((verdict, residue)) => {
+                let proved = verdict.holds();
+                let evidence = boards.entry(residue.board).or_insert_with(|| Evidence::new(residue.board));
+                Report { outcome: self.check_residue(&source, residue, verdict, evidence), source, proved }
             }
-            None if is_provable(board) => return Verdict::Absent("no proof, which --add-proofs would add"),
-            None if board.width() == 0 => return Verdict::Absent("no proof, since the board has no columns"),
-            None => return Verdict::Absent("no proof, since the board is too long for one: --recompute is its check"),
-            Some(StoredProof::Malformed(reason)) => return Verdict::Wrong(format!("has a malformed proof: {reason}")),
-            Some(StoredProof::UnknownVersion(version)) => {
-                return Verdict::Unchecked(format!(
-                    "its proof has version {version}, and this program knows {VERSION}: upgrade kings"
-                ));
-            }
-            Some(StoredProof::WellFormed(proof)) => proof,
-        };
-        if !prime.can_count() {
-            return match prime.get() {
-                2 => Verdict::Wrong("has a proof, which needs an odd prime, and its prime is even".into()),
-                _ => Verdict::Unchecked(
-                    "its proof has a prime above 2^62, which only tools/check_proofs.py takes".into(),
-                ),
-            };
-        }
-        if board.length() > MAX_LENGTH {
-            return Verdict::Unchecked(format!(
-                "its proof would take too long to check: the limit is m = {MAX_LENGTH}"
-            ));
-        }
-        if let Err(refusal) = self.settings.require_memory("its proof", checker::memory(board, prime), "allow more") {
-            return Verdict::Unchecked(refusal.to_string());
-        }
-        match checker::check(board, prime, value, proof) {
-            Ok(()) => Verdict::Holds,
-            Err(reason) => Verdict::Wrong(format!("has a proof that does not hold: {reason}")),
+            Err(error) => Report { source, outcome: Err(error.into()), proved: false },
         }
     }
 
-    fn residue(
+    fn check_residue(
         &self,
         source: &Source,
         residue: Residue,
         verdict: Verdict,
         evidence: &mut Evidence,
-    ) -> Result<Vec<String>> {
+    ) -> std::result::Result<Vec<Passed>, Objection> {
         let Residue { board, prime, value, .. } = residue;
-        let fault = |cause: String| Err(Error::Fault(format!("{source} {cause}")));
-        let mut passed = vec![format!("{} = {value} modulo {prime}", board.count_name())];
+        let mut passed = vec![Passed::Residue { board, prime, value }];
         passed.push(match &residue.origin {
-            None => "from another program, so it has no checksum or layer counts".into(),
-            Some(origin) => self
-                .check_counts(board, prime, origin.word, &origin.layer_counts)
-                .map_err(|error| error.into_error(&source.path))?,
+            None => Passed::Imported,
+            Some(origin) => self.settings.on_threads(|| {
+                self.check_counts(board, prime, origin.word, &origin.layer_counts)
+                    .map_err(|error| error.into_error(&source.path))
+            })?,
         });
         match &verdict {
-            Verdict::Holds => passed.push("its proof holds".into()),
-            Verdict::Absent(why) => passed.push((*why).into()),
-            Verdict::Wrong(why) => return fault(why.clone()),
-            Verdict::Unchecked(_) => {}
+            Verdict::Holds => passed.push(Passed::Proof),
+            Verdict::Absent => passed.push(Passed::NoProof(why_no_proof(&residue))),
+            Verdict::Malformed(why) | Verdict::False(why) => return Err(Error::Fault(format!("{source} {why}")).into()),
+            Verdict::Pending | Verdict::OutOfReach(_) | Verdict::TooLarge(_) => {}
         }
         if let Some(claimed) = &self.value {
             if prime.reduce_big(claimed) != value {
-                return fault(format!(
-                    "disagrees with --value, which is {} modulo {prime}, not {value}",
-                    prime.reduce_big(claimed)
-                ));
+                return Err(Objection::ClaimDiffers { prime, claimed: prime.reduce_big(claimed), value });
             }
             if !board.bounds().contains(claimed) {
-                return fault(format!(
-                    "cannot back --value, which is outside the proven bounds on {}",
-                    board.count_name()
-                ));
+                return Err(Objection::ClaimOutOfBounds(board));
             }
-            passed.push(format!("agrees with --value, on {:.1} bits", (prime.get() as f64).log2()));
+            passed.push(Passed::Claim(prime));
         }
         if self.recompute {
             let (route, row) = self.row_by_another_route(board, prime)?;
             let again = row[board.length() as usize];
-            let counts = residue.origin.map(|origin| origin.layer_counts);
             if again != value {
-                return fault(format!("is wrong: it says {value}, and {route} gives {again}"));
+                return Err(Objection::RouteDiffers { route, value, again });
             }
-            if let Some(layer) = first_mismatch(&counts.unwrap_or_default(), &row[1..]) {
-                return fault(format!("is wrong: {route} gives another count of layer {layer}"));
+            let counts = residue.origin.as_ref().map_or(&[][..], |origin| &origin.layer_counts);
+            if let Some(layer) = first_mismatch(counts, &row[1..]) {
+                return Err(Objection::LayerCountDiffers { route, layer });
             }
-            passed.push(format!("confirmed by {route}"));
+            passed.push(Passed::Recomputed(route));
         }
-        let first =
-            evidence.claims.entry(prime).or_insert(Claim { value, source: source.clone(), is_confirmed: false });
-        if first.value != value {
-            return fault(format!("conflicts with {}: --recompute tells which is right", first.source));
+        match evidence.ledger.entries_of(prime).first() {
+            Some(first) if first.residue.value != value => return Err(Objection::Conflicts(first.source.clone())),
+            Some(_) => {}
+            None => evidence.ledger.add(Entry::new(source.clone(), residue)),
         }
-        first.is_confirmed |= self.recompute || matches!(verdict, Verdict::Holds);
+        if self.recompute || verdict.holds() {
+            evidence.confirmed.insert(prime);
+        }
         // Last, so that it hides no fault.
-        if let Verdict::Unchecked(why) = verdict { Err(Error::Refused(why)) } else { Ok(passed) }
+        match verdict {
+            Verdict::OutOfReach(why) => Err(Error::Refused(why).into()),
+            Verdict::TooLarge(refusal) => Err(Error::Refusal(refusal).into()),
+            _ => Ok(passed),
+        }
     }
 
-    /// K(n,l) for every l, by a route that shares no intermediate value with a worker's.
-    fn row_by_another_route(&self, board: Board, prime: Prime) -> Result<(String, Vec<u64>)> {
+    /// K(n,l) for every l.
+    fn row_by_another_route(&self, board: Board, prime: Prime) -> Result<(Route, Vec<u64>)> {
         let counter = |method| {
             let settings = Settings { word: Word::narrowest_for(prime), ..self.settings };
             Counter { method, settings, observer: self.observer }
         };
         if !prime.can_count() {
-            let count =
-                Counter { method: Method::Sweep, settings: self.settings, observer: self.observer }.count(board)?;
-            return Ok(("the exact count".into(), vec![prime.reduce_big(&count.value); board.length() as usize + 1]));
+            let count = Counter { settings: self.settings, ..counter(Method::Sweep) }.count(board)?;
+            return Ok((Route::ExactCount, vec![prime.reduce_big(&count.value); board.length() as usize + 1]));
         }
         // Each layer is then two frames below the worker's, which no odd prime can hide.
         let frame = frame_of(board, 1) - 2;
         let is_affordable = zeta::cost(board.width()) * f64::from(board.length()) <= AFFORDABLE_ADDITIONS;
         let (method, route) = match is_affordable && counter(Method::Zeta).require_feasible(board).is_ok() {
-            true => (Method::Zeta, "--method zeta".into()),
-            false => (Method::Sweep, format!("a sweep from frame {frame} with no join")),
+            true => (Method::Zeta, Route::Zeta),
+            false => (Method::Sweep, Route::SweepWithoutJoin { frame }),
         };
         Ok((route, counter(method).rows(board, frame, &[prime], 0)?.remove(0)))
     }
@@ -253,56 +203,44 @@ impl Verifier<'_> {
     /// A worker removes each checkpoint once it has a newer one, which is then checked in its place.
     fn live_checkpoint(&self, mut path: PathBuf) -> Option<Report> {
         let began = Instant::now();
-        let inode = |path: &Path| path.metadata().ok().map(|folder| folder.ino());
         loop {
-            let before = inode(&path);
+            let before = os::file_id(&path);
             let outcome = self.settings.on_threads(|| self.checkpoint(&path).map_err(|error| error.into_error(&path)));
-            if outcome.is_ok() || (before.is_some() && inode(&path) == before) {
-                return Some(Report::of(path, outcome));
+            if outcome.is_ok() || (before.is_some() && os::file_id(&path) == before) {
+                return Some(report_on(path, outcome));
             }
-            let siblings = disk::list(disk::parent(&path)).unwrap_or_default();
-            match siblings.into_iter().max_by_key(|sibling| folder::layer_in_name(sibling)) {
-                Some(newest) if began.elapsed() < CHASE => {
-                    path = Some(newest).filter(|path| !disk::is_marked(path)).unwrap_or(path)
-                }
-                _ => {
-                    self.observer
-                        .note(&format!("{} was replaced by its worker before it could be read", path.display()));
-                    return None;
-                }
+            let siblings = files::list(files::parent(&path)).unwrap_or_default();
+            let newest = siblings.into_iter().max_by_key(|sibling| folder::layer_in_name(sibling));
+            let Some(newest) = newest.filter(|_| began.elapsed() < CHASE) else {
+                self.observer.note(&format!("{} was replaced by its worker before it could be read", path.display()));
+                return None;
+            };
+            if !files::is_marked(&newest) {
+                path = newest;
             }
         }
     }
 
-    fn checkpoint(&self, path: &Path) -> std::result::Result<Vec<String>, LoadError> {
+    fn checkpoint(&self, path: &Path) -> std::result::Result<Vec<Passed>, LoadError> {
         let manifest = Manifest::read(path)?;
         let label = &manifest.label;
-        let prime_folder = disk::parent(path);
-        let prime = disk::name(prime_folder).parse().ok().and_then(|prime| Prime::new(prime).ok());
-        if let (Some(folder), Some(prime), Some(layer)) =
-            (Folder::at(disk::parent(prime_folder)), prime, folder::layer_in_name(path))
+        let prime_folder = files::parent(path);
+        if let Some(folder) = Folder::at(files::parent(prime_folder))
+            && let Some(prime) = files::name(prime_folder).parse().ok().and_then(|prime| Prime::new(prime).ok())
+            && let Some(layer) = folder::layer_in_name(path)
         {
-            load::require_place(label, &folder, prime, layer)?;
+            folder.require_place(label, prime, layer)?;
         }
         let checks = Checks::new(label.board, label.word, label.layer());
         let scrutiny = checks.scrutiny(label.layer());
-        let buffers = checkpoint::buffer_bytes(label.board, label.word, self.settings.threads, 1);
         checkpoint::require_shards(path, &manifest)?;
-        self.settings
-            .require_memory(
-                "its check",
-                buffers + checks.fingerprint_memory(label.word, label.prime),
-                "allow more, or use fewer --threads",
-            )
-            .map_err(LoadError::Receiver)?;
+        memory::require_checkpoint_check(label, checks, &self.settings)
+            .map_err(|refusal| LoadError::Receiver(refusal.into()))?;
         checkpoint::read(path, &manifest, scrutiny, &Portion::whole(), |_, _| Ok(()))?;
         Ok(vec![
-            format!("layer {} of {} modulo {}", label.layer(), label.board.count_name(), label.prime),
+            Passed::Layer { board: label.board, prime: label.prime, layer: label.layer() },
             self.check_counts(label.board, label.prime, label.word, &label.layer_counts)?,
-            match scrutiny {
-                Scrutiny::Fingerprint => "its fingerprint holds".into(),
-                Scrutiny::Count => "too deep a layer for a fingerprint".into(),
-            },
+            Passed::Entries(scrutiny),
         ])
     }
 
@@ -312,15 +250,27 @@ impl Verifier<'_> {
         prime: Prime,
         word: Word,
         counts: &[u64],
-    ) -> std::result::Result<String, LoadError> {
+    ) -> std::result::Result<Passed, LoadError> {
         let checks = Checks::new(board, word, counts.len() as u32);
         self.settings
-            .require_memory("the check of its counts", checks.memory(), "allow more")
-            .map_err(LoadError::Receiver)?;
+            .require_memory("the check of its counts", checks.memory(), Remedy::None)
+            .map_err(|refusal| LoadError::Receiver(refusal.into()))?;
         if let Some(layer) = first_mismatch(counts, &checks.expected(prime)) {
             damaged!("its count of layer {layer} is not the narrow board's");
         }
-        Ok(format!("intact, {} of {} checked", checks.depth, text::counted(counts.len() as u64, "layer count")))
+        Ok(Passed::LayerCounts { checked: checks.depth, counts: counts.len() })
+    }
+}
+
+fn why_no_proof(residue: &Residue) -> NoProof {
+    if residue.origin.is_none() {
+        NoProof::Imported
+    } else if is_provable(residue.board) {
+        NoProof::NotMade
+    } else if residue.board.width() == 0 {
+        NoProof::NoColumns
+    } else {
+        NoProof::TooLong
     }
 }
 

@@ -1,44 +1,19 @@
 //! The memory that this process may use.
 
-use std::fmt;
-
 use rustix::process::{Resource, getrlimit};
 
 use super::cgroup::{self, Bound};
 use super::os;
-use crate::error::Result;
-use crate::{refuse, text};
+use crate::error::refusal::{Limit, LimitSource};
 
 /// Address space that the allocator and a stack reserve for each thread, and never fill.
 const RESERVED_A_THREAD: u64 = 68 << 20;
 /// A thread's stack, its stack for signals, and the start of its heap.
 const STACK_BYTES: u64 = (2 << 20) + (256 << 10);
+/// What 64-bit systems give a process.
+const ADDRESS_SPACE_BYTES: u128 = 1 << 47;
 /// The program, its stacks and its small allocations.
 pub const PROGRAM_BYTES: u128 = 5 << 20;
-
-/// The tightest bound on memory, and where it comes from.
-#[derive(Clone, Copy, Debug)]
-pub struct Limit {
-    pub bytes: u128,
-    /// The words that lead up to the size in a message.
-    pub source: &'static str,
-}
-
-impl fmt::Display for Limit {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} {}", self.source, text::size(self.bytes))
-    }
-}
-
-impl Limit {
-    /// Refuses a need above the limit. `advice` says what to do instead.
-    pub fn require(&self, what: &str, need: u128, advice: impl FnOnce() -> String) -> Result<()> {
-        if need > self.bytes {
-            refuse!("{what} needs {} of memory, and {self}: {}", text::size(need), advice());
-        }
-        Ok(())
-    }
-}
 
 /// The least of what the user chose and what the system allows a process of this many threads.
 pub fn limit(chosen: Option<Limit>, threads: usize) -> Limit {
@@ -47,8 +22,8 @@ pub fn limit(chosen: Option<Limit>, threads: usize) -> Limit {
     let less_heaps = |limit: u64| limit - (limit / 2).min(RESERVED_A_THREAD * threads);
     let less_stacks = |limit: u64| limit - (limit / 2).min(STACK_BYTES * threads);
     let bounds = [
-        (getrlimit(Resource::As).current.map(less_heaps), "the address-space limit (ulimit -v) leaves"),
-        (getrlimit(Resource::Data).current.map(less_stacks), "the data limit (ulimit -d) leaves"),
+        (getrlimit(Resource::As).current.map(less_heaps), LimitSource::AddressLimit),
+        (getrlimit(Resource::Data).current.map(less_stacks), LimitSource::DataLimit),
     ];
     least(Some(resident_limit(chosen)), bounds)
 }
@@ -60,16 +35,16 @@ pub fn resident_limit(chosen: Option<Limit>) -> Limit {
         system.available_memory()
     });
     let bounds = [
-        (cgroup::limit(Bound::Hard), "this process's cgroup allows"),
-        (free_ram.filter(|&bytes| bytes > 0), "this machine's free RAM is"),
+        (cgroup::limit(Bound::Hard), LimitSource::Cgroup),
+        (free_ram.filter(|&bytes| bytes > 0), LimitSource::FreeRam),
     ];
     least(chosen, bounds)
 }
 
-fn least(first: Option<Limit>, bounds: [(Option<u64>, &'static str); 2]) -> Limit {
+fn least(first: Option<Limit>, bounds: [(Option<u64>, LimitSource); 2]) -> Limit {
     let known = bounds.into_iter().filter_map(|(bytes, source)| Some(Limit { bytes: bytes?.into(), source }));
     let tightest = first.into_iter().chain(known).min_by_key(|limit| limit.bytes);
-    tightest.unwrap_or(Limit { bytes: 1 << 47, source: "the address space is" })
+    tightest.unwrap_or(Limit { bytes: ADDRESS_SPACE_BYTES, source: LimitSource::AddressSpace })
 }
 
 /// The memory above which the system throttles this process, if there is such a bound.

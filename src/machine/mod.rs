@@ -2,7 +2,6 @@
 
 pub mod allocator;
 mod cgroup;
-pub mod disk;
 pub mod memory;
 #[cfg(feature = "mpi")]
 pub mod mpi;
@@ -11,3 +10,5 @@ pub mod pool;
 pub mod queue;
 pub mod ranks;
 pub mod scratch;
+pub mod simd;
+pub mod volume;

@@ -2,8 +2,8 @@
 
 use std::fs::File;
 use std::io;
-use std::os::unix::fs::OpenOptionsExt;
-use std::path::Path;
+use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
+use std::path::{Path, PathBuf};
 
 /// A file of Linux's `/proc/self`. Elsewhere it is empty.
 pub(super) fn about_self(name: &str) -> String {
@@ -42,6 +42,20 @@ pub fn open_to_append(path: &Path) -> io::Result<File> {
     File::options().read(true).append(true).create(true).custom_flags(libc::O_NOFOLLOW).open(path)
 }
 
+/// What tells a file or folder from another one that later takes its name.
+pub fn file_id(path: &Path) -> Option<u64> {
+    path.metadata().ok().map(|file| file.ino())
+}
+
+pub fn home_of(user: &str) -> Option<PathBuf> {
+    let accounts = std::fs::read_to_string("/etc/passwd").ok()?;
+    Some(accounts.lines().find(|line| line.split(':').next() == Some(user))?.split(':').nth(5)?.into())
+}
+
+pub fn host_name() -> Option<String> {
+    sysinfo::System::host_name().ok()
+}
+
 /// Whether the files of this existing folder are kept in RAM.
 pub(super) fn is_ram_disk(_folder: &Path) -> bool {
     #[cfg(target_os = "linux")]
@@ -53,9 +67,16 @@ pub(super) fn is_ram_disk(_folder: &Path) -> bool {
     false
 }
 
-/// Makes reads and writes of this file pass the page cache by, or not, and says whether the file system agreed.
-/// They must then be aligned to [`ALIGNMENT`] in memory, in the file and in length.
-pub fn bypass_cache(file: &File, bypass: bool) -> bool {
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Caching {
+    Usual,
+    /// Reads and writes pass the page cache by. They must be aligned to [`ALIGNMENT`] in memory, in the file and in length.
+    Direct,
+}
+
+/// Says whether the file system agreed.
+pub fn set_caching(file: &File, caching: Caching) -> bool {
+    let bypass = caching == Caching::Direct;
     #[cfg(target_os = "macos")]
     return rustix::fs::fcntl_nocache(file, bypass).is_ok();
     #[cfg(not(target_os = "macos"))]

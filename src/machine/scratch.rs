@@ -36,7 +36,7 @@ impl ScratchFile {
             {
                 return Err(error).while_trying_to("make room for the scratch file in", folder);
             }
-            _ => os::bypass_cache(&file, true),
+            _ => os::set_caching(&file, os::Caching::Direct),
         };
         Ok(Self { file, folder: folder.to_owned() })
     }
@@ -45,7 +45,7 @@ impl ScratchFile {
     fn with_fallback(&self, action: &'static str, mut operate: impl FnMut() -> io::Result<()>) -> Result<()> {
         let outcome = match operate() {
             Err(error) if matches!(error.kind(), ErrorKind::InvalidInput | ErrorKind::Unsupported) => {
-                os::bypass_cache(&self.file, false);
+                os::set_caching(&self.file, os::Caching::Usual);
                 operate()
             }
             outcome => outcome,

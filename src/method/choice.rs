@@ -1,16 +1,16 @@
 //! The methods by name: what each costs, and how it is built.
 
-use std::fmt;
-
 use super::engine::{Engine, Recurrence};
 use super::frames::Frames;
-use super::matrix::{Layers, matrix_bytes};
-use super::sweep::{self, Footprint, Placement, Simd};
-use super::{brown, knuth, wilf, zeta};
+use super::plain::matrix::{Layers, matrix_bytes};
+use super::plain::{brown, knuth, wilf, zeta};
+use super::sweep::{self, Footprint, Placement};
 use crate::error::Result;
+use crate::machine::simd::Simd;
 use crate::modular::Word;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, strum::Display, strum::IntoStaticStr)]
+#[strum(serialize_all = "lowercase")]
 pub enum Method {
     #[default]
     Sweep,
@@ -22,16 +22,6 @@ pub enum Method {
 
 impl Method {
     pub const ALL: [Self; 5] = [Self::Sweep, Self::Zeta, Self::Brown, Self::Wilf, Self::Knuth];
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Sweep => "sweep",
-            Self::Zeta => "zeta",
-            Self::Brown => "brown",
-            Self::Wilf => "wilf",
-            Self::Knuth => "knuth",
-        }
-    }
 
     /// `None` for the sweep, which works through an [`Engine`].
     pub fn plain(self) -> Option<Plain> {
@@ -56,12 +46,6 @@ impl Method {
                 new: |width| Layers::recurrence(width, knuth::step),
             },
         })
-    }
-}
-
-impl fmt::Display for Method {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.name())
     }
 }
 

@@ -65,11 +65,6 @@ pub trait Engine: Recurrence {
     /// Makes the imported entries the layer, and returns its count.
     fn resume(&mut self, prime: Prime, frame: i64) -> Result<u64>;
 
-    /// Takes as many steps as a layer has, all on one tile in cache: the benchmark's floor. It spends the layer.
-    fn bare_steps(&mut self) -> Result<()> {
-        Ok(())
-    }
-
     /// Flips one bit of the engine's memory, as a failing machine would.
     #[cfg(test)]
     fn flip_bit(&mut self, choice: u64);

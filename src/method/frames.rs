@@ -8,13 +8,13 @@ use std::sync::{Mutex, PoisonError};
 
 use super::engine::{Engine, Recurrence};
 use super::layer::{Order, Slot};
-use super::matrix::{Matrix, matrix_bytes};
+use super::plain::matrix::{Matrix, matrix_bytes};
 use super::sweep;
 use crate::board::Board;
+use crate::board::strip::reversed;
 use crate::error::Result;
 use crate::modular::{Prime, Word};
 use crate::proof::protocol::Proof;
-use crate::strip::reversed;
 
 pub struct Frames {
     order: Order,

@@ -3,17 +3,14 @@
 //! `wilf` and `knuth` are the earlier methods that the paper cites. Then come `brown`, `zeta`, `frames` and `sweep`,
 //! each tested against the one before. `docs/method.md` derives them in that order.
 
-pub mod brown;
+pub mod checks;
 pub mod choice;
 pub mod engine;
 pub mod frames;
-mod knuth;
 pub mod layer;
-pub mod matrix;
+pub mod plain;
 pub mod sweep;
 pub mod symmetric;
 pub mod tally;
 #[cfg(test)]
 mod tests;
-mod wilf;
-pub mod zeta;

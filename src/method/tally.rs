@@ -6,7 +6,7 @@
 use rayon::prelude::*;
 
 use super::layer::{Order, Slot};
-use super::sweep::Simd;
+use crate::machine::simd::Simd;
 use crate::modular::{Prime, Word};
 use crate::proof::field::{self, Element, Field};
 use crate::proof::fingerprint;
@@ -115,8 +115,8 @@ impl Tally {
         Self { field, word, slab_len: order.slab_len(), slot_weights, wing_weights, expected }
     }
 
-    /// The share of the sum that the entries from `first` on hold.
-    pub fn share(&self, first: u64, bytes: &[u8]) -> Element {
+    /// The part of the sum that the entries from `first` on hold.
+    pub fn subtotal(&self, first: u64, bytes: &[u8]) -> Element {
         let field = &self.field;
         let size = self.word.bytes();
         let mut total = field.constant(0);
@@ -143,9 +143,9 @@ impl Tally {
         total
     }
 
-    /// Whether the shares of a whole layer add up to what they should.
-    pub fn holds<'a>(&self, shares: impl Iterator<Item = &'a Element>) -> bool {
-        shares.fold(self.field.constant(0), |total, share| self.field.add(&total, share)) == self.expected
+    /// Whether the subtotals of a whole layer add up to what they should.
+    pub fn holds<'a>(&self, subtotals: impl Iterator<Item = &'a Element>) -> bool {
+        subtotals.fold(self.field.constant(0), |total, subtotal| self.field.add(&total, subtotal)) == self.expected
     }
 }
 

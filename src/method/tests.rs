@@ -4,10 +4,10 @@ use rand::RngExt;
 
 use super::engine::Recurrence;
 use super::frames::Frames;
-use super::matrix::{Layers, total};
-use super::{brown, wilf, zeta};
+use super::plain::matrix::{Layers, total};
+use super::plain::{brown, wilf, zeta};
+use crate::board::strip::in_paper_order;
 use crate::modular::Word;
-use crate::strip::in_paper_order;
 use crate::testing::{any_prime, seeded};
 
 /// Example 2 of arXiv:2111.10331.

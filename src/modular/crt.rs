@@ -56,6 +56,11 @@ pub fn log2(value: &BigUint) -> f64 {
     (value >> dropped).to_f64().unwrap_or(f64::NAN).log2() + dropped as f64
 }
 
+/// The base-2 logarithm of the primes' product.
+pub fn bits<'a>(primes: impl IntoIterator<Item = &'a Prime>) -> f64 {
+    primes.into_iter().map(|prime| (prime.get() as f64).log2()).sum()
+}
+
 /// Whether the primes still pass the bound once the `spare` largest are taken away.
 /// Then no `spare` wrong residues can rebuild to a number within the bound.
 pub fn covers(primes: &[Prime], bound: &BigUint, spare: usize) -> bool {

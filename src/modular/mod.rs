@@ -1,6 +1,8 @@
 //! Primes, arithmetic modulo one of them, and Chinese remaindering over many.
 
+pub mod count;
 pub mod crt;
+pub mod list;
 mod prime;
 mod word;
 

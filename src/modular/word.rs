@@ -1,23 +1,25 @@
 //! The size of a stored entry, and the list of primes that goes with it.
 
-use std::fmt;
 use std::sync::OnceLock;
 
 use super::prime::Prime;
-use crate::error::Result;
-use crate::refuse;
+use crate::error::refusal::Refusal;
 
 /// No list is longer.
 pub const MAX_PRIMES: usize = 4096;
 
 const PRIMES_OF_62_BITS: &str = include_str!("../../primes/62-bit.txt");
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, strum::Display, strum::IntoStaticStr)]
 pub enum Word {
+    #[strum(serialize = "8")]
     U8,
+    #[strum(serialize = "16")]
     U16,
+    #[strum(serialize = "32")]
     U32,
     #[default]
+    #[strum(serialize = "64")]
     U64,
 }
 
@@ -31,10 +33,6 @@ impl Word {
 
     pub fn narrowest_for(prime: Prime) -> Self {
         Self::ALL.into_iter().rfind(|word| word.holds(prime)).unwrap_or_default()
-    }
-
-    pub fn name(self) -> &'static str {
-        ["8", "16", "32", "64"][self as usize]
     }
 
     pub fn bytes(self) -> usize {
@@ -59,13 +57,14 @@ impl Word {
         prime.get() >> self.prime_bits() == 0
     }
 
-    pub fn require_holds(self, prime: Prime) -> Result<()> {
+    pub fn require_holds(self, prime: Prime) -> Result<(), Refusal> {
         if !self.holds(prime) {
-            refuse!(
-                "the prime {prime} is too large for --word {self}, which holds primes below 2^{}: use --word {}",
-                self.prime_bits(),
-                Self::narrowest_for(prime)
-            );
+            return Err(Refusal::PrimeTooLarge {
+                prime: prime.get(),
+                word: self.bits(),
+                prime_bits: self.prime_bits(),
+                narrowest_word: Self::narrowest_for(prime).bits(),
+            });
         }
         Ok(())
     }
@@ -122,12 +121,6 @@ impl Word {
     #[inline(always)]
     pub fn write(self, entry: u64, bytes: &mut [u8]) {
         bytes.copy_from_slice(&entry.to_le_bytes()[..self.bytes()]);
-    }
-}
-
-impl fmt::Display for Word {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.bits().fmt(f)
     }
 }
 

@@ -8,13 +8,13 @@ use rand::Rng;
 
 use super::matrix::{self, ExactLayers, Layer};
 use crate::board::Board;
+use crate::board::strip::Strip;
 use crate::error::{Error, Result};
-use crate::method::zeta;
+use crate::method::plain::zeta;
 use crate::modular::Prime;
 use crate::modular::crt::Remainders;
 use crate::refuse;
-use crate::run::settings::Settings;
-use crate::strip::Strip;
+use crate::settings::Settings;
 
 pub struct Arrangements {
     board: Board,

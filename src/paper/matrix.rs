@@ -5,20 +5,17 @@ use std::path::Path;
 use num_bigint::BigUint;
 
 use crate::board::Board;
+use crate::budget::memory;
 use crate::error::Result;
+use crate::method::checks::Scrutiny;
 use crate::method::frames::Frames;
-use crate::method::matrix::{Layers, Matrix, matrix_bytes};
-use crate::method::zeta;
+use crate::method::plain::matrix::{Layers, Matrix};
+use crate::method::plain::zeta;
 use crate::modular::Prime;
 use crate::modular::crt::Remainders;
 use crate::run::load;
-use crate::run::settings::Settings;
-use crate::store::checkpoint::{self, Scrutiny};
+use crate::settings::Settings;
 use crate::store::manifest::Manifest;
-use crate::text;
-
-/// What a picture of a strip takes, for each of its kings.
-const BYTES_A_KING: u128 = 200;
 
 /// One M^l, held modulo each of some primes.
 pub struct Layer {
@@ -33,7 +30,7 @@ impl Layer {
 
 /// The primes that make every entry of the first `layers` matrices exact.
 pub fn exact_primes(width: u32, layers: u32, settings: &Settings) -> Result<Vec<Prime>> {
-    settings.primes_to_add(Board::new(width.into(), layers.into())?, &[])
+    Ok(settings.primes_for(Board::new(width.into(), layers.into())?)?)
 }
 
 /// M^1, M^2 and so on, modulo each of some primes.
@@ -42,14 +39,7 @@ pub struct ExactLayers(Vec<Layers>);
 impl ExactLayers {
     /// For a caller that holds `held` layers at once.
     pub fn new(width: u32, primes: &[Prime], held: u32, settings: &Settings) -> Result<Self> {
-        // On a narrow board, the bookkeeping of each array outweighs its entries.
-        let matrix = matrix_bytes(width) + 48 * (u128::from(width) + 2);
-        let need = (u128::from(held) + 2) * (primes.len() as u128 * matrix + BYTES_A_KING * u128::from(width + 4));
-        settings.require_memory(
-            &format!("holding the matrices of width {width}"),
-            need + 3 * matrix,
-            "choose a smaller board",
-        )?;
+        memory::require_matrices(width, primes.len(), held, settings)?;
         Ok(Self(primes.iter().map(|&prime| zeta::layers(width, prime)).collect()))
     }
 }
@@ -70,13 +60,7 @@ impl Iterator for ExactLayers {
 pub fn of_checkpoint(path: &Path, manifest: &Manifest, settings: &Settings) -> Result<Layer> {
     let width = manifest.label.board.width();
     let word = manifest.label.word;
-    let what = format!("the matrix of {}", path.display());
-    let need = Frames::memory(width) + checkpoint::buffer_bytes(manifest.label.board, word, settings.threads, 1);
-    settings.require_memory(
-        &what,
-        need,
-        &format!("`kings verify {}` checks it in little memory", text::argument(path)),
-    )?;
+    memory::require_checkpoint_matrix(path, &manifest.label, settings)?;
     let mut frames = Frames::new(width, word);
     load::load_into(&mut frames, word, path, manifest, Scrutiny::Count).map_err(|error| error.into_error(path))?;
     Ok(Layer { residues: vec![frames.unframed()] })

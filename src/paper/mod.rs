@@ -3,3 +3,5 @@
 pub mod arrangement;
 pub mod matrix;
 pub mod picture;
+#[cfg(test)]
+mod tests;

@@ -1,6 +1,6 @@
 //! Kings on squares, as text and as SVG.
 
-use crate::strip::Strip;
+use crate::board::strip::Strip;
 
 /// A square's side in the SVG's units.
 const SQUARE: usize = 40;

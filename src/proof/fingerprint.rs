@@ -3,6 +3,8 @@
 //! That is a weighted count of l strips, so it is taken on the board's side, where a layer has only 2^l sets.
 //! "The fingerprint" in `docs/proofs.md` has the recurrence. Here the side is also mirrored, so that the top strip is a
 //! set's highest bit and each half of an array takes one weight.
+//!
+//! Its subset sums and its modular products repeat code of the methods on purpose: a check must not share their mistakes.
 
 use rayon::prelude::*;
 
@@ -20,7 +22,7 @@ trait Coefficient: Copy + Default + Send + Sync + Into<u64> {
 
     fn add(self, other: Self, p: Self) -> Self;
 
-    /// Shoup's pair: a multiplier, and its share of the word's range.
+    /// Shoup's pair: a multiplier, and its ratio to p as a fraction that fills the word.
     fn multiplier(value: u64, prime: Prime) -> [Self; 2];
 
     fn mul(self, multiplier: [Self; 2], p: Self) -> Self;
@@ -44,8 +46,8 @@ macro_rules! coefficient {
             }
 
             #[inline(always)]
-            fn mul(self, [value, share]: [Self; 2], p: Self) -> Self {
-                let quotient = ((<$wide>::from(self) * <$wide>::from(share)) >> Self::BITS) as Self;
+            fn mul(self, [value, fraction]: [Self; 2], p: Self) -> Self {
+                let quotient = ((<$wide>::from(self) * <$wide>::from(fraction)) >> Self::BITS) as Self;
                 Coefficient::add(self.wrapping_mul(value).wrapping_sub(quotient.wrapping_mul(p)), 0, p)
             }
         }

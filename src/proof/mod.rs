@@ -6,5 +6,6 @@ pub mod checker;
 pub mod field;
 pub mod fingerprint;
 pub mod protocol;
+pub mod stored;
 #[cfg(test)]
 mod tests;

@@ -8,11 +8,11 @@ use super::field::{self, Element, Field, PROOF_BITS};
 use super::fingerprint;
 use super::protocol::{Proof, is_provable, slow_hash};
 use crate::board::Board;
-use crate::method::brown;
 use crate::method::engine::{Engine, Recurrence};
 use crate::method::frames::Frames;
 use crate::method::layer::{frame_of, last_layer};
-use crate::method::matrix::Layers;
+use crate::method::plain::brown;
+use crate::method::plain::matrix::Layers;
 use crate::modular::{Prime, Word};
 use crate::testing::{prime_of_length, seeded};
 

@@ -1,24 +1,25 @@
-//! From a board to a checked count: the worker's loop, its checkpoints, and the sharing of threads. Nothing here prints.
+//! From a board to a checked count. Nothing here prints.
+//!
+//! `worker` takes one prime layer by layer. `count` does that in memory. `stored_prime` takes one prime from its lock to
+//! its residue file, and `resumable` does all that a ledger needs.
 
-pub mod checks;
+#[cfg(feature = "cli")]
+mod admission;
+mod batch;
 pub mod count;
-pub mod hints;
+mod hints;
 pub mod load;
-pub mod observer;
 mod prime_store;
-#[cfg(test)]
+#[cfg(all(test, feature = "cli"))]
 mod ranks_tests;
-pub mod rebuild;
-mod refusals;
+#[cfg(feature = "cli")]
 pub mod resumable;
+#[cfg(all(test, feature = "cli"))]
+mod resumable_tests;
 mod retry;
-pub mod scheduler;
-pub mod sequence;
-pub mod settings;
-pub mod space;
-pub mod symmetry;
-pub mod table;
-#[cfg(test)]
+#[cfg(feature = "cli")]
+pub mod stored_prime;
+#[cfg(all(test, feature = "cli"))]
 mod tests;
 mod worker;
 #[cfg(test)]

@@ -4,23 +4,23 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
-use super::checks::{Checks, first_mismatch};
 use super::hints;
-use super::load::{load_into, reject, require_place};
-use super::observer::Observer;
+use super::load::{load_into, set_aside};
 use super::retry::Retry;
-use super::settings::{Cadence, Storage};
+use crate::error::flaw::{Flaw, LoadError, damaged};
 use crate::error::{Error, Failure};
 use crate::machine::ranks::Ranks;
+use crate::method::checks::{Checks, first_mismatch};
 use crate::method::engine::Engine;
 use crate::modular::{Prime, Word};
-use crate::store::checkpoint::Leftovers;
-use crate::store::flaw::{Flaw, LoadError, damaged};
+use crate::observer::Observer;
+use crate::settings::{Cadence, Storage};
+use crate::store::checkpoint::{self, Leftovers};
+use crate::store::files;
 use crate::store::folder::Folder;
 use crate::store::lock::Lock;
 use crate::store::manifest::{Label, Manifest};
 use crate::store::residue::Residue;
-use crate::store::{checkpoint, disk};
 
 pub struct PrimeStore {
     folder: Folder,
@@ -49,15 +49,15 @@ impl PrimeStore {
         observer: &dyn Observer,
     ) -> Result<Self, Error> {
         let mut lock = None;
-        ranks.on_first(|| {
-            disk::create_folder(&folder.path)?;
+        ranks.together().on_first(|| {
+            files::create_folder(&folder.path)?;
             if let Some(error) = &lock.insert(Lock::take(&folder.lock(prime))?).unsupported {
                 observer.warn(&format!(
                     "{} cannot be locked ({error}); going on, but start no second worker on this prime",
                     folder.lock(prime).display()
                 ));
             }
-            folder.partials(prime)?.iter().for_each(|path| disk::remove(path));
+            folder.partials(prime)?.iter().for_each(|path| files::remove(path));
             Ok(())
         })?;
         let folder = folder.clone();
@@ -91,9 +91,9 @@ impl PrimeStore {
         expected: &[u64],
         observer: &dyn Observer,
     ) -> Result<Option<Label>, Error> {
-        let names = self.ranks.on_first(|| {
+        let names = self.ranks.together().on_first(|| {
             let checkpoints = self.folder.checkpoints(self.prime)?;
-            Ok(checkpoints.iter().map(|(layer, path)| (*layer, disk::name(path).to_owned())).collect::<Vec<_>>())
+            Ok(checkpoints.iter().map(|(layer, path)| (*layer, files::name(path).to_owned())).collect::<Vec<_>>())
         })?;
         let folder = self.path();
         let mut older = names.into_iter().map(|(layer, name)| (layer, folder.join(name)));
@@ -106,7 +106,7 @@ impl PrimeStore {
                 Ok(label) => label,
                 Err(LoadError::Receiver(error)) => return Err(error),
                 Err(LoadError::Flaw(flaw)) => {
-                    self.ranks.on_first(|| reject(&path, flaw, observer))?;
+                    self.ranks.together().on_first(|| set_aside(&path, flaw, observer))?;
                     continue;
                 }
             };
@@ -138,7 +138,7 @@ impl PrimeStore {
     ) -> Result<Label, LoadError> {
         let read = || {
             let manifest = Manifest::read(path)?;
-            require_place(&manifest.label, &self.folder, self.prime, layer)?;
+            self.folder.require_place(&manifest.label, self.prime, layer)?;
             if let Some(wrong) = first_mismatch(&manifest.label.layer_counts, expected) {
                 damaged!("its count of layer {wrong} is not the narrow board's");
             }
@@ -165,8 +165,8 @@ impl PrimeStore {
             Cadence::Every(interval) => self.last_saved.elapsed() >= interval,
             Cadence::Never => false,
         };
-        let is_due = self.ranks.first(is_due)?;
-        let stopping = self.ranks.any(must_stop())?;
+        let is_due = self.ranks.together().first(is_due)?;
+        let stopping = self.ranks.together().any(must_stop())?;
         // A board without squares has nothing to save.
         if label.board.length() == 0 || !(is_due || stopping) {
             return Ok(());
@@ -174,11 +174,9 @@ impl PrimeStore {
         if self.newest != Some(layer) {
             self.save(label, engine, observer)?;
         }
-        if stopping || self.ranks.any(observer.wants_stop())? {
+        if stopping || self.ranks.together().any(observer.wants_stop())? {
             let message = format!("prime {}: stopped with layer {layer} saved; the same command resumes", self.prime);
-            let condition =
-                self.storage.stop_after_layer.map_or("", |_| ", without --stop-after-layer or with a later one");
-            return Err(Error::Unfinished(message + condition).into());
+            return Err(Error::Unfinished(message).into());
         }
         Ok(())
     }
@@ -200,8 +198,10 @@ impl PrimeStore {
         let portion = engine.portion();
         loop {
             match checkpoint::write(&path, label, self.checks.scrutiny(layer), &mut self.leftovers, &portion, export) {
-                Err(Failure::Error(error)) if !self.ranks.any(has_engine_failed.load(Ordering::Relaxed))? => {
-                    self.ranks.on_first(|| retry.after(error))?;
+                Err(Failure::Error(error))
+                    if !self.ranks.together().any(has_engine_failed.load(Ordering::Relaxed))? =>
+                {
+                    self.ranks.together().on_first(|| retry.after(error))?;
                 }
                 outcome => break outcome?,
             }
@@ -231,11 +231,13 @@ impl PrimeStore {
 
     /// Sets aside the checkpoint that a rollback returns to if it had no fingerprint, and says whether it did.
     pub fn set_aside_if_unsure(&mut self, observer: &dyn Observer) -> Result<bool, Error> {
-        let Some(layer) = self.ranks.first(self.passed)?.filter(|&layer| layer > self.checks.fingerprint_depth) else {
+        let Some(layer) =
+            self.ranks.together().first(self.passed)?.filter(|&layer| layer > self.checks.fingerprint_depth)
+        else {
             return Ok(false);
         };
         let flaw = Flaw::Damaged("it may hold a wrong layer, since the same check failed twice after it".into());
-        self.ranks.on_first(|| reject(&self.folder.checkpoint(self.prime, layer), flaw, observer))?;
+        self.ranks.together().on_first(|| set_aside(&self.folder.checkpoint(self.prime, layer), flaw, observer))?;
         self.passed = None;
         Ok(true)
     }
@@ -246,12 +248,12 @@ impl PrimeStore {
         }
         let is_kept = |layer| [self.newest, self.passed].contains(&Some(layer));
         let is_ours = |layer, path: &Path| match Manifest::read(path) {
-            Ok(manifest) => require_place(&manifest.label, &self.folder, self.prime, layer).is_ok(),
+            Ok(manifest) => self.folder.require_place(&manifest.label, self.prime, layer).is_ok(),
             Err(flaw) => matches!(flaw, Flaw::Damaged(_)),
         };
         for (layer, path) in self.folder.checkpoints(self.prime).unwrap_or_default() {
             if !is_kept(layer) && is_ours(layer, &path) {
-                disk::remove(&path);
+                files::remove(&path);
             }
         }
     }
@@ -262,12 +264,12 @@ impl PrimeStore {
         let path = self.folder.residue(self.prime);
         let mut retry = self.retry(format!("the result {result}"), observer);
         let write = || {
-            disk::create_folder(&self.folder.path)
-                .and_then(|()| disk::write_atomically(&path, residue.encode().as_bytes()))
+            files::create_folder(&self.folder.path)
+                .and_then(|()| files::write_atomically(&path, residue.encode().as_bytes()))
         };
         while let Err(error) = write() {
             retry.after(error).inspect_err(|_| {
-                let name = disk::name(&path);
+                let name = files::name(&path);
                 let line = residue.encode_briefly();
                 observer.warn(&format!("{result}, but that is not stored. To keep it, save this as {name}: {line}"));
             })?;
@@ -282,7 +284,7 @@ impl PrimeStore {
         self.leftovers = Leftovers::default();
         if !self.storage.keep_checkpoints && self.path().exists() {
             // The run that wrote the residue may have been killed before it synced the name.
-            disk::sync_folder(&self.folder.path)?;
+            files::sync_folder(&self.folder.path)?;
             self.newest = None;
             self.passed = None;
             self.prune();

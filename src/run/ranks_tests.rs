@@ -5,18 +5,18 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::time::Duration;
 
-use super::observer::Observer;
-use super::resumable::Run;
-use super::settings::{Cadence, Proofs, Settings, Storage};
+use super::stored_prime::Run;
 use crate::board::Board;
 use crate::error::{Error, Result};
 use crate::machine::ranks::{Link, MESSAGE_BYTES, Ranks};
+use crate::machine::simd::Simd;
 use crate::method::engine::Engine;
-use crate::method::sweep::Simd;
 use crate::modular::{Prime, Word};
+use crate::observer::Observer;
+use crate::settings::{Cadence, Proofs, Settings, Storage};
 use crate::store::faults;
 use crate::store::folder::Folder;
-use crate::testing::{Log, known_square, scratch};
+use crate::testing::{Log, known_square, temporary_folder};
 
 struct Channels {
     to: Vec<Sender<Vec<u8>>>,
@@ -45,7 +45,7 @@ fn on_ranks<T: Send>(count: usize, work: impl Fn(&'static Ranks) -> Result<T> + 
         let work = &work;
         let start = |(rank, link)| {
             let ranks: &Ranks = Box::leak(Box::new(Ranks::new(rank, count, Box::new(link))));
-            scope.spawn(move || ranks.finish(work(ranks)))
+            scope.spawn(move || ranks.together().finish(work(ranks)))
         };
         let threads: Vec<_> = links.into_iter().enumerate().map(start).collect();
         threads.into_iter().map(|thread| thread.join().unwrap()).collect()
@@ -72,7 +72,7 @@ fn ranks_give_the_published_residue_with_and_without_a_proof() {
         [(Word::U64, [14, 15, 16]), (Word::U32, [15, 14, 17]), (Word::U16, [16, 17, 18]), (Word::U8, [17, 18, 19])]
     {
         for (count, n) in [2, 4, 8].into_iter().zip(widths) {
-            let dir = scratch();
+            let dir = temporary_folder();
             let prime = word.primes()[0];
             let proofs = if word == Word::U8 && count == 8 || word == Word::U32 && count == 2 {
                 Proofs::None
@@ -87,7 +87,7 @@ fn ranks_give_the_published_residue_with_and_without_a_proof() {
 
 #[test]
 fn a_run_moves_between_any_numbers_of_ranks() {
-    let dir = scratch();
+    let dir = temporary_folder();
     let prime = Word::U64.primes()[0];
     let log = Log::default();
     for (layer, count) in [(1, 4), (2, 1), (4, 8), (5, 2)] {
@@ -128,7 +128,7 @@ impl Observer for Meddler<'_> {
 fn all_ranks_stop_or_roll_back_for_one() {
     let prime = Word::U64.primes()[0];
     for moment in 0..12 {
-        let dir = scratch();
+        let dir = temporary_folder();
         let log = Log::default();
         let meddle = |ranks: &Ranks, stop_at, flip_at| {
             let [stop_at, flip_at] =
@@ -159,7 +159,7 @@ fn a_failed_write_or_a_damaged_shard_on_any_rank_is_mended_by_all() {
     let prime = Word::U64.primes()[0];
     let board = Board::square(10).unwrap();
     for operations in 1..50 {
-        let dir = scratch();
+        let dir = temporary_folder();
         let log = Log::default();
         faults::fail_after(dir.path(), operations, 1);
         let stopping = Storage { stop_after_layer: Some(3), ..Storage::new(dir.path()) };
@@ -176,8 +176,8 @@ fn a_failed_write_or_a_damaged_shard_on_any_rank_is_mended_by_all() {
 #[test]
 fn an_error_on_one_rank_ends_all_with_its_cause() {
     let prime = Word::U64.primes()[0];
-    let dir = scratch();
-    let other = scratch();
+    let dir = temporary_folder();
+    let other = temporary_folder();
     let causes = ["it gave up (on rank 3)", "different work", "(on rank 3)", "these numbers can: 1, 2"];
     for (case, cause) in causes.into_iter().enumerate() {
         let outcomes = on_ranks(4, |ranks| match (case, ranks.rank()) {

@@ -3,8 +3,8 @@
 use std::io::ErrorKind;
 use std::time::{Duration, Instant};
 
-use super::observer::Observer;
 use crate::error::Error;
+use crate::observer::Observer;
 use crate::text;
 
 const FIRST_PAUSE: Duration = Duration::from_millis(50);

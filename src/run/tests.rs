@@ -7,30 +7,32 @@ use num_bigint::BigUint;
 use rand::RngExt;
 
 use super::count::Counter;
-use super::observer::Observer;
-use super::resumable::Run;
-use super::settings::{Cadence, Proofs, Settings, Storage};
+use super::stored_prime::Run;
 use crate::board::Board;
 use crate::error::{Error, Result};
+use crate::ledger::workplace;
+use crate::method::checks::Scrutiny;
 use crate::method::choice::Method;
 use crate::method::engine::{Engine, Recurrence};
 use crate::method::frames::Frames;
 use crate::method::layer::{frame_of, last_layer};
-use crate::method::zeta;
+use crate::method::plain::zeta;
+use crate::modular::list::PrimeList;
 use crate::modular::{Prime, Word};
-use crate::store::checkpoint::Scrutiny;
+use crate::observer::Observer;
+use crate::settings::{Cadence, Proofs, Settings, Storage};
 use crate::store::folder::Folder;
 use crate::store::manifest::Label;
-use crate::store::residue::Residue;
 use crate::store::{checkpoint, faults};
-use crate::testing::{Log, any_prime, published_square, scratch, seeded};
+use crate::testing::{Log, any_prime, published_square, seeded, temporary_folder};
 
 fn one_thread() -> Settings {
     Settings { threads: 1, ..Settings::default() }
 }
 
 fn run(n: u32, storage: &Storage, observer: &dyn Observer) -> Result<BigUint> {
-    Ok(Run { board: Board::square(n.into())?, settings: one_thread(), storage, observer }.count()?.value)
+    let run = Run { board: Board::square(n.into())?, settings: one_thread(), storage, observer };
+    Ok(run.count(run.open_ledger()?, PrimeList::of(Word::U64))?.value)
 }
 
 fn stored_layers(dir: &Path, n: u32, prime: Prime) -> Vec<u32> {
@@ -72,9 +74,9 @@ fn without_proofs_no_flipped_bit_reaches_the_count() {
     let mut caught = [0; 3];
     for _ in 0..200 {
         let n = rng.random_range(12..=13);
-        let dir = scratch();
+        let dir = temporary_folder();
         let board = Board::square(n.into()).unwrap();
-        let moments = 2 * last_layer(board) as usize * one_thread().primes_to_add(board, &[]).unwrap().len();
+        let moments = 2 * last_layer(board) as usize * one_thread().primes_for(board).unwrap().len();
         let when = rng.random_range(0..moments);
         let bit = rng.random();
         let injector = injecting(|moment, _, engine| {
@@ -102,7 +104,7 @@ fn no_fault_of_one_two_or_many_bits_reaches_a_residue_file() {
     for fault in 0..std::env::var("KINGS_TEST_FAULTS").map_or(240, |faults| faults.parse().unwrap()) {
         let n = rng.random_range(12..=14);
         let word = Word::ALL[fault % 4];
-        let dir = scratch();
+        let dir = temporary_folder();
         let board = Board::square(n.into()).unwrap();
         let prime = any_prime(&mut rng, word);
         let when = rng.random_range(0..2 * last_layer(board) as usize);
@@ -122,7 +124,7 @@ fn no_fault_of_one_two_or_many_bits_reaches_a_residue_file() {
         let storage = &Storage { cadence, ..Storage::new(dir.path()) };
         Run { board, settings, storage, observer: &injector }.residue(prime).unwrap();
 
-        let stored = Residue::read(&Folder::new(dir.path(), board).residue(prime)).unwrap();
+        let stored = workplace::residue(&Folder::new(dir.path(), board), prime, &settings).unwrap().unwrap();
         assert!(stored.has_proof() && stored.value == prime.reduce_big(&published_square(n)), "fault {fault}");
         let signs = ["the proof failed", "have the fingerprint", "failed its check", ""];
         caught[signs.iter().position(|sign| injector.log.has(sign)).unwrap()] += 1;
@@ -139,7 +141,7 @@ fn a_fault_in_the_blind_frame_is_not_stored() {
             spoil(prime, engine);
         }
     });
-    assert_eq!(run(13, &Storage::new(scratch().path()), &injector).unwrap(), published_square(13));
+    assert_eq!(run(13, &Storage::new(temporary_folder().path()), &injector).unwrap(), published_square(13));
     assert!(injector.log.has("layer 6 failed its check: its entries do not have the fingerprint"));
     assert!(injector.log.has("rolling back to layer 5"));
 }
@@ -148,7 +150,7 @@ fn a_fault_in_the_blind_frame_is_not_stored() {
 fn beyond_the_fingerprints_a_fault_in_the_blind_frame_rolls_back_past_it() {
     let board = Board::new(4, 31).unwrap();
     let prime = Word::U64.primes()[0];
-    let dir = scratch();
+    let dir = temporary_folder();
     assert_eq!(frame_of(board, 15), -2);
     let injector = injecting(|moment, prime, engine| {
         if moment == 28 {
@@ -197,7 +199,7 @@ fn a_stored_layer_that_is_wrong_is_set_aside() {
     for (m, cause) in [(12, "do not have the fingerprint"), (40, "the same check failed twice after it")] {
         let board = Board::new(7, m).unwrap();
         let prime = Word::U64.primes()[0];
-        let dir = scratch();
+        let dir = temporary_folder();
         let log = Log::default();
         store_wrong_layer(dir.path(), board, prime);
         let run = Run { board, settings: one_thread(), storage: &Storage::new(dir.path()), observer: &log };
@@ -213,13 +215,13 @@ fn a_fault_between_a_check_and_its_save_is_not_stored() {
             spoil(prime, engine);
         }
     });
-    assert_eq!(run(12, &Storage::new(scratch().path()), &injector).unwrap(), published_square(12));
+    assert_eq!(run(12, &Storage::new(temporary_folder().path()), &injector).unwrap(), published_square(12));
     assert!(injector.log.has("changed in memory") && injector.log.has("rolling back to layer 2"));
 }
 
 #[test]
 fn the_same_failure_twice_stops_and_keeps_the_last_layer_that_passed() {
-    let dir = scratch();
+    let dir = temporary_folder();
     let board = Board::square(12).unwrap();
     let from_layer_3 = || {
         injecting(|moment, prime, engine| {
@@ -244,7 +246,7 @@ fn any_write_sync_or_rename_that_fails_for_a_while_is_tried_again() {
     let prime = Word::U64.primes()[0];
     // The first two make the run's folder, before there is any work to lose.
     for operations in (2..30).chain(215..) {
-        let dir = scratch();
+        let dir = temporary_folder();
         let log = Log::default();
         faults::fail_after(dir.path(), operations, 1);
         let run = Run { board, settings: one_thread(), storage: &Storage::new(dir.path()), observer: &log };
@@ -258,7 +260,7 @@ fn any_write_sync_or_rename_that_fails_for_a_while_is_tried_again() {
 
 #[test]
 fn a_disk_that_stays_full_ends_the_run_and_keeps_the_last_checkpoint() {
-    let dir = scratch();
+    let dir = temporary_folder();
     let log = Log::default();
     faults::fail_after(dir.path(), 30, usize::MAX);
     assert!(matches!(run(9, &Storage::new(dir.path()), &log), Err(Error::Io { .. })) && log.has("trying again"));
@@ -275,7 +277,7 @@ fn a_resumed_runs_progress_starts_where_it_stood() {
             self.0.fetch_add(steps as usize, Ordering::Relaxed);
         }
     }
-    let dir = scratch();
+    let dir = temporary_folder();
     let board = Board::square(9).unwrap();
     let steps = Steps(0.into());
     let storage = Storage::new(dir.path());

@@ -1,17 +1,17 @@
 //! One prime: layer by layer with a check on each, and a rollback when one fails. Every count goes through this loop.
 
-use super::checks::Checks;
-use super::observer::Observer;
 use super::prime_store::PrimeStore;
-use super::settings::{Caller, Settings};
 use crate::board::Board;
 use crate::error::{Error, Failure};
+use crate::method::checks::Checks;
 use crate::method::engine::{Engine, Recurrence};
 use crate::method::layer::{frame_of, last_layer};
 use crate::modular::Prime;
+use crate::observer::Observer;
 use crate::proof::checker;
+use crate::proof::stored::StoredProof;
+use crate::settings::Settings;
 use crate::store::manifest::Label;
-use crate::store::proof::StoredProof;
 use crate::store::residue::{Origin, Residue};
 
 /// How a worker reaches the board's count.
@@ -89,10 +89,8 @@ impl Worker<'_> {
     }
 
     fn advice(&mut self) -> String {
-        let mut advice = String::from(match self.settings.caller {
-            Caller::Program => "Test this machine's memory, or try another --simd or machine.",
-            Caller::Library => "Test this machine's memory, or try another machine.",
-        });
+        let mut advice =
+            String::from("Test this machine's memory, or try other vector instructions or another machine.");
         if let Some(store) = self.route.store() {
             advice += &format!(" To start it afresh, move {} away.", store.path().display());
         }
@@ -111,7 +109,7 @@ impl Worker<'_> {
             let layer = label.layer();
             let count = label.count().unwrap_or_default();
             let wanted = expected.get(layer as usize - 1).copied().filter(|&wanted| wanted != count);
-            if let Some(wanted) = self.settings.ranks.first(wanted)? {
+            if let Some(wanted) = self.settings.ranks.together().first(wanted)? {
                 return Err(Failure::Check {
                     layer,
                     cause: format!("it counts {count}, and the narrow board {wanted}"),
@@ -162,7 +160,7 @@ impl Worker<'_> {
         let frame = self.first_frame();
         let count = self.route.recurrence().start(prime, frame)?;
         self.step_done(1);
-        let run = format!("{:032x}", self.settings.ranks.first(rand::random::<u128>())?);
+        let run = format!("{:032x}", self.settings.ranks.together().first(rand::random::<u128>())?);
         Ok(Label { board, prime, word, layer_counts: vec![count], checked_layers: 0, run })
     }
 
@@ -204,6 +202,7 @@ impl Worker<'_> {
                 (value, unchecked) = engine.prove(board)?;
                 self.settings
                     .ranks
+                    .together()
                     .on_first(|| Ok(checker::check(board, prime, value, &unchecked)))?
                     .map_err(|cause| Failure::Check { layer: steps_with_join(board), cause })?;
                 proof = Some(StoredProof::WellFormed(unchecked));

@@ -2,19 +2,19 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use super::checks::Checks;
 use super::prime_store::PrimeStore;
-use super::settings::{Settings, Storage};
 use super::worker::{Route, Worker};
 use crate::board::Board;
 use crate::error::{Error, Result};
 use crate::machine::ranks::Ranks;
+use crate::method::checks::Checks;
 use crate::method::engine::{Engine, Recurrence};
 use crate::method::frames::Frames;
 use crate::modular::{Prime, Word};
 use crate::proof::protocol::Proof;
+use crate::settings::{Settings, Storage};
 use crate::store::folder::Folder;
-use crate::testing::{Log, published_square, scratch};
+use crate::testing::{Log, published_square, temporary_folder};
 
 /// Fails in one operation, with the kind of error that is most like a failed check.
 struct Failing {
@@ -95,7 +95,7 @@ fn work(engine: &mut Failing, storage: &Storage, log: &Log) -> Result<u64> {
 fn an_engines_error_ends_the_run_with_no_rollback_and_no_checkpoint_set_aside() {
     // After layer 1: import, resume, two layers with an export each, and the proof.
     for operations in 0..7 {
-        let dir = scratch();
+        let dir = temporary_folder();
         let log = Log::default();
         let storage = Storage::new(dir.path());
         let mut sound = Failing::after(usize::MAX);

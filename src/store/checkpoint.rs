@@ -10,17 +10,20 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use super::counts::CountsFile;
-use super::flaw::{Flaw, LoadError, damaged};
 use super::manifest::{self, Label, Manifest};
 use super::stream::{self, Buffers};
-use super::{disk, json, shard};
+use super::{files, shard};
 use crate::board::Board;
+use crate::error::flaw::{Flaw, LoadError, damaged};
+use crate::error::refusal::Refusal;
 use crate::error::{Error, Failure};
+use crate::json;
 use crate::machine::os;
 use crate::machine::ranks::{Message, Ranks};
+use crate::machine::simd::Simd;
+use crate::method::checks::Scrutiny;
 use crate::method::engine::Portion;
 use crate::method::layer::Order;
-use crate::method::sweep::Simd;
 use crate::method::tally::Tally;
 use crate::modular::Word;
 use crate::proof::field::Element;
@@ -31,6 +34,13 @@ const SHARD_BYTES: u64 = 4 << 20;
 const EARLIER_SHARD_BYTES: u64 = 6 << 20;
 /// The most that a thread takes at a time, to have a whole block.
 const BATCH_BYTES: u64 = 48 << 20;
+
+/// A manifest's text: its fixed keys, each shard's hash, and either the hash of the counts or their list. A list is
+/// measured for each strip of the board, of which the average checkpoint has counted a quarter.
+const MANIFEST_BYTES: u128 = 400;
+const SHARD_HASH_BYTES: u128 = 72;
+const COUNTS_HASH_BYTES: u128 = 110;
+const LISTED_COUNT_BYTES: u128 = 7;
 
 /// A slab times a power of two, so that shards and blocks never straddle each other.
 fn shard_entries(order: Order, word: Word) -> u64 {
@@ -50,18 +60,17 @@ fn shards_a_batch(shard_entries: u64, word: Word, run_entries: u64) -> u64 {
 pub fn size(board: Board, word: Word) -> u128 {
     let order = Order { width: board.width() };
     let shards = order.entries().div_ceil(shard_entries(order, word).into());
-    let counts = if board.length() > 2 * manifest::LISTED_LAYERS { 110 } else { 7 * u128::from(board.length()) };
-    (order.entries() * word.bytes() as u128).div_ceil(3) * 4
-        + shards * (72 + u128::from(shard::OVERHEAD))
-        + 400
-        + counts
+    let is_deep = board.length() > 2 * manifest::LISTED_LAYERS;
+    let counts = if is_deep { COUNTS_HASH_BYTES } else { LISTED_COUNT_BYTES * u128::from(board.length()) };
+    let base64 = (order.entries() * word.bytes() as u128).div_ceil(3) * 4;
+    base64 + shards * (SHARD_HASH_BYTES + u128::from(shard::OVERHEAD)) + MANIFEST_BYTES + counts
 }
 
 /// Whether the format's limits on a file and on a list leave room for a layer of this board.
 pub fn can_hold(board: Board, word: Word) -> bool {
     let order = Order { width: board.width() };
     order.entries() >> 64 == 0
-        && u128::from(shard_entries(order, word)) * word.bytes() as u128 * 4 / 3 < disk::MAX_FILE_BYTES.into()
+        && u128::from(shard_entries(order, word)) * word.bytes() as u128 * 4 / 3 < files::MAX_FILE_BYTES.into()
 }
 
 /// The memory that writing or reading one takes, for an engine whose blocks have this many entries.
@@ -73,34 +82,21 @@ pub fn buffer_bytes(board: Board, word: Word, threads: usize, run_entries: u64) 
     busy * (batch + shard * 4 / 3) * word.bytes() as u128 + 12 * order.slab_len() as u128
 }
 
-/// What a checkpoint's entries are held against.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Scrutiny {
-    /// The count in its label. Some pairs of faults keep that.
-    Count,
-    /// The fingerprint of the board on its side, which costs 2^l.
-    Fingerprint,
+fn new_tally(scrutiny: Scrutiny, label: &Label, ranks: &Ranks) -> Result<Tally, Error> {
+    let &Label { word, prime, .. } = label;
+    Ok(match scrutiny {
+        Scrutiny::Count => Tally::count(label.order(), word, prime, label.frame(), label.count().unwrap_or_default()),
+        Scrutiny::Fingerprint => {
+            let seed = ranks.together().first(rand::random())?;
+            Tally::fingerprint(label.order(), word, prime, label.frame(), label.layer(), seed)
+        }
+    })
 }
 
-impl Scrutiny {
-    fn tally(self, label: &Label, ranks: &Ranks) -> Result<Tally, Error> {
-        let order = label.order();
-        let word = label.word;
-        let prime = label.prime;
-        let frame = label.frame();
-        Ok(match self {
-            Self::Count => Tally::count(order, word, prime, frame, label.count().unwrap_or_default()),
-            Self::Fingerprint => {
-                Tally::fingerprint(order, word, prime, frame, label.layer(), ranks.first(rand::random())?)
-            }
-        })
-    }
-
-    fn complaint(self) -> &'static str {
-        match self {
-            Self::Count => "its entries do not add up to the count of its layer",
-            Self::Fingerprint => "its entries do not have the fingerprint of their layer",
-        }
+fn complaint(scrutiny: Scrutiny) -> &'static str {
+    match scrutiny {
+        Scrutiny::Count => "its entries do not add up to the count of its layer",
+        Scrutiny::Fingerprint => "its entries do not have the fingerprint of their layer",
     }
 }
 
@@ -134,9 +130,9 @@ pub struct Leftovers {
 impl Leftovers {
     /// Removes a checkpoint that this run wrote, but keeps its shards for the next one.
     pub fn retire(&mut self, path: &Path) {
-        let retired = disk::marked(path, disk::PARTIAL);
+        let retired = files::marked(path, files::PARTIAL);
         if self.retired.is_some() || std::fs::rename(path, &retired).is_err() {
-            return disk::remove(path);
+            return files::remove(path);
         }
         for name in [manifest::FILE_NAME, super::counts::FILE_NAME] {
             let _ = std::fs::remove_file(retired.join(name));
@@ -147,7 +143,7 @@ impl Leftovers {
 
 impl Drop for Leftovers {
     fn drop(&mut self) {
-        self.retired.iter().for_each(|retired| disk::remove(retired));
+        self.retired.iter().for_each(|retired| files::remove(retired));
     }
 }
 
@@ -162,15 +158,15 @@ pub fn write(
     export: impl Fn(u64, &mut [u8]) -> Result<(), Error> + Sync,
 ) -> Result<(), Failure> {
     let ranks = portion.ranks;
-    let partial = disk::marked_as(path, disk::PARTIAL, ranks.first(rand::random())?);
+    let partial = files::marked_as(path, files::PARTIAL, ranks.together().first(rand::random())?);
     let mut extended = CountsFile::default();
     if let Some(retired) = earlier.retired.take()
         && std::fs::rename(&retired, &partial).is_err()
     {
-        disk::remove(&retired);
+        files::remove(&retired);
     }
     let written = write_shards(&partial, label, scrutiny, portion, export).and_then(|mut manifest| {
-        Ok(ranks.on_first(|| {
+        Ok(ranks.together().on_first(|| {
             if label.layer() > manifest::LISTED_LAYERS {
                 extended = earlier.counts.extended(&label.layer_counts, &partial, path)?;
                 manifest.counts_hash = Some(extended.hash());
@@ -179,23 +175,20 @@ pub fn write(
             if ranks.count() > 1
                 && let Err(flaw) = require_shards(&partial, &manifest)
             {
-                crate::refuse!(
-                    "{} {flaw}: all ranks need the same --dir, on a file system that they share",
-                    partial.display()
-                );
+                return Err(Refusal::UnsharedFolder { cause: format!("{} {flaw}", partial.display()) }.into());
             }
             let file = partial.join(manifest::FILE_NAME);
-            disk::sync(&disk::write(&file, manifest.encode().as_bytes())?, &file)?;
-            disk::sync_folder(&partial)?;
+            files::sync(&files::write(&file, manifest.encode().as_bytes())?, &file)?;
+            files::sync_folder(&partial)?;
             // An earlier try may have failed after its rename. So may a twin on a file system without locks have been first.
             if path.exists() {
-                disk::remove(path);
+                files::remove(path);
             }
-            disk::rename(&partial, path)
+            files::rename(&partial, path)
         })?)
     });
     if written.is_err() && ranks.is_first() {
-        disk::remove(&partial);
+        files::remove(&partial);
     }
     written.map(|()| earlier.counts = extended)
 }
@@ -205,7 +198,7 @@ struct WrittenShard {
     index: usize,
     hash: String,
     /// `None` if an entry is not below the prime.
-    share: Option<Element>,
+    subtotal: Option<Element>,
 }
 
 fn write_shards<'a>(
@@ -221,9 +214,9 @@ fn write_shards<'a>(
     let shard_entries = shard_entries(label.order(), label.word).min(most);
     let shards = vec![String::new(); label.order().entries().div_ceil(shard_entries.into()) as usize];
     let mut manifest = Manifest { label, shard_entries, shards, counts_hash: None };
-    ranks.on_first(|| disk::create_folder(folder))?;
+    ranks.together().on_first(|| files::create_folder(folder))?;
 
-    let tally = scrutiny.tally(label, ranks)?;
+    let tally = new_tally(scrutiny, label, ranks)?;
     let batches = batches(&manifest, portion);
     let written = stream::each_batch(batches.len(), |batch, Buffers { words, json, core, .. }| {
         let (shards, entries) = batches[batch].clone();
@@ -234,24 +227,24 @@ fn write_shards<'a>(
         for (index, words) in shards.zip(words.chunks(shard_entries as usize * size)) {
             let path = folder.join(shard::file_name(index));
             let turn = turn.take().unwrap_or_else(|| core.turn());
-            let share = are_reduced(words, label).then(|| tally.share(manifest.span(index).start, words));
-            written.push(WrittenShard { index, hash: blake3::hash(words).to_string(), share });
+            let subtotal = are_reduced(words, label).then(|| tally.subtotal(manifest.span(index).start, words));
+            written.push(WrittenShard { index, hash: blake3::hash(words).to_string(), subtotal });
             shard::encode(words, json);
-            let file = disk::overwrite(&path, json)?;
+            let file = files::overwrite(&path, json)?;
             drop(turn);
-            disk::sync(&file, &path)?;
+            files::sync(&file, &path)?;
             os::uncache(&file);
         }
         Ok(written)
     });
 
-    let mut shares = Vec::new();
-    for shard in ranks.agree(written)?.into_iter().flatten().flatten() {
+    let mut subtotals = Vec::new();
+    for shard in ranks.together().agree(written)?.into_iter().flatten().flatten() {
         manifest.shards[shard.index] = shard.hash;
-        shares.extend(shard.share);
+        subtotals.extend(shard.subtotal);
     }
-    if !ranks.first(shares.len() == manifest.shards.len() && tally.holds(shares.iter()))? {
-        let cause = format!("{}, so they are wrong or changed in memory", scrutiny.complaint());
+    if !ranks.together().first(subtotals.len() == manifest.shards.len() && tally.holds(subtotals.iter()))? {
+        let cause = format!("{}, so they are wrong or changed in memory", complaint(scrutiny));
         return Err(Failure::Check { layer: label.layer(), cause });
     }
     Ok(manifest)
@@ -271,16 +264,16 @@ pub fn read(
     // The tally's size follows from the manifest, so the files must first bear the manifest out.
     let borne_out = if ranks.is_first() { require_shards(path, manifest) } else { Ok(()) };
     agree(ranks, path, borne_out.map_err(LoadError::Flaw))?;
-    let tally = scrutiny.tally(label, ranks).map_err(LoadError::Receiver)?;
+    let tally = new_tally(scrutiny, label, ranks).map_err(LoadError::Receiver)?;
     let batches = batches(manifest, portion);
 
-    let shares = stream::each_batch(batches.len(), |batch, Buffers { words, read, core, .. }| {
+    let subtotals = stream::each_batch(batches.len(), |batch, Buffers { words, read, core, .. }| {
         let (shards, entries) = batches[batch].clone();
-        let mut shares = Vec::new();
+        let mut subtotals = Vec::new();
         for index in shards {
             let span = manifest.span(index);
             let name = shard::file_name(index);
-            let json = disk::read_uncached(&path.join(&name), read).map_err(|flaw| flaw.within(&name))?;
+            let json = files::read_uncached(&path.join(&name), read).map_err(|flaw| flaw.within(&name))?;
             let _turn = core.turn();
             let bytes = |entry: u64| (entry - entries.start) as usize * size;
             // The buffer keeps its length from batch to batch, which spares it from being cleared.
@@ -289,16 +282,16 @@ pub fn read(
             decode_shard(json, &manifest.shards[index], label, words).map_err(|flaw| flaw.within(&name))?;
             // Of the ranks that read a shard, one counts it.
             if portion.holds_any(span.start..span.start + 1) {
-                shares.push(tally.share(span.start, words));
+                subtotals.push(tally.subtotal(span.start, words));
             }
         }
         let _turn = core.turn();
         import(entries.start, &words[..(entries.end - entries.start) as usize * size]).map_err(LoadError::Receiver)?;
-        Ok(shares)
+        Ok(subtotals)
     });
-    let holds = tally.holds(agree(ranks, path, shares)?.iter().flatten().flatten());
-    if !ranks.first(holds).map_err(LoadError::Receiver)? {
-        damaged!("{}", scrutiny.complaint());
+    let holds = tally.holds(agree(ranks, path, subtotals)?.iter().flatten().flatten());
+    if !ranks.together().first(holds).map_err(LoadError::Receiver)? {
+        damaged!("{}", complaint(scrutiny));
     }
     Ok(())
 }
@@ -321,7 +314,7 @@ pub fn agree<T: Message>(ranks: &Ranks, path: &Path, own: Result<T, LoadError>) 
         Err(LoadError::Flaw(Flaw::Damaged(reason))) => Ok(Err(reason)),
         Err(other) => Err(other.into_error(path)),
     };
-    let outcomes = ranks.agree(own).map_err(LoadError::Receiver)?;
+    let outcomes = ranks.together().agree(own).map_err(LoadError::Receiver)?;
     outcomes.into_iter().collect::<Result<_, String>>().map_err(|reason| Flaw::Damaged(reason).into())
 }
 

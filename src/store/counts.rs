@@ -5,10 +5,9 @@
 
 use std::path::{Path, PathBuf};
 
-use super::disk;
-use super::flaw::{Flaw, damaged};
-use super::unicode;
+use super::{files, unicode};
 use crate::error::Result;
+use crate::error::flaw::{Flaw, damaged};
 
 pub const FILE_NAME: &str = "counts.jsonl";
 
@@ -36,9 +35,9 @@ impl CountsFile {
         let Self { layers, mut hasher, .. } = if is_linked { self.clone() } else { Self::default() };
         let added = lines(&counts[layers..]);
         if is_linked {
-            disk::write_at(&path, hasher.count(), added.as_bytes())?;
+            files::write_at(&path, hasher.count(), added.as_bytes())?;
         } else {
-            disk::sync(&disk::write(&path, added.as_bytes())?, &path)?;
+            files::sync(&files::write(&path, added.as_bytes())?, &path)?;
         }
         hasher.update(added.as_bytes());
         Ok(Self { path: Some(destination.join(FILE_NAME)), layers: counts.len(), hasher })

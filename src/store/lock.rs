@@ -6,6 +6,7 @@ use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use crate::error::refusal::Refusal;
 use crate::error::{Error, IoContext, Result};
 use crate::machine::os;
 
@@ -81,10 +82,7 @@ impl Drop for Lock {
 }
 
 pub fn in_use(path: &Path) -> Error {
-    Error::Refused(format!(
-        "this prime is in use: another worker holds the lock {}. Wait for it, or choose another prime or --dir",
-        path.display()
-    ))
+    Refusal::PrimeInUse { lock: path.display().to_string() }.into()
 }
 
 /// Whether a living worker holds the lock. It writes nothing.

@@ -4,12 +4,10 @@ use std::borrow::Borrow;
 use std::ops::Range;
 use std::path::Path;
 
-use serde::Serialize;
-
-use super::flaw::{Flaw, damaged};
-use super::json::{self, Object};
-use super::{counts, disk, unicode};
+use super::{counts, files, unicode};
 use crate::board::Board;
+use crate::error::flaw::{Flaw, damaged};
+use crate::json::{Object, Record};
 use crate::method::layer::{self, Order};
 use crate::modular::{Prime, Word};
 
@@ -64,31 +62,11 @@ pub struct Manifest<L = Label> {
     pub counts_hash: Option<String>,
 }
 
-#[derive(Serialize)]
-struct Written<'a> {
-    format: u64,
-    n: u32,
-    m: u32,
-    prime: String,
-    word: u32,
-    layer: u32,
-    frame: i64,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    layer_counts: Option<Vec<String>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    counts_hash: Option<&'a str>,
-    checked_layers: u64,
-    run: &'a str,
-    shard_entries: u64,
-    shards: &'a [String],
-    checksum: String,
-}
-
 impl Manifest {
     /// Reads the manifest of the checkpoint in this folder.
     pub fn read(checkpoint: &Path) -> Result<Self, Flaw> {
-        let counts = || disk::read(&checkpoint.join(counts::FILE_NAME)).map_err(|flaw| flaw.within(counts::FILE_NAME));
-        disk::read(&checkpoint.join(FILE_NAME))
+        let counts = || files::read(&checkpoint.join(counts::FILE_NAME)).map_err(|flaw| flaw.within(counts::FILE_NAME));
+        files::read(&checkpoint.join(FILE_NAME))
             .and_then(|bytes| Self::decode(&bytes, counts))
             .map_err(|flaw| flaw.within(FILE_NAME))
     }
@@ -120,7 +98,7 @@ impl Manifest {
         let shard_entries = object.integer("shard_entries")?;
         let shards = object.texts("shards")?;
         let manifest = Self { label, shard_entries, shards, counts_hash };
-        object.require_checksum(&manifest.checksum())?;
+        object.require_checksum(&manifest.record().checksum())?;
 
         let label = &manifest.label;
         if (object.integer("layer")?, object.signed("frame")?) != (label.layer().into(), label.frame())
@@ -128,7 +106,7 @@ impl Manifest {
         {
             damaged!("its layer and frame do not fit its board and its counts");
         }
-        if !(1..=disk::MAX_FILE_BYTES / label.word.bytes() as u64).contains(&manifest.shard_entries)
+        if !(1..=files::MAX_FILE_BYTES / label.word.bytes() as u64).contains(&manifest.shard_entries)
             || label.order().entries().div_ceil(manifest.shard_entries.into()) != manifest.shards.len() as u128
         {
             damaged!("its shards do not add up to a layer of its board");
@@ -145,49 +123,29 @@ impl<L: Borrow<Label>> Manifest<L> {
         first..(first + self.shard_entries).min(self.label.borrow().order().entries() as u64)
     }
 
-    fn format(&self) -> u64 {
-        if self.counts_hash.is_some() { 2 } else { 1 }
-    }
-
-    fn checksum(&self) -> String {
+    /// Every key but the checksum.
+    fn record(&self) -> Record {
         let label = self.label.borrow();
-        let (counts_key, counts) = match &self.counts_hash {
-            Some(hash) => ("counts_hash", hash.clone()),
-            None => ("layer_counts", json::decimals(&label.layer_counts).join(",")),
+        let start = Record::default()
+            .number("format", if self.counts_hash.is_some() { 2 } else { 1 })
+            .number("n", label.board.width())
+            .number("m", label.board.length())
+            .text("prime", label.prime)
+            .number("word", label.word.bits())
+            .number("layer", label.layer())
+            .number("frame", label.frame());
+        let with_counts = match &self.counts_hash {
+            Some(hash) => start.text("counts_hash", hash),
+            None => start.texts("layer_counts", &label.layer_counts),
         };
-        json::checksum(&[
-            ("format", &self.format()),
-            ("n", &label.board.width()),
-            ("m", &label.board.length()),
-            ("prime", &label.prime),
-            ("word", &label.word),
-            ("layer", &label.layer()),
-            ("frame", &label.frame()),
-            (counts_key, &counts),
-            ("checked_layers", &label.checked_layers),
-            ("run", &label.run),
-            ("shard_entries", &self.shard_entries),
-            ("shards", &self.shards.join(",")),
-        ])
+        with_counts
+            .number("checked_layers", label.checked_layers)
+            .text("run", &label.run)
+            .number("shard_entries", self.shard_entries)
+            .texts("shards", &self.shards)
     }
 
     pub fn encode(&self) -> String {
-        let label = self.label.borrow();
-        json::pretty(&Written {
-            format: self.format(),
-            n: label.board.width(),
-            m: label.board.length(),
-            prime: label.prime.to_string(),
-            word: label.word.bits(),
-            layer: label.layer(),
-            frame: label.frame(),
-            layer_counts: self.counts_hash.is_none().then(|| json::decimals(&label.layer_counts)),
-            counts_hash: self.counts_hash.as_deref(),
-            checked_layers: label.checked_layers,
-            run: &label.run,
-            shard_entries: self.shard_entries,
-            shards: &self.shards,
-            checksum: self.checksum(),
-        })
+        self.record().with_checksum().pretty()
     }
 }

@@ -3,9 +3,9 @@
 use base64::Engine;
 use base64::engine::general_purpose::PAD;
 
-use super::flaw::{Flaw, damaged};
-use super::json::Object;
 use super::unicode;
+use crate::error::flaw::{Flaw, damaged};
+use crate::json::Object;
 
 /// A shard's JSON around its entries.
 pub const OVERHEAD: u64 = 16;

@@ -4,7 +4,7 @@
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use super::disk::ReadBuffer;
+use super::files::ReadBuffer;
 use crate::machine::queue;
 
 /// More cores than this would add buffers, and little speed on a disk.
@@ -37,7 +37,7 @@ pub fn each_batch<T: Send, E: Send>(
     work: impl Fn(usize, &mut Buffers) -> Result<T, E> + Sync,
 ) -> Result<Vec<T>, E> {
     let cores = <[Core; MAX_CORES]>::default();
-    let outcome = queue::share(batches, threads(rayon::current_num_threads()), |thread, queue| {
+    let outcome = queue::on_new_threads(0..batches, threads(rayon::current_num_threads()), |thread, queue| {
         let mut buffers =
             Buffers { words: Vec::new(), json: Vec::new(), read: ReadBuffer::default(), core: &cores[thread / 2] };
         queue.serve(|batch| work(batch, &mut buffers))

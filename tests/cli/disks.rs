@@ -4,7 +4,7 @@ use std::fs::Permissions;
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::os::unix::process::CommandExt;
 
-use crate::harness::{Outcome, P0, P1, PROGRAM, Sandbox, k};
+use crate::harness::{Outcome, P0, P1, PROGRAM, Sandbox, k, wait_until};
 
 #[test]
 fn a_residue_that_cannot_be_stored_is_shown_with_its_proof() {
@@ -105,12 +105,12 @@ fn a_long_boards_bytes_are_linear_and_its_run_names_the_flag() {
 fn a_backup_by_hard_links_is_never_written_over() {
     let sandbox = Sandbox::new();
     let mut worker = sandbox.command("worker 12 1000000 --index 0 --quiet --threads 1").spawn().unwrap();
-    let backup = "until rm -rf b && cp -al checkpoints b && kings verify b; do :; done";
-    sandbox.shell(backup).exits(0);
+    let backup = "rm -rf b && cp -al checkpoints b && kings verify b";
+    wait_until("a backup is whole", || sandbox.shell(backup).code == Some(0));
     let before = sandbox.kings("verify b").stdout;
     let layer = || sandbox.kings("status --json").json()["boards"][0]["primes"][0]["layer"].as_u64().unwrap_or(0);
     let first = layer();
-    while layer() < first + 5 {}
+    wait_until("five more layers are saved", || layer() >= first + 5);
     worker.kill().and_then(|()| worker.wait()).unwrap();
     assert_eq!(sandbox.kings("verify b").stdout, before);
 }

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
+use std::time::{Duration, Instant};
 
 use serde_json::Value;
 
@@ -65,6 +66,12 @@ impl Sandbox {
         std::fs::write(self.path(name), bytes).unwrap();
     }
 
+    pub fn edit_json(&self, name: &str, change: impl FnOnce(&mut Value)) {
+        let mut value: Value = serde_json::from_str(&self.read(name)).unwrap();
+        change(&mut value);
+        self.write(name, value.to_string());
+    }
+
     /// Copies a folder of the repository here.
     pub fn bring(&self, folder: &str, to: &str) {
         for file in files_in(&repository(folder)) {
@@ -74,6 +81,15 @@ impl Sandbox {
 
     pub fn files(&self) -> Vec<String> {
         files_in(self.0.path())
+    }
+}
+
+/// Fails the test, and does not hang it, if the condition never comes.
+#[track_caller]
+pub fn wait_until(what: &str, mut has_come: impl FnMut() -> bool) {
+    let began = Instant::now();
+    while !has_come() {
+        assert!(began.elapsed() < Duration::from_secs(120), "waited in vain until {what}");
     }
 }
 
@@ -149,7 +165,7 @@ pub fn k(n: u32, m: u32) -> &'static str {
 
 /// The back ends that this CPU has.
 pub fn back_ends() -> Vec<&'static str> {
-    kings_crt::internal::method::Simd::available().map(|simd| simd.name()).collect()
+    kings_crt::internal::bench::Simd::available().map(Into::into).collect()
 }
 
 pub fn sha256(text: &str) -> String {

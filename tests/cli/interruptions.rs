@@ -9,7 +9,7 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rustix::process::{Pid, Signal, kill_process};
 
-use crate::harness::{Outcome, P0, PROGRAM, Sandbox, k};
+use crate::harness::{Outcome, P0, PROGRAM, Sandbox, k, wait_until};
 
 /// Far too long to end before the test stops it.
 const ENDLESS: &str = "worker 16 1000000 --index 0 --threads 1";
@@ -23,9 +23,10 @@ impl Running {
 
     fn endless(sandbox: &Sandbox, flags: &str) -> Self {
         let mut running = Self::start(sandbox, &format!("{ENDLESS} {flags}"));
-        while !sandbox.kings("status").stdout.contains("running") {
+        wait_until("the worker runs", || {
             assert!(running.0.as_mut().unwrap().try_wait().unwrap().is_none());
-        }
+            sandbox.kings("status").stdout.contains("running")
+        });
         running
     }
 
@@ -125,9 +126,10 @@ fn ctrl_c_at_a_terminal_also_ends_the_shells_loop() {
     let script = format!("'{PROGRAM}' {ENDLESS} --checkpoint-every never --quiet; touch went-on");
     let bash = pty_process::blocking::Command::new("bash").args(["-c", &script]).current_dir(sandbox.path(""));
     let mut shell = bash.spawn(device).unwrap();
-    while !sandbox.kings("status").stdout.contains("running") {
+    wait_until("the worker runs", || {
         assert!(shell.try_wait().unwrap().is_none());
-    }
+        sandbox.kings("status").stdout.contains("running")
+    });
     (&terminal).write_all(b"\x03").unwrap();
     shell.wait().unwrap();
     assert!(!sandbox.path("went-on").exists());
@@ -138,7 +140,7 @@ fn ctrl_c_at_a_terminal_also_ends_the_shells_loop() {
 fn verify_raises_no_alarm_while_a_worker_replaces_its_checkpoints() {
     let sandbox = Sandbox::new();
     let _worker = Running::endless(&sandbox, "--no-layer-checks");
-    while !sandbox.kings("status").stdout.contains("running at layer") {}
+    wait_until("a layer is saved", || sandbox.kings("status").stdout.contains("running at layer"));
     for _ in 0..10 {
         sandbox.kings("verify --threads 1").exits(0);
     }

@@ -54,3 +54,12 @@ fn finished_primes_are_counted_once_in_a_refusal() {
     sandbox.kings("run 3 140 --word 8 --checkpoint-every never").exits(0);
     sandbox.kings("run 3 140 --word 8 --spare 3").fails(2, "give 334 bits");
 }
+
+#[test]
+fn only_a_closed_stdout_is_a_quiet_end() {
+    let sandbox = Sandbox::new();
+    let cut_off = sandbox.shell("kings strips 10 --quiet --svg - | head -c 1").exits(0);
+    assert_eq!(cut_off.stderr, "");
+    let script = "mkfifo pipe; head -c 1 pipe >/dev/null & kings strips 10 --svg pipe";
+    sandbox.shell(script).fails(1, "cannot write pipe");
+}

@@ -12,12 +12,6 @@ fn verdict(sandbox: &Sandbox, arguments: &str) -> (Value, Value) {
     (report["status"].clone(), report["proved"].clone())
 }
 
-fn edit(sandbox: &Sandbox, file: &str, change: impl FnOnce(&mut Value)) {
-    let mut value: Value = serde_json::from_str(&sandbox.read(file)).unwrap();
-    change(&mut value);
-    sandbox.write(file, value.to_string());
-}
-
 #[test]
 fn residues_carry_proofs_unless_asked_not_to() {
     let sandbox = Sandbox::new();
@@ -64,7 +58,7 @@ fn a_bad_proof_is_a_fault_and_one_out_of_reach_is_unchecked() {
     ];
     for (place, value, code, cause) in cases {
         sandbox.write(FIRST, &intact);
-        edit(&sandbox, FIRST, |file| *file.pointer_mut(place).unwrap() = value);
+        sandbox.edit_json(FIRST, |file| *file.pointer_mut(place).unwrap() = value);
         sandbox.kings("verify").exits(code).shows(cause);
         assert_eq!(verdict(&sandbox, FIRST), (json!(["fault", "unchecked"][code as usize - 1]), json!(false)));
         // The checksum still vouches for the rest, and a file that differs only in its proof is no conflict.
@@ -102,7 +96,7 @@ fn an_old_residue_stays_until_a_proof_is_asked_for() {
     let proved = sandbox.read(FIRST);
     sandbox.kings("run 9 --add-proofs").prints(k(9, 9));
     assert_eq!(sandbox.read(FIRST), proved);
-    edit(&sandbox, FIRST, |file| file["proof"]["lower"][0] = json!("1"));
+    sandbox.edit_json(FIRST, |file| file["proof"]["lower"][0] = json!("1"));
     sandbox.kings("worker 9 --index 0 --add-proofs").exits(0);
     assert_eq!(verdict(&sandbox, FIRST), (json!("ok"), json!(true)));
 
@@ -128,7 +122,8 @@ fn proofs_stand_in_where_the_byte_primes_have_no_spare() {
     let sandbox = Sandbox::new();
     sandbox.kings("plan 32 --word 8 --node-memory 64GB").exits(0).shows("with proofs in place of the spare");
     sandbox.kings("run 32 --word 8 --max-memory 20GB").fails(2, "--scratch");
-    sandbox.kings("run 33 --word 8 --max-memory 20GB").exits(2);
+    sandbox.kings("run 33 --word 8 --max-memory 20GB").fails(2, "K(33) needs");
+    sandbox.kings("plan 33 --word 8 --node-memory 1TB").fails(2, "too few for the 336 bits");
 }
 
 #[test]
@@ -136,15 +131,15 @@ fn a_count_without_a_spare_needs_a_sound_proof_of_each_residue() {
     let sandbox = Sandbox::new();
     let file = "results/32x32/residue-13.json";
     sandbox.bring("results/32x32", "results/32x32");
-    edit(&sandbox, file, |file| file["proof"]["lower"][0] = json!("1"));
+    sandbox.edit_json(file, |file| file["proof"]["lower"][0] = json!("1"));
     for command in ["combine results", "table --dir results --from 32 --to 32"] {
         sandbox
             .kings(command)
             .fails(1, "residue-13.json has a proof that does not hold")
             .says("checking the 49 proofs");
     }
-    edit(&sandbox, file, |file| file["proof"]["version"] = json!(99));
+    sandbox.edit_json(file, |file| file["proof"]["version"] = json!(99));
     sandbox.kings("combine results").fails(2, "no proof that this release can check");
-    edit(&sandbox, file, |file| drop(file.as_object_mut().unwrap().remove("proof")));
-    sandbox.kings("combine results").fails(3, "kings worker 32");
+    sandbox.edit_json(file, |file| drop(file.as_object_mut().unwrap().remove("proof")));
+    sandbox.kings("combine results").fails(3, "`kings worker 32 32 --word 8 --index 48 --add-proofs --dir results`");
 }

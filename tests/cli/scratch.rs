@@ -2,7 +2,7 @@
 
 use std::process::Stdio;
 
-use crate::harness::{P0, Sandbox};
+use crate::harness::{P0, Sandbox, wait_until};
 
 /// K(21) modulo the first prime.
 fn residue() -> String {
@@ -45,9 +45,10 @@ fn a_kill_leaves_no_scratch_file() {
     let sandbox = Sandbox::on_disk();
     let worker = format!("worker 21 400 --index 0 --no-layer-checks {}", spilling(&sandbox));
     let mut child = sandbox.command(&worker).stderr(Stdio::null()).spawn().unwrap();
-    while !sandbox.kings("status").stdout.contains("running") {
+    wait_until("the worker runs", || {
         assert!(child.try_wait().unwrap().is_none());
-    }
+        sandbox.kings("status").stdout.contains("running")
+    });
     child.kill().and_then(|()| child.wait()).unwrap();
     assert_eq!(std::fs::read_dir(sandbox.path("s")).unwrap().count(), 0);
 }
@@ -62,7 +63,9 @@ fn scratch_that_cannot_serve_is_named_before_any_work() {
     if cfg!(target_os = "linux") {
         sandbox.kings(&format!("{count} /dev/shm")).fails(2, "is a tmpfs");
     }
-    sandbox.kings("plan 44 --node-memory 2000TB --scratch s --json").exits(0);
+    // Another machine's disk is unknown, so it is no obstacle.
+    let plan = sandbox.kings("plan 38 --word 16 --node-memory 1TB --scratch s --json").exits(0).json();
+    assert!(plan["fits"] == true && plan["scratch_bytes"] != "0", "{plan}");
 }
 
 #[test]

@@ -1,11 +1,11 @@
 //! What the sweep takes of memory, scratch space and the network, before it is built.
 
-use super::block::Scratch;
+use super::kernel::block::Workspace;
+use super::kernel::shape::Shape;
+use super::placement::{Spill, stored_len};
 use super::prover;
-use super::shape::Shape;
-use super::simd::Simd;
-use super::storage::{Spill, stored_len};
 use crate::board::Board;
+use crate::machine::simd::Simd;
 use crate::modular::{Prime, Word};
 
 /// One rank's part of a layer.
@@ -42,7 +42,7 @@ impl Footprint {
     /// The bytes that the sweep holds, with this many blocks in memory.
     pub fn memory(self, threads: usize, blocks: usize) -> u128 {
         let thread =
-            (Scratch::<u8>::lens(self.shape).iter().sum::<usize>() * self.vector_bytes) as u128 + self.block_bytes();
+            (Workspace::<u8>::lens(self.shape).iter().sum::<usize>() * self.vector_bytes) as u128 + self.block_bytes();
         blocks as u128 * self.block_bytes() + self.seam_bytes() + thread * threads.min(self.blocks) as u128
     }
 

@@ -8,7 +8,7 @@ use std::sync::{Mutex, PoisonError};
 use bytemuck::Pod;
 use memmap2::{MmapMut, MmapRaw};
 
-use super::share::Share;
+use super::holding::Holding;
 use crate::error::Result;
 use crate::machine::os;
 use crate::{refuse, text};
@@ -121,12 +121,27 @@ impl<V: Copy> Group<'_, V> {
     }
 }
 
+#[derive(Clone, Copy)]
+pub enum Direction {
+    Rows,
+    Columns,
+}
+
+impl Direction {
+    pub fn crosswise(self) -> Self {
+        match self {
+            Self::Rows => Self::Columns,
+            Self::Columns => Self::Rows,
+        }
+    }
+}
+
 /// A square of equal tiles for each rank, lent out as the same row of each square, or the same column.
 pub struct TileLine<'a, V> {
     first: *mut V,
     stride: usize,
     tile_len: usize,
-    share: Share,
+    holding: Holding,
     squares: PhantomData<&'a mut [V]>,
 }
 
@@ -134,13 +149,16 @@ pub struct TileLine<'a, V> {
 unsafe impl<V: Send> Send for TileLine<'_, V> {}
 
 impl<'a, V> TileLine<'a, V> {
-    /// A line for each of the share's blocks.
-    pub fn split(squares: &'a mut [V], share: Share, by_columns: bool) -> Vec<Self> {
-        let side = share.held();
-        let tile_len = squares.len() / share.ranks() / side / side;
-        let (between, stride) = if by_columns { (tile_len, side * tile_len) } else { (side * tile_len, tile_len) };
+    /// A line for each of a rank's blocks.
+    pub fn split(squares: &'a mut [V], holding: Holding, direction: Direction) -> Vec<Self> {
+        let side = holding.held();
+        let tile_len = squares.len() / holding.ranks() / side / side;
+        let (between, stride) = match direction {
+            Direction::Columns => (tile_len, side * tile_len),
+            Direction::Rows => (side * tile_len, tile_len),
+        };
         let start = squares.as_mut_ptr();
-        let line = |j| Self { first: start.wrapping_add(j * between), stride, tile_len, share, squares: PhantomData };
+        let line = |j| Self { first: start.wrapping_add(j * between), stride, tile_len, holding, squares: PhantomData };
         (0..side).map(line).collect()
     }
 
@@ -151,9 +169,9 @@ impl<'a, V> TileLine<'a, V> {
     /// The tile that this line's block has in common with any block of the layer.
     #[inline(always)]
     pub fn tile(&mut self, block: usize) -> &mut [V] {
-        let (rank, place) = self.share.home(block);
-        let side = self.share.held();
-        assert!(rank < self.share.ranks() && place < side);
+        let (rank, place) = self.holding.home(block);
+        let side = self.holding.held();
+        assert!(rank < self.holding.ranks() && place < side);
         let offset = rank * side * side * self.tile_len + place * self.stride;
         // SAFETY: `split` placed `side` disjoint tiles of this line inside each rank's square.
         unsafe { std::slice::from_raw_parts_mut(self.first.add(offset), self.tile_len) }

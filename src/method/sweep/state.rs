@@ -1,24 +1,23 @@
-//! A layer, or a rank's share of one: "One pass over memory" in `docs/method.md`.
+//! A layer, or a rank's part of one: "One pass over memory" in `docs/method.md`.
 
 use std::ops::Range;
 use std::sync::OnceLock;
 
 use bytemuck::Zeroable;
 
-use super::block::{Task, ThreadMemory, Visit, advance_in_private};
-use super::floor::bare_steps;
-use super::frame::Frame;
-use super::join::{Half, join};
-use super::lanes::{Entry, Lanes};
-use super::memory::{Pages, TileLine};
+use super::kernel::block::{Task, ThreadMemory, Visit, advance_in_private};
+use super::kernel::join::{Half, join};
+use super::kernel::lanes::{Entry, Lanes};
+use super::kernel::multipliers::Multipliers;
+use super::kernel::reorder::{Reordering, Section};
+use super::kernel::seam::Seam;
+use super::kernel::shape::Shape;
+use super::memory::{Direction, Pages, TileLine};
+use super::placement::blocks::{Blocks, complementary_pairs};
+use super::placement::{Access, Placement};
 use super::prover::arithmetic::Arithmetic;
 use super::prover::blocks::Prover;
 use super::prover::passes;
-use super::reorder::{Reordering, Section};
-use super::seam::Seam;
-use super::shape::Shape;
-use super::storage::{Access, Placement};
-use super::visits::{Blocks, complementary_pairs};
 use crate::board::Board;
 use crate::error::Result;
 use crate::method::engine::{Engine, Portion, Recurrence};
@@ -36,8 +35,8 @@ pub struct Sweep<L: Lanes> {
     blocks: Blocks<L::Vector>,
     /// For each rank, the square of tiles that our blocks have in common with its blocks.
     seam: Pages<L::Vector>,
-    /// Whether the blocks last published their seams as columns.
-    by_columns: bool,
+    /// The lines of tiles into which the blocks last wrote their seams.
+    published: Direction,
     reordering: OnceLock<Reordering>,
 }
 
@@ -45,37 +44,52 @@ impl<L: Lanes> Sweep<L> {
     /// For as many threads as the current pool has.
     pub fn new(shape: Shape, lanes: L, placement: Placement) -> Result<Self> {
         let blocks = Blocks::new(shape, placement)?;
-        let seam = Pages::new(blocks.share.held() * shape.blocks() * shape.seam_tile_len())?;
+        let seam = Pages::new(blocks.holding.held() * shape.blocks() * shape.seam_tile_len())?;
         let prime = L::Entry::WORD.primes()[0];
-        Ok(Self { shape, lanes, prime, frame: 0, blocks, seam, by_columns: false, reordering: OnceLock::new() })
+        Ok(Self {
+            shape,
+            lanes,
+            prime,
+            frame: 0,
+            blocks,
+            seam,
+            published: Direction::Rows,
+            reordering: OnceLock::new(),
+        })
     }
 
     /// Prepares and visits every block, and returns the layer's count.
     fn visit_all(&mut self, task: &Task<L>, prepare: impl Fn(usize, &mut [L::Vector]) + Sync) -> Result<u64> {
         let shape = self.shape;
         let prime = self.prime;
-        let frame = &Frame::new(self.lanes, self.frame);
+        let multipliers = &Multipliers::new(self.lanes, self.frame);
         let powers = prime.powers(self.frame + 2, shape.order.width);
-        let share = self.blocks.share;
-        self.by_columns ^= true;
-        let lines = TileLine::split(&mut self.seam, share, self.by_columns).into_iter().enumerate();
-        let jobs = lines.map(|(own, line)| (vec![own], (share.block(own), line))).collect();
+        let holding = self.blocks.holding;
+        self.published = self.published.crosswise();
+        let lines = TileLine::split(&mut self.seam, holding, self.published).into_iter().enumerate();
+        let jobs = lines.map(|(own, line)| (vec![own], (holding.block(own), line))).collect();
         let access = if let Task::Start = task { Access::REPLACE } else { Access::UPDATE };
-        let shares = self.blocks.each(jobs, access, |(number, line), blocks, own| {
+        let subtotals = self.blocks.each(jobs, access, |(number, line), blocks, own| {
             prepare(number, blocks[0]);
-            let visit =
-                Visit { shape, task, frame, block: blocks[0], seam: Seam { shape, line }, scratch: &mut own.scratch };
+            let visit = Visit {
+                shape,
+                task,
+                multipliers,
+                block: blocks[0],
+                seam: Seam { shape, line },
+                workspace: &mut own.workspace,
+            };
             visit.publish().weighted::<L::Entry>(shape, number, prime, &powers)
         })?;
-        let count = self.total(shares)?;
+        let count = self.total(subtotals)?;
         self.swap_squares();
         Ok(count)
     }
 
-    /// The sum of all ranks' shares, over 2^n.
-    fn total(&self, shares: Vec<u64>) -> Result<u64> {
-        let mut total = [self.prime.sum(shares)];
-        self.blocks.ranks.add(&mut total, self.prime.get())?;
+    /// The sum of all ranks' subtotals, over 2^n.
+    fn total(&self, subtotals: Vec<u64>) -> Result<u64> {
+        let mut total = [self.prime.sum(subtotals)];
+        self.blocks.ranks.together().add(&mut total, self.prime.get())?;
         Ok(self.prime.halve(total[0], self.shape.order.width))
     }
 
@@ -84,7 +98,7 @@ impl<L: Lanes> Sweep<L> {
         let ranks = self.blocks.ranks;
         let len = self.seam.len() / ranks.count();
         for partner in (1..ranks.count()).map(|round| ranks.rank() ^ round) {
-            ranks.swap(partner, bytemuck::cast_slice_mut(&mut self.seam[partner * len..][..len]));
+            ranks.together().swap(partner, bytemuck::cast_slice_mut(&mut self.seam[partner * len..][..len]));
         }
     }
 
@@ -98,7 +112,7 @@ impl<L: Lanes> Sweep<L> {
         let reordering = self.reordering.get_or_init(|| Reordering::new(self.shape));
         let size = size_of::<L::Entry>();
         for section in reordering.sections(first as usize..first as usize + bytes / size) {
-            if let Some(own) = self.blocks.share.own(section.block) {
+            if let Some(own) = self.blocks.holding.own(section.block) {
                 work(
                     reordering,
                     own,
@@ -141,7 +155,7 @@ impl<L: Lanes> Recurrence for Sweep<L> {
     }
 
     fn advance(&mut self) -> Result<u64> {
-        let task = Task::Advance(Frame::new(self.lanes, self.frame));
+        let task = Task::Advance(Multipliers::new(self.lanes, self.frame));
         self.frame += 2;
         self.visit_all(&task, |_, _| ())
     }
@@ -155,9 +169,9 @@ impl<L: Lanes<Entry: Arithmetic>> Engine for Sweep<L> {
     fn join(&mut self) -> Result<u64> {
         let shape = self.shape;
         let prime = self.prime;
-        let frame = &Frame::new(self.lanes, self.frame);
-        let next_frame = &Frame::new(self.lanes, self.frame + 2);
-        let lines = TileLine::split(&mut self.seam, self.blocks.share, !self.by_columns);
+        let multipliers = &Multipliers::new(self.lanes, self.frame);
+        let next_multipliers = &Multipliers::new(self.lanes, self.frame + 2);
+        let lines = TileLine::split(&mut self.seam, self.blocks.holding, self.published.crosswise());
         let pairs = complementary_pairs(lines.into_iter().enumerate().map(|(own, line)| (vec![own], line)));
         let lanes = self.lanes;
         let t = self.frame;
@@ -169,33 +183,40 @@ impl<L: Lanes<Entry: Arithmetic>> Engine for Sweep<L> {
                 advance_in_private(shape, lanes, t, &mut line, own);
             }
         };
-        let join_copy = |block: &mut [L::Vector], ThreadMemory { scratch, copy }: &mut ThreadMemory<L::Vector>| {
-            let copy = Half { frame: if in_frame_0 { frame } else { next_frame }, block: copy };
-            join(shape, prime, copy, Half { frame, block }, scratch)
+        let join_copy = |block: &mut [L::Vector], ThreadMemory { workspace, copy }: &mut ThreadMemory<L::Vector>| {
+            let copy = Half { multipliers: if in_frame_0 { multipliers } else { next_multipliers }, block: copy };
+            join(shape, prime, copy, Half { multipliers, block }, workspace)
         };
-        let shares = self.blocks.each(pairs, Access::READ, |(a_line, b_line), blocks, own| match (blocks, b_line) {
-            ([a, b], _) if in_frame_0 => {
-                2 * join(shape, prime, Half { frame, block: a }, Half { frame, block: b }, &mut own.scratch)
-            }
-            ([a, b], Some(b_line)) => {
-                upper_half(a, a_line, own);
-                let first = join_copy(b, own);
-                upper_half(b, b_line, own);
-                first + join_copy(a, own)
-            }
-            // A board of one block is its own complement.
-            (blocks, _) => {
-                upper_half(blocks[0], a_line, own);
-                join_copy(blocks[0], own)
-            }
-        })?;
-        self.total(shares)
+        let subtotals =
+            self.blocks.each(pairs, Access::READ, |(a_line, b_line), blocks, own| match (blocks, b_line) {
+                ([a, b], _) if in_frame_0 => {
+                    2 * join(
+                        shape,
+                        prime,
+                        Half { multipliers, block: a },
+                        Half { multipliers, block: b },
+                        &mut own.workspace,
+                    )
+                }
+                ([a, b], Some(b_line)) => {
+                    upper_half(a, a_line, own);
+                    let first = join_copy(b, own);
+                    upper_half(b, b_line, own);
+                    first + join_copy(a, own)
+                }
+                // A board of one block is its own complement.
+                (blocks, _) => {
+                    upper_half(blocks[0], a_line, own);
+                    join_copy(blocks[0], own)
+                }
+            })?;
+        self.total(subtotals)
     }
 
     fn prove(&mut self, board: Board) -> Result<(u64, Proof)> {
         let mut prover = Prover::new(self.shape, self.lanes, board, self.prime);
         let seam_len = self.seam.len();
-        let lines = TileLine::split(&mut self.seam, self.blocks.share, !self.by_columns);
+        let lines = TileLine::split(&mut self.seam, self.blocks.holding, self.published.crosswise());
         let only_piece = passes::first(&mut prover, &self.blocks, lines)?;
         // The seam is spent, and the last columns need its memory.
         self.seam = Pages::new(1)?;
@@ -206,8 +227,8 @@ impl<L: Lanes<Entry: Arithmetic>> Engine for Sweep<L> {
 
     fn portion(&self) -> Portion {
         let shape = self.shape;
-        let share = self.blocks.share;
-        let is_held = (0..shape.blocks()).map(|run| share.own(shape.block_of_run(run)).is_some()).collect();
+        let holding = self.blocks.holding;
+        let is_held = (0..shape.blocks()).map(|run| holding.own(shape.block_of_run(run)).is_some()).collect();
         Portion { run_entries: (shape.order.slab_len() * L::COUNT) as u64, is_held, ranks: self.blocks.ranks }
     }
 
@@ -241,19 +262,10 @@ impl<L: Lanes<Entry: Arithmetic>> Engine for Sweep<L> {
         self.visit_all(&Task::Resume, |_, _| ())
     }
 
-    fn bare_steps(&mut self) -> Result<()> {
-        let shape = self.shape;
-        let frame = &Frame::new(self.lanes, self.frame);
-        let jobs = (0..self.blocks.share.held()).map(|own| (vec![own], ())).collect();
-        self.blocks
-            .each(jobs, Access::READ, |(), blocks, own| bare_steps(shape, frame, blocks[0], &mut own.scratch))
-            .map(drop)
-    }
-
     #[cfg(test)]
     fn flip_bit(&mut self, choice: u64) {
         let block_bytes = self.shape.block_len() * size_of::<L::Vector>();
-        let held = self.blocks.share.held();
+        let held = self.blocks.holding.held();
         let seam: &mut [u8] = bytemuck::cast_slice_mut(&mut self.seam);
         let byte = choice as usize / 8 % (held * block_bytes + seam.len());
         let bit = 1 << (choice % 8);

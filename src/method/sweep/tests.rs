@@ -5,14 +5,14 @@
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
-use super::Simd;
 use crate::board::Board;
+use crate::machine::simd::Simd;
 use crate::method::choice::new_engine;
 use crate::method::engine::{Engine, Recurrence};
 use crate::method::frames::Frames;
 use crate::method::layer::{Order, frame_of, last_layer};
+use crate::method::plain::zeta;
 use crate::method::tally::Tally;
-use crate::method::zeta;
 use crate::modular::{Prime, Word};
 use crate::proof::checker::check;
 use crate::testing::{any_prime, prime_of_length, seeded};
@@ -97,8 +97,8 @@ fn every_engine_stores_the_same_bytes_and_resumes_from_them() {
         let count = Tally::count(order, word, prime, frame + 4, counts[2]);
         for tally in [count, Tally::fingerprint(order, word, prime, frame + 4, 3, rng.random())] {
             let pieces = firsts.clone().zip(stored.chunks(piece_bytes));
-            let shares: Vec<_> = pieces.map(|(first, words)| tally.share(first, words)).collect();
-            assert!(tally.holds(shares.iter()), "a tally of width {width}, word {word}");
+            let subtotals: Vec<_> = pieces.map(|(first, words)| tally.subtotal(first, words)).collect();
+            assert!(tally.holds(subtotals.iter()), "a tally of width {width}, word {word}");
         }
 
         on_each_engine(width, word, &mut rng, |engine, case| {
@@ -143,7 +143,7 @@ fn a_fingerprint_sees_each_entry_in_each_frame() {
         for entry in 0..stored.len() {
             let mut wrong = stored.clone();
             wrong[entry] = (wrong[entry] + 1) % 3;
-            assert!(!tally.holds([tally.share(0, &wrong)].iter()), "entry {entry} in frame {frame}");
+            assert!(!tally.holds([tally.subtotal(0, &wrong)].iter()), "entry {entry} in frame {frame}");
         }
     }
 }

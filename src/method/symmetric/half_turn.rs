@@ -4,9 +4,9 @@ use rayon::prelude::*;
 
 use super::sums::{CHUNK, Cell, Family};
 use crate::board::Board;
-use crate::method::zeta::mask;
+use crate::board::strip::reversed;
+use crate::method::plain::zeta::mask;
 use crate::modular::Prime;
-use crate::strip::reversed;
 
 /// The cells that the count holds at its peak.
 pub fn cells(board: Board) -> u128 {

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use crate::strip::subsets;
+use crate::board::strip::subsets;
 
 /// Up to here the count, at most (n+1)^(n/2), is below 2^128. Sums that wrap on the way to it then do no harm.
 pub const LARGEST: u32 = 44;

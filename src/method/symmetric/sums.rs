@@ -1,10 +1,11 @@
 //! The ordinary step by subset sums, in place, on any family of sets that is numbered by digits.
 //!
 //! Besides the subset sums it takes a running sum over the thresholds from each side, so it is additions alone.
+//! `zeta` has subset sums of its own. It checks the other methods, so it must use none of their code.
 
 use rayon::prelude::*;
 
-use crate::method::sweep::Simd;
+use crate::machine::simd::Simd;
 
 /// Entries that a thread takes at a time.
 pub const CHUNK: usize = 1 << 15;
@@ -42,6 +43,12 @@ macro_rules! cell {
 }
 
 cell!(u16, u32, u64);
+
+#[derive(Clone, Copy)]
+enum Correction {
+    Take,
+    GiveBack,
+}
 
 /// Sets of columns, closed under taking subsets.
 #[derive(Clone, Copy)]
@@ -111,7 +118,7 @@ impl Family {
     }
 
     /// Where a set has `lead` and lacks `trail`, takes from `sums` the part of `source` that holds `lead`, or gives it back.
-    fn correct<C: Cell>(self, sums: &mut [C], source: &[C], [lead, trail]: [usize; 2], gives_back: bool, p: C) {
+    fn correct<C: Cell>(self, sums: &mut [C], source: &[C], [lead, trail]: [usize; 2], correction: Correction, p: C) {
         let Some((unit, value)) = self.digit(lead) else { return };
         let radix = self.radix();
         let trail = self.digit(trail);
@@ -132,7 +139,10 @@ impl Family {
                         for &start in &starts {
                             let with = &source[start..][..run];
                             let without = &source[start - value * unit..][..run];
-                            let (plus, minus) = if gives_back { (with, without) } else { (without, with) };
+                            let (plus, minus) = match correction {
+                                Correction::GiveBack => (with, without),
+                                Correction::Take => (without, with),
+                            };
                             for ((sum, &plus), &minus) in sums[start..][..run].iter_mut().zip(plus).zip(minus) {
                                 *sum = sum.plus(plus, p).minus(minus, p);
                             }
@@ -153,7 +163,7 @@ impl Family {
             let (earlier, later) = layer.split_at_mut(k);
             add(&mut later[0], &earlier[k - 1], p);
             if k >= 2 {
-                self.correct(&mut later[0], &earlier[k - 2], [k - 2, k - 1], false, p);
+                self.correct(&mut later[0], &earlier[k - 2], [k - 2, k - 1], Correction::Take, p);
             }
         }
         // On the way back, Z_k is recovered from F to make R_k, the same sum from the other side.
@@ -179,11 +189,11 @@ impl Family {
                 },
             );
             if k + 2 <= last {
-                self.correct(sum, before, [k + 1, k], false, p);
-                self.correct(&mut later[0], before, [k + 1, k], false, p);
+                self.correct(sum, before, [k + 1, k], Correction::Take, p);
+                self.correct(&mut later[0], before, [k + 1, k], Correction::Take, p);
             }
             if k >= 2 {
-                self.correct(sum, &earlier[k - 2], [k - 2, k - 1], true, p);
+                self.correct(sum, &earlier[k - 2], [k - 2, k - 1], Correction::GiveBack, p);
             }
         }
     }

@@ -1,14 +1,14 @@
 //! Each symmetric count against whole boards, and against a second, slower method.
 
 use crate::board::Board;
+use crate::board::strip::{Strip, reversed};
 use crate::method::choice::Method;
-use crate::method::zeta;
+use crate::method::plain::zeta;
 use crate::modular::{Prime, Word};
+use crate::observer::Silent;
+use crate::oeis::symmetry::Symmetry;
 use crate::run::count::Counter;
-use crate::run::observer::Silent;
-use crate::run::settings::Settings;
-use crate::run::symmetry::Symmetry;
-use crate::strip::{Strip, reversed};
+use crate::settings::Settings;
 
 fn count(n: usize, m: usize, symmetry: Symmetry) -> u128 {
     let counter = Counter { method: Method::Sweep, settings: Settings::default(), observer: &Silent };

@@ -7,7 +7,7 @@ use std::array::from_fn;
 
 use bytemuck::{Pod, cast, cast_slice};
 
-use crate::method::sweep::lanes::{Entry, Lanes};
+use crate::method::sweep::kernel::lanes::{Entry, Lanes};
 use crate::modular::Prime;
 
 /// What reduces a sum of products.
@@ -17,26 +17,29 @@ pub struct Modulus {
     reciprocal: f64,
     /// 2^64 modulo p.
     wrap: u64,
-    /// The shares of 2^64 that 1 and `wrap` have of p, for Shoup's products.
-    shares: [u64; 2],
+    /// The floors of 2^64 / p and of 2^64 · wrap / p, for Shoup's products by 1 and by `wrap`.
+    fractions: [u64; 2],
 }
 
 impl Modulus {
     pub fn new(prime: Prime) -> Self {
         let p = prime.get();
         let wrap = prime.reduce(1 << 64);
-        let shares = [1, wrap].map(|value| ((u128::from(value) << 64) / u128::from(p)) as u64);
-        Self { p, reciprocal: 1.0 / p as f64, wrap, shares }
+        let fractions = [1, wrap].map(|value| ((u128::from(value) << 64) / u128::from(p)) as u64);
+        Self { p, reciprocal: 1.0 / p as f64, wrap, fractions }
     }
 
+    /// Takes any `u128` to `0..p`.
+    ///
+    /// The sum is congruent to low · 1 + high · wrap. Each of Shoup's quotients is short by at most 1, so each product
+    /// leaves less than 2p. Both leave less than 4p < 2^64, and wrapping arithmetic therefore gives the rest exactly.
     #[inline(always)]
     fn reduce(self, sum: u128) -> u64 {
-        let Self { p, wrap, shares, .. } = self;
-        let quotient = |word: u64, share: u64| ((u128::from(word) * u128::from(share)) >> 64) as u64;
+        let Self { p, wrap, fractions, .. } = self;
+        let quotient = |word: u64, fraction: u64| ((u128::from(word) * u128::from(fraction)) >> 64) as u64;
         let low = sum as u64;
         let high = (sum >> 64) as u64;
-        let quotients = quotient(low, shares[0]).wrapping_add(quotient(high, shares[1]));
-        // In 0..4p, which the word holds.
+        let quotients = quotient(low, fractions[0]).wrapping_add(quotient(high, fractions[1]));
         let rest = low.wrapping_add(high.wrapping_mul(wrap)).wrapping_sub(quotients.wrapping_mul(p));
         let rest = rest.min(rest.wrapping_sub(2 * p));
         rest.min(rest.wrapping_sub(p))
@@ -70,7 +73,8 @@ pub trait Arithmetic: Entry {
     fn add_products<L: Lanes>(lanes: L, sums: Self::Sums<L>, a: Self::Operand, columns: Self::Columns)
     -> Self::Sums<L>;
 
-    /// Writes each column of each row, in `0..p`. A sum is below 2^24 in bytes, and below 2^31 in 16 bits.
+    /// Writes each column of each row, in `0..p`. A sum must be below 2^24 in bytes, where an `f32` holds it exactly,
+    /// and below 2^31 in 16 bits. [`Weights`](super::products::Weights) shows that those of a fold are.
     fn reduce<L: Lanes>(rows: &[Self::Sums<L>], modulus: Modulus, out: &mut [Self]);
 
     fn accumulate<L: Lanes>(totals: &mut Self::Totals, sums: Self::Sums<L>, modulus: Modulus);
@@ -146,7 +150,9 @@ macro_rules! in_pairs {
     };
 }
 
+// Two products of bytes are below 2^17, so 2^15 such pairs are below the 2^32 of a sum.
 in_pairs!(u8, 1 << 15, f32);
+// An entry is below 2^15 and a byte below 2^8. Two such products are below 2^24, so 2^8 pairs are below 2^32.
 in_pairs!(u16, 1 << 8, f64);
 
 macro_rules! in_128_bits {
@@ -196,5 +202,7 @@ macro_rules! in_128_bits {
     };
 }
 
+// A product of two entries is below 2^62, so 2^20 of them are far below 2^128.
 in_128_bits!(u32, 1 << 20);
+// A product is below 2^124, so 16 of them are below 2^128.
 in_128_bits!(u64, 16);

@@ -11,12 +11,12 @@ use super::thresholds;
 use crate::board::Board;
 use crate::error::Result;
 use crate::method::layer::Slot;
-use crate::method::sweep::block::{ThreadMemory, advance_in_private};
-use crate::method::sweep::dual::{dualize, place_in_dual};
-use crate::method::sweep::frame::Frame;
-use crate::method::sweep::lanes::{Entry, Lanes};
+use crate::method::sweep::kernel::block::{ThreadMemory, advance_in_private};
+use crate::method::sweep::kernel::dual::{dualize, place_in_dual};
+use crate::method::sweep::kernel::lanes::{Entry, Lanes};
+use crate::method::sweep::kernel::multipliers::Multipliers;
+use crate::method::sweep::kernel::shape::Shape;
 use crate::method::sweep::memory::TileLine;
-use crate::method::sweep::shape::Shape;
 use crate::modular::{Prime, Word};
 use crate::proof::field::{self, PROOF_BITS};
 use crate::proof::protocol::Proof;
@@ -28,7 +28,7 @@ pub struct Prover<L: Lanes> {
     shape: Shape,
     pub lanes: L,
     pub rounds: Rounds,
-    /// What a group is folded to. Each of its blocks then holds a *section*: an equal share of the piece's slots.
+    /// What a group is folded to. Each of its blocks then holds a *section*: an equal part of the piece's slots.
     pub piece: Piece,
     pub section: Piece,
     /// The vectors of a block that hold slots, in order, and the vectors of a dual block that multiply them.
@@ -101,10 +101,10 @@ impl<L: Lanes<Entry: Arithmetic>> Prover<L> {
     }
 
     fn make_dual(&self, own: &mut ThreadMemory<L::Vector>) {
-        dualize(self.shape, &Frame::new(self.lanes, self.rounds.frames[1]), &mut own.copy, &mut own.scratch);
+        dualize(self.shape, &Multipliers::new(self.lanes, self.rounds.frames[1]), &mut own.copy, &mut own.workspace);
     }
 
-    /// The share of the joins that two complementary groups hold, or one that is its own complement. It changes neither.
+    /// The part of the joins that two complementary groups hold, or one that is its own complement. It changes neither.
     pub fn join(
         &self,
         blocks: &[&mut [L::Vector]],
@@ -154,7 +154,7 @@ impl<L: Lanes<Entry: Arithmetic>> Prover<L> {
         totals
     }
 
-    /// Plays the first pass's rounds, given the sum of every pair's share of the joins.
+    /// Plays the first pass's rounds, given the sum of every pair's part of the joins.
     pub fn play(&mut self, totals: &[u64]) -> GroupWeights<L::Entry> {
         let field = &self.rounds.field;
         let sets = self.sets();

@@ -14,7 +14,7 @@ use super::rounds::Rounds;
 use crate::board::Board;
 use crate::error::Result;
 use crate::machine::ranks::Ranks;
-use crate::method::sweep::lanes::Lanes;
+use crate::method::sweep::kernel::lanes::Lanes;
 use crate::modular::Prime;
 
 /// More would make the joins cost more than the passes that they save.
@@ -98,7 +98,7 @@ pub fn add_totals(mut totals: Vec<u128>, more: Vec<u128>) -> Vec<u128> {
 /// The sums of all ranks' totals, modulo the prime.
 pub fn over_all_ranks(totals: &[u128], prime: Prime, ranks: &Ranks) -> Result<Vec<u64>> {
     let mut sums: Vec<u64> = totals.iter().map(|&total| prime.reduce(total)).collect();
-    ranks.add(&mut sums, prime.get()).map(|()| sums)
+    ranks.together().add(&mut sums, prime.get()).map(|()| sums)
 }
 
 /// Plays the rounds of a pass, given the products of each coefficient of each set with each other.
@@ -143,15 +143,16 @@ pub fn fold_away<L: Lanes<Entry: Arithmetic>>(
         let prime = rounds.field.prime();
         let side = sets * piece.degree;
         let pieces_a_task = sets * SLOTS_A_TASK.div_ceil(piece.slots);
-        let shares = pieces.par_chunks(pieces_a_task).zip(pieces.par_rchunks(pieces_a_task)).map(|(lowers, duals)| {
-            let mut products = Products::new(lanes, prime);
-            let mut totals = vec![0; side * side];
-            for (lower, dual) in lowers.chunks(sets).zip(duals.rchunks(sets)) {
-                piece.join(&mut products, [lower, dual], &mut totals);
-            }
-            totals
-        });
-        let weights = play(rounds, &shares.reduce(|| vec![0; side * side], add_totals), columns, ranks)?;
+        let subtotals =
+            pieces.par_chunks(pieces_a_task).zip(pieces.par_rchunks(pieces_a_task)).map(|(lowers, duals)| {
+                let mut products = Products::new(lanes, prime);
+                let mut totals = vec![0; side * side];
+                for (lower, dual) in lowers.chunks(sets).zip(duals.rchunks(sets)) {
+                    piece.join(&mut products, [lower, dual], &mut totals);
+                }
+                totals
+            });
+        let weights = play(rounds, &subtotals.reduce(|| vec![0; side * side], add_totals), columns, ranks)?;
         pieces.par_chunks_mut(pieces_a_task).for_each(|groups| {
             let mut products = Products::new(lanes, prime);
             for group in groups.chunks_mut(sets) {

@@ -7,11 +7,11 @@ use super::blocks::Prover;
 use super::folded::{self, COLUMNS_A_PASS, add_totals, over_all_ranks};
 use super::products::Products;
 use crate::error::Result;
-use crate::method::sweep::block::ThreadMemory;
-use crate::method::sweep::lanes::{Entry, Lanes};
+use crate::method::sweep::kernel::block::ThreadMemory;
+use crate::method::sweep::kernel::lanes::{Entry, Lanes};
 use crate::method::sweep::memory::TileLine;
-use crate::method::sweep::storage::Access;
-use crate::method::sweep::visits::{Blocks, Job, complementary_pairs};
+use crate::method::sweep::placement::Access;
+use crate::method::sweep::placement::blocks::{Blocks, Job, complementary_pairs};
 use crate::proof::protocol::Proof;
 
 /// Adds up the `len` totals that each job gives.
@@ -23,9 +23,9 @@ fn total<V: bytemuck::Pod + Send, J: Send>(
 ) -> Result<Vec<u128>> {
     let totals = Mutex::new(vec![0; len]);
     blocks.each(jobs, Access::READ, |job, blocks, own| {
-        let share = work(job, blocks, own);
+        let subtotal = work(job, blocks, own);
         let mut totals = totals.lock().unwrap_or_else(PoisonError::into_inner);
-        *totals = add_totals(share, std::mem::take(&mut totals));
+        *totals = add_totals(subtotal, std::mem::take(&mut totals));
     })?;
     Ok(totals.into_inner().unwrap_or_else(PoisonError::into_inner))
 }
@@ -60,7 +60,7 @@ pub fn later<L: Lanes<Entry: Arithmetic>>(
     let size = prover.blocks_a_group();
     let mut columns = prover.later_columns();
     // The first block of each group that still holds a piece.
-    let mut firsts: Vec<usize> = (0..blocks.share.held()).step_by(size).collect();
+    let mut firsts: Vec<usize> = (0..blocks.holding.held()).step_by(size).collect();
     while firsts.len() > 2 {
         let pass: Vec<u32> = columns.drain(..COLUMNS_A_PASS.min(firsts.len().ilog2() as usize - 1)).collect();
         fold_in_blocks(&mut prover, blocks, &firsts, &pass)?;
@@ -134,14 +134,14 @@ fn fold_across_ranks<L: Lanes<Entry: Arithmetic>>(
     let blank = || vec![L::Entry::truncated(0); prover.piece.len()];
     for (round, &column) in columns.iter().enumerate() {
         let distance = 1 << round;
-        ranks.meet()?;
+        ranks.together().meet()?;
         if distance < ranks.count() && !pieces.is_empty() {
             let is_receiver = ranks.rank() & distance == 0;
             if is_receiver {
                 pieces.splice(1..1, [blank(), blank()]);
             }
             for piece in &mut pieces[usize::from(is_receiver)..][..2] {
-                ranks.swap(ranks.rank() ^ distance, bytemuck::cast_slice_mut(piece));
+                ranks.together().swap(ranks.rank() ^ distance, bytemuck::cast_slice_mut(piece));
             }
             pieces.retain(|_| is_receiver);
         }
@@ -150,6 +150,6 @@ fn fold_across_ranks<L: Lanes<Entry: Arithmetic>>(
         pieces = pieces.into_iter().step_by(2).collect();
     }
     let mut piece = pieces.pop().unwrap_or_else(blank);
-    ranks.broadcast(bytemuck::cast_slice_mut(&mut piece))?;
+    ranks.together().broadcast(bytemuck::cast_slice_mut(&mut piece))?;
     Ok(piece)
 }

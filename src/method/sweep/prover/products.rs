@@ -8,7 +8,7 @@ use std::ops::Range;
 use bytemuck::{Zeroable, cast_slice, cast_slice_mut};
 
 use super::arithmetic::{Arithmetic, Modulus, TILE};
-use crate::method::sweep::lanes::{Entry, Lanes};
+use crate::method::sweep::kernel::lanes::{Entry, Lanes};
 use crate::modular::Prime;
 use crate::proof::field::Element;
 
@@ -40,7 +40,13 @@ fn padded<E: Arithmetic>(width: usize) -> usize {
 
 /// For each entry of the inputs' rows, the element that it is multiplied by.
 ///
-/// A fold sums more products than a sum holds only where d > 4, and there the weights are below 2^14.
+/// A fold adds one product for each entry of a row, and reduces only at the end. A row has the lanes of one vector,
+/// or at most 4d entries, where d is the field's degree. With at most 64 lanes and d ≤ 36, that is at most 144 products,
+/// and no sum overflows:
+///
+/// - In bytes, 144 · 2^16 < 2^24. In 16 bits, 144 · 2^23 < 2^31. In 32 bits, 144 · 2^62 < 2^128.
+/// - In 64 bits there are at most 8 lanes. If d ≤ 4 there are at most 16 products, each below 2^124. If d > 4 then
+///   p^4 < 2^56, so a weight is below 2^14 and a product below 2^76.
 pub struct Weights<E: Arithmetic> {
     /// For each tile of coefficients, its columns for each operand of a row.
     columns: Vec<E::Columns>,

@@ -1,0 +1,9 @@
+//! What work takes of memory, disk and time, and the refusals that follow.
+//!
+//! A `Workload` is the same work for each of some primes. Whatever starts, plans or refuses work asks here.
+
+pub mod disk;
+pub mod memory;
+mod refusals;
+pub mod time;
+pub mod workload;

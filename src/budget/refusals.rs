@@ -1,0 +1,71 @@
+//! Why a layer cannot be held as asked, and what would do instead.
+
+use super::workload::Workload;
+use crate::board::Board;
+use crate::error::Error;
+use crate::error::refusal::{LayerTooLarge, Limit, Refusal};
+use crate::modular::Word;
+use crate::proof::protocol::is_provable;
+use crate::refuse;
+use crate::settings::Settings;
+
+impl Workload {
+    /// Refuses a number of ranks that cannot share this layer.
+    pub fn require_ranks(&self) -> Result<(), Error> {
+        let most = self.footprint().map_or(1, |footprint| footprint.most_ranks(self.blocks_a_group()));
+        let Settings { word, simd, nodes: ranks, .. } = self.settings;
+        if !ranks.is_power_of_two() || ranks > most {
+            let usable: Vec<String> = (0..=most.ilog2()).map(|bits| (1u64 << bits).to_string()).collect();
+            refuse!(
+                "{ranks} ranks cannot share a layer of {} in words of {word} bits with {simd}; these numbers can: {}",
+                self.board.count_name(),
+                usable.join(", ")
+            );
+        }
+        Ok(())
+    }
+
+    /// Refuses what cannot fit, with what would.
+    pub fn require_memory(&self, limit: &Limit) -> Result<(), Refusal> {
+        self.settings.simd.require()?;
+        if self.memory(1) <= limit.bytes {
+            return Ok(());
+        }
+        let least = self.in_least_memory();
+        Err(Refusal::Layer(Box::new(LayerTooLarge {
+            count: self.board.count_name(),
+            word: self.settings.word.bits(),
+            uses_scratch: self.spill.is_some(),
+            need: self.memory(1),
+            limit: *limit,
+            fitting_word: self.fitting_word(limit),
+            fitting_width: self.fitting_width(limit),
+            with_scratch: (least.memory(1) <= limit.bytes).then(|| (least.memory(1), least.scratch_bytes())),
+        })))
+    }
+
+    fn fitting_word(&self, limit: &Limit) -> Option<(u32, u128)> {
+        for word in Word::ALL.into_iter().filter(|&word| word < self.settings.word) {
+            let settings = Settings { word, ..self.settings };
+            let Some(&smallest_prime) = settings.primes_for(self.board).unwrap_or_default().last() else {
+                continue;
+            };
+            let need = Self { settings, smallest_prime, spill: None, ..*self }.spilled_to_fit(limit).memory(1);
+            if need <= limit.bytes {
+                return Some((word.bits(), need));
+            }
+        }
+        None
+    }
+
+    fn fitting_width(&self, limit: &Limit) -> Option<u32> {
+        for width in (0..self.board.width()).rev() {
+            let board = Board::new(width.into(), self.board.length().into()).ok()?;
+            let narrower = Self { board, proves: self.proves && is_provable(board), spill: None, ..*self };
+            if narrower.spilled_to_fit(limit).memory(1) <= limit.bytes {
+                return Some(width);
+            }
+        }
+        None
+    }
+}

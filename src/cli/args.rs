@@ -1,0 +1,297 @@
+//! The arguments that commands share.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use super::paths;
+use crate::board::Board;
+use crate::board::sides::{Sides, parse_pair};
+use crate::error::{Error, Result};
+use crate::machine::simd::Simd;
+use crate::modular::{Prime, Word};
+use crate::observer::Observer;
+use crate::settings::{Cadence, MAX_THREADS, Proofs, Settings, Storage};
+use crate::{number, refuse};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+
+const MAX_SPARE: u64 = 4096;
+/// Two days. A longer time between checkpoints is probably a slip.
+const LONGEST_LIKELY_SECONDS: f64 = 172_800.0;
+
+type Parsed<T> = std::result::Result<T, String>;
+
+#[derive(clap::Args)]
+pub struct HalfSides {
+    /// Half of one side
+    #[arg(required_unless_present = "board", value_parser = half_side, allow_negative_numbers = true)]
+    n: Option<u64>,
+    /// Half of the other side [default: N]
+    #[arg(value_parser = half_side, allow_negative_numbers = true)]
+    m: Option<u64>,
+    /// Whole sides, in place of N and M. Only `count` takes an odd one
+    #[arg(long, value_name = "RxC", conflicts_with = "n", allow_hyphen_values = true)]
+    pub board: Option<Sides>,
+}
+
+impl HalfSides {
+    pub fn announce(&self, observer: &dyn Observer) -> Result<Board> {
+        match self.board {
+            None => announce(self.n.unwrap_or_default(), self.m, observer),
+            Some(Sides { rows, columns }) if rows % 2 == 0 && columns % 2 == 0 => {
+                announce(rows / 2, Some(columns / 2), observer)
+            }
+            Some(Sides { rows, columns }) => {
+                refuse!(
+                    "a board with an odd side has a closed form, which `kings count --board {rows}x{columns}` prints"
+                )
+            }
+        }
+    }
+}
+
+/// The board of these half sides, named on stderr.
+pub fn announce(n: u64, m: Option<u64>, observer: &dyn Observer) -> Result<Board> {
+    Board::new(n, m.unwrap_or(n)).inspect(|board| observer.note(&board.to_string()))
+}
+
+#[derive(clap::Args)]
+pub struct Machine {
+    /// Threads to use [default: the CPUs that this process may use]
+    #[arg(long, value_name = "T", value_parser = |text: &str| within(text, 1, MAX_THREADS as u64), allow_negative_numbers = true)]
+    pub threads: Option<u64>,
+    /// The vector instructions to use
+    #[arg(long, default_value = "auto", value_parser = ["auto", "avx512", "avx2", "neon", "portable"])]
+    simd: String,
+    /// Refuse to use more memory than this, such as 16GB or 512MiB
+    #[arg(long, value_name = "SIZE", value_parser = size)]
+    max_memory: Option<u64>,
+}
+
+impl Machine {
+    pub fn settings(&self) -> Result<Settings> {
+        let usual = Settings::default();
+        let simd = Simd::ALL.into_iter().find(|simd| simd.to_string() == self.simd).unwrap_or(usual.simd);
+        simd.require()?;
+        let threads = self.threads.map_or(usual.threads, |threads| threads as usize);
+        Ok(Settings { simd, threads, max_memory: self.max_memory, ..usual })
+    }
+}
+
+#[derive(clap::Args)]
+pub struct WordChoice {
+    /// Bits in a stored entry: each halving halves the memory and doubles the primes
+    #[arg(long, default_value = "64", value_parser = named(&Word::ALL))]
+    pub word: Word,
+}
+
+#[derive(clap::Args)]
+pub struct Spare {
+    /// Primes beyond the proven bound: one detects a wrong residue, two name it
+    #[arg(long, value_name = "S", default_value_t = 1, value_parser = |text: &str| within(text, 0, MAX_SPARE), allow_negative_numbers = true)]
+    spare: u64,
+}
+
+impl Spare {
+    pub fn get(&self) -> usize {
+        self.spare as usize
+    }
+}
+
+#[derive(clap::Args)]
+pub struct Scratch {
+    /// A folder on a disk, for the part of a layer that does not fit in memory
+    #[arg(long, value_name = "DIR", value_parser = paths::parser())]
+    scratch: Option<PathBuf>,
+}
+
+impl Scratch {
+    pub fn folder(&self) -> Option<&'static Path> {
+        self.scratch.clone().map(|folder| &*Box::leak(folder.into_boxed_path()))
+    }
+}
+
+/// How one prime is computed.
+#[derive(clap::Args)]
+pub struct Arithmetic {
+    #[command(flatten)]
+    word: WordChoice,
+    #[command(flatten)]
+    pub machine: Machine,
+    #[command(flatten)]
+    scratch: Scratch,
+    /// Skip the check of each layer against a narrow board
+    #[arg(long)]
+    no_layer_checks: bool,
+}
+
+impl Arithmetic {
+    pub fn settings(&self, spare: usize) -> Result<Settings> {
+        Ok(Settings {
+            word: self.word.word,
+            spare,
+            layer_checks: !self.no_layer_checks,
+            scratch: self.scratch.folder(),
+            ..self.machine.settings()?
+        })
+    }
+
+    /// The flags that give a worker these choices, but for `--threads` and `--scratch`.
+    pub fn flags(&self) -> Vec<String> {
+        let flags = [
+            (self.word.word != Word::default()).then(|| format!("--word={}", self.word.word)),
+            (self.machine.simd != "auto").then(|| format!("--simd={}", self.machine.simd)),
+            self.machine.max_memory.map(|bytes| format!("--max-memory={bytes}")),
+            self.no_layer_checks.then(|| "--no-layer-checks".into()),
+        ];
+        flags.into_iter().flatten().collect()
+    }
+}
+
+/// Where and how work is kept.
+#[derive(clap::Args)]
+pub struct StorageArgs {
+    /// The folder for checkpoints and residue files
+    #[arg(long, default_value = "checkpoints", value_parser = paths::parser())]
+    dir: PathBuf,
+    /// When to save a layer: "layer", a duration such as 10m, or "never". A signal always saves one
+    #[arg(long, value_name = "WHEN", default_value = "layer", value_parser = cadence)]
+    checkpoint_every: Cadence,
+    /// Keep the last checkpoint of a finished prime
+    #[arg(long)]
+    keep_checkpoints: bool,
+    /// Store residues without a proof, which takes as long as 4 to 12 layers
+    #[arg(long)]
+    no_proof: bool,
+}
+
+/// What only the commands that compute take.
+#[derive(clap::Args)]
+pub struct WorkArgs {
+    /// Save this layer of the prime in progress, and exit 3
+    #[arg(long, value_name = "L", value_parser = |text: &str| within(text, 0, u32::MAX.into()).map(|layer| layer as u32))]
+    stop_after_layer: Option<u32>,
+    /// Compute finished primes again, with a proof, if they lack one that holds
+    #[arg(long, conflicts_with = "no_proof")]
+    add_proofs: bool,
+}
+
+impl WorkArgs {
+    pub fn storage(&self, args: &StorageArgs, board: Board, observer: &dyn Observer) -> Storage {
+        let storage = args.storage(board, observer);
+        let proofs = if self.add_proofs { Proofs::All } else { storage.proofs };
+        Storage { stop_after_layer: self.stop_after_layer, proofs, ..storage }
+    }
+
+    /// The very same command would stop at the same layer again.
+    pub fn explain_stop(&self, error: Error) -> Error {
+        match error {
+            Error::Unfinished(message) if self.stop_after_layer.is_some() => {
+                Error::Unfinished(message + ", without --stop-after-layer or with a later one")
+            }
+            other => other,
+        }
+    }
+}
+
+impl StorageArgs {
+    pub fn storage(&self, board: Board, observer: &dyn Observer) -> Storage {
+        let dir = paths::intended_dir(&self.dir, board, observer);
+        if let Cadence::Every(interval) = self.checkpoint_every {
+            warn_of_a_slip(interval, observer);
+        }
+        Storage {
+            dir,
+            cadence: self.checkpoint_every,
+            keep_checkpoints: self.keep_checkpoints,
+            stop_after_layer: None,
+            proofs: if self.no_proof { Proofs::None } else { Proofs::New },
+            patience: Storage::PATIENCE,
+        }
+    }
+
+    /// The flags that give a worker these choices, but for `--dir`.
+    pub fn flags(&self) -> Vec<String> {
+        let cadence = match self.checkpoint_every {
+            Cadence::EveryLayer => None,
+            Cadence::Every(interval) => Some(humantime::format_duration(interval).to_string().replace(' ', "")),
+            Cadence::Never => Some("never".into()),
+        };
+        let flags = [
+            cadence.map(|when| format!("--checkpoint-every={when}")),
+            self.keep_checkpoints.then(|| "--keep-checkpoints".into()),
+            self.no_proof.then(|| "--no-proof".into()),
+        ];
+        flags.into_iter().flatten().collect()
+    }
+}
+
+/// A parser for one of a few values, which `--help` lists.
+pub fn named<T: Copy + Send + Sync + Into<&'static str>>(all: &'static [T]) -> impl TypedValueParser<Value = T> {
+    let find = move |text: String| all.iter().copied().find(|&value| value.into() == text).ok_or("no such value");
+    PossibleValuesParser::new(all.iter().map(|&value| value.into())).try_map(find)
+}
+
+pub use number::parse as digits;
+
+pub use number::parse_u64 as whole;
+
+fn half_side(text: &str) -> Parsed<u64> {
+    if let Some(Ok([n, m])) = parse_pair(&text.replacen('*', "x", 1)) {
+        return Err(format!("give half sides as two numbers, {n} {m}, or whole sides as --board {n}x{m}"));
+    }
+    whole(text)
+}
+
+/// `N` or `NxM`.
+pub fn board(text: &str) -> Parsed<Board> {
+    let [n, m] = parse_pair(text).unwrap_or_else(|| whole(text).map(|n| [n, n]))?;
+    Board::new(n, m).map_err(|error| error.to_string())
+}
+
+/// Spells out the number before a unit, for the parsers that take only digits.
+fn with_plain_number(text: &str) -> String {
+    let number = text.trim_end_matches(char::is_alphabetic);
+    digits(number).map_or(text.into(), |plain| format!("{plain}{}", &text[number.len()..]))
+}
+
+pub fn within(text: &str, least: u64, most: u64) -> Parsed<u64> {
+    Some(whole(text)?)
+        .filter(|number| (least..=most).contains(number))
+        .ok_or(format!("it must be from {least} to {most}"))
+}
+
+pub fn prime(text: &str) -> Parsed<Prime> {
+    let value = digits(text)?.try_into().map_err(|_| "it is too large for a modulus: use an odd prime below 2^62")?;
+    Prime::new(value).map_err(|error| format!("{error}. `kings primes` lists some"))
+}
+
+pub fn size(text: &str) -> Parsed<u64> {
+    text.parse::<bytesize::ByteSize>()
+        .or_else(|_| with_plain_number(text).parse())
+        .map(|size| size.0)
+        .map_err(|_| "give a size such as 16GB or 512MiB".into())
+}
+
+fn cadence(text: &str) -> Parsed<Cadence> {
+    match text.to_lowercase().as_str() {
+        "layer" => Ok(Cadence::EveryLayer),
+        "never" => Ok(Cadence::Never),
+        _ => humantime::parse_duration(text)
+            .or_else(|_| humantime::parse_duration(&with_plain_number(&text.to_lowercase())))
+            .map(Cadence::Every)
+            .map_err(|_| "give layer, never, or a duration such as 10m".into()),
+    }
+}
+
+/// The units are easy to confuse: M is a month, and ms is no plural.
+fn warn_of_a_slip(interval: Duration, observer: &dyn Observer) {
+    let seconds = interval.as_secs_f64();
+    let (reading, effect) = match seconds {
+        ..1.0 if seconds > 0.0 => {
+            (humantime::format_duration(interval).to_string(), "under a second, so nearly every layer is saved")
+        }
+        ..=LONGEST_LIKELY_SECONDS => return,
+        _ => (format!("{:.0} days", seconds / 86_400.0), "so a crash can cost that much. M means months"),
+    };
+    observer.warn(&format!("--checkpoint-every was read as {reading}, {effect}; ten minutes are 10m"));
+}

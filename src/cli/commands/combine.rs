@@ -1,0 +1,152 @@
+//! `kings combine`.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+use serde_json::{Value, json};
+
+use crate::audit::combine;
+use crate::board::Board;
+use crate::cli::args::{self, Machine, Spare};
+use crate::cli::progress::Progress;
+use crate::cli::{needs, output, paths};
+use crate::error::{Error, Result};
+use crate::ledger::Ledger;
+use crate::ledger::entry::{Entry, Standing};
+use crate::ledger::needs::{Need, Needs};
+use crate::ledger::reading::Reading;
+use crate::ledger::verdict::Verdict;
+use crate::observer::Observer;
+use crate::{refuse, text};
+
+/// Rebuild the exact count from residue files
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  kings combine checkpoints/20x20
+  kings combine from-alpha from-beta --only 24x24 --spare 2")]
+pub struct Args {
+    /// Residue files, or folders that hold them at any depth
+    #[arg(value_name = "PATH", default_value = "checkpoints", value_parser = paths::parser())]
+    paths: Vec<PathBuf>,
+    /// Take only this board's residues: N or NxM, in half sides as in its folder's name
+    #[arg(long, value_name = "NxM", value_parser = args::board)]
+    only: Option<Board>,
+    #[command(flatten)]
+    spare: Spare,
+    #[command(flatten)]
+    machine: Machine,
+    /// Print the result as JSON
+    #[arg(long)]
+    json: bool,
+}
+
+impl Args {
+    pub fn run(self, observer: &Progress) -> Result<()> {
+        let settings = self.machine.settings()?;
+        let (reading, damaged) = combine::read(&self.paths, &settings, observer)?;
+        let board = self.choose_board(&reading, &damaged)?;
+        let dir = combine::dir_for(board, &self.paths, &reading.folders);
+        let mut ledger = reading.ledger(board);
+        drop(reading);
+        let tallies = self.describe(&ledger, observer);
+
+        let mut needs = ledger.needs_in_its_own_word(self.spare.get());
+        let count = match ledger.count(&needs, &settings, observer) {
+            Ok(Some(count)) => Ok(count),
+            Ok(None) if damaged.is_empty() => Err(Error::Unfinished(needs::shortfall(board, &needs, &dir))),
+            Ok(None) => Err(Error::Fault(needs::shortfall(board, &needs, &dir))),
+            Err(error) if error.is_refusal() && needs.too_few_primes.is_some() => return Err(error),
+            Err(error) => {
+                // A proof that was found false is a new need.
+                let had_none = needs.of_primes.is_empty();
+                needs = ledger.needs(needs.goal);
+                Err(if had_none { with_its_remedy(error, board, &needs, &dir) } else { error })
+            }
+        };
+        let json = self.json.then(|| {
+            let files: Value = ledger.entries().zip(ledger.standings()).map(file_json).collect();
+            let rest = json!({
+                "files": files,
+                "damaged": output::strings(damaged.iter().map(|path| path.display())),
+                "missing": output::strings(needs.primes(Need::Compute)),
+                "needs": needs::json(&needs),
+            });
+            output::merged([output::count_json(board, count.as_ref().ok()), tallies, rest])
+        });
+        match count {
+            Ok(count) => output::count(&count, json, observer),
+            Err(error) => {
+                // A reader that has gone must not turn a fault into exit 0.
+                let _ = json.as_ref().map(output::json);
+                Err(error)
+            }
+        }
+    }
+
+    fn choose_board(&self, reading: &Reading, damaged: &[PathBuf]) -> Result<Board> {
+        let boards = Vec::from_iter(reading.boards());
+        let places = text::listed(self.paths.iter().map(|path| path.display()));
+        match (self.only, &boards[..], &reading.folders[..]) {
+            (Some(board), ..) | (None, &[board], _) => Ok(board),
+            (None, [], [folder]) => Ok(folder.board),
+            (None, [], _) if damaged.is_empty() => {
+                Err(Error::Unfinished(format!("there is no residue file in {places} yet: run the workers")))
+            }
+            (None, [], _) => Err(Error::Fault(format!("there is no sound residue file in {places}"))),
+            (None, [first, ..], _) => refuse!(
+                "these residues are of different boards ({}): choose one, as with --only {}x{}",
+                text::listed(boards.iter().map(|board| board.count_name())),
+                first.width(),
+                first.length()
+            ),
+        }
+    }
+
+    /// Says what the ledger holds, and returns the same tallies as JSON.
+    fn describe(&self, ledger: &Ledger, observer: &Progress) -> Value {
+        observer.note(&ledger.board.to_string());
+        let mut imported = BTreeSet::new();
+        for Entry { source, residue, verdict } in ledger.entries() {
+            if let Verdict::Malformed(why) = verdict {
+                observer.warn(&format!("{source} {why}; its residue is used"));
+            }
+            if residue.origin.is_none() && imported.insert(&source.path) {
+                let what = if source.place.is_some() { "holds residues" } else { "is a residue" };
+                observer.note(&format!("{} {what} from another program", source.path.display()));
+            }
+        }
+        let standings = ledger.standings();
+        let tally = |wanted| standings.iter().filter(|&&standing| standing == wanted).count();
+        let [new, identical, confirmed, conflicting] =
+            [Standing::New, Standing::Identical, Standing::Confirmed, Standing::Conflicting].map(tally);
+        observer.note(&format!(
+            "residues: {new} new, {identical} identical copies, {confirmed} independently confirmed, {conflicting} conflicting"
+        ));
+        let proofs = ledger.primes().into_iter().filter(|&prime| ledger.has_proof(prime)).count();
+        let mut note = format!("{proofs} of {new} residues carry a proof");
+        if proofs > 0 && self.paths.len() <= text::MOST_LISTED {
+            note += &format!(", which `kings verify {}` checks", text::arguments(&self.paths));
+        }
+        observer.note(&note);
+        json!({"new": new, "identical": identical, "confirmed": confirmed, "conflicting": conflicting, "proofs": proofs})
+    }
+}
+
+fn with_its_remedy(error: Error, board: Board, needs: &Needs, dir: &Path) -> Error {
+    match needs.of_primes.first() {
+        Some(&(prime, _)) => Error::Fault(format!("{error}. Run {}", needs::worker(board, needs, prime, dir))),
+        None => error,
+    }
+}
+
+fn file_json((entry, standing): (&Entry, Standing)) -> Value {
+    json!({
+        "path": entry.source.path.display().to_string(),
+        "place": entry.source.place,
+        "prime": entry.residue.prime.to_string(),
+        "residue": entry.residue.value.to_string(),
+        "standing": standing.to_string(),
+        "from_another_program": entry.residue.origin.is_none(),
+        "has_proof": entry.residue.has_proof(),
+    })
+}

@@ -1,0 +1,113 @@
+//! `kings count`.
+
+use crate::board::Board;
+use crate::board::sides::{Parity, Power};
+use crate::cli::args::{self, Arithmetic, HalfSides, Spare};
+use crate::cli::output;
+use crate::cli::progress::Progress;
+use crate::error::Result;
+use crate::method::choice::Method;
+use crate::modular::Prime;
+use crate::observer::Observer;
+use crate::oeis::symmetry::{Symmetry, mirrored};
+use crate::refuse;
+use crate::run::count::Counter;
+use crate::store::residue::Residue;
+use crate::text::excerpt;
+use num_bigint::BigUint;
+use serde_json::{Value, json};
+
+/// Count a board in memory, and write nothing
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  kings count 20
+  kings count 6 100 --method zeta
+  kings count 24 --prime 4611686018427387847
+  kings count 12 --symmetry classes
+  kings count --board 7x10")]
+pub struct Args {
+    #[command(flatten)]
+    sides: HalfSides,
+    /// Print only the residue modulo this odd prime
+    #[arg(long, value_name = "P", value_parser = args::prime, allow_negative_numbers = true)]
+    prime: Option<Prime>,
+    /// Count arrangements up to symmetry, or those that one symmetry fixes
+    #[arg(long, value_parser = args::named(&Symmetry::ALL))]
+    symmetry: Option<Symmetry>,
+    /// How to count; the sweep is by far the fastest
+    #[arg(long, default_value = "sweep", value_parser = args::named(&Method::ALL))]
+    method: Method,
+    #[command(flatten)]
+    spare: Spare,
+    #[command(flatten)]
+    arithmetic: Arithmetic,
+    /// Print the result as JSON
+    #[arg(long)]
+    json: bool,
+}
+
+impl Args {
+    pub fn run(self, observer: &Progress) -> Result<()> {
+        let counter = Counter { method: self.method, settings: self.arithmetic.settings(self.spare.get())?, observer };
+        if let Some(sides) = self.sides.board
+            && let Parity::Odd(power) = sides.parity()?
+        {
+            observer.note(&sides.to_string());
+            if self.symmetry.is_some() {
+                refuse!("--symmetry is only for boards whose sides are both even");
+            }
+            return self.print_closed_form(&power);
+        }
+        let board = self.sides.announce(observer)?;
+        if let Some(symmetry) = self.symmetry {
+            return self.print_symmetric(symmetry, &counter, board);
+        }
+        let Some(prime) = self.prime else {
+            let count = counter.count(board)?;
+            let json = self.with_sides(output::count_json(board, Some(&count)));
+            return output::count(&count, self.json.then_some(json), observer);
+        };
+        let residue = Residue::bare(board, prime, counter.residues(board, &[prime])?[0]);
+        if self.json { output::line(residue.encode().trim_end()) } else { output::line(residue.value) }
+    }
+
+    fn print_symmetric(&self, symmetry: Symmetry, counter: &Counter, board: Board) -> Result<()> {
+        if symmetry == Symmetry::Mirror && board.width() != board.length() {
+            let other = excerpt(&mirrored(board.length(), board.width()).to_string());
+            counter
+                .observer
+                .note(&format!("this is the mirror that reverses the shorter side; the other one fixes {other}"));
+        }
+        let count = symmetry.count(counter, board, self.prime, None)?;
+        if !self.json {
+            return output::line(count.value);
+        }
+        let mut json = output::merged([output::board_json(board), self.value_json(&count.value)]);
+        json["symmetry"] = symmetry.to_string().into();
+        for (name, value) in count.fixed {
+            json["fixed"][name] = value.to_string().into();
+        }
+        output::json(&self.with_sides(json))
+    }
+
+    fn print_closed_form(&self, power: &Power) -> Result<()> {
+        let value = match self.prime {
+            Some(prime) => prime.pow(power.ways, power.rows.into()).into(),
+            None => power.exact()?,
+        };
+        if self.json { output::json(&self.with_sides(self.value_json(&value))) } else { output::line(value) }
+    }
+
+    fn value_json(&self, value: &BigUint) -> Value {
+        match self.prime {
+            Some(prime) => json!({"prime": prime.to_string(), "residue": value.to_string()}),
+            None => json!({"count": value.to_string()}),
+        }
+    }
+
+    /// Adds the whole sides, if the board was given by them.
+    fn with_sides(&self, json: Value) -> Value {
+        let Some(sides) = self.sides.board else { return json };
+        output::merged([json, json!({"rows": sides.rows, "columns": sides.columns, "kings": sides.kings()})])
+    }
+}

@@ -1,0 +1,16 @@
+//! A file for each command.
+
+pub mod combine;
+pub mod completions;
+pub mod count;
+pub mod draw;
+pub mod matrix;
+pub mod plan;
+pub mod primes;
+pub mod run;
+pub mod status;
+pub mod strips;
+pub mod submit;
+pub mod table;
+pub mod verify;
+pub mod worker;

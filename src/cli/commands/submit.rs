@@ -1,0 +1,70 @@
+//! `kings submit`, which only the script of `kings plan --emit slurm` calls. Users keep such scripts.
+
+use std::path::PathBuf;
+
+use crate::cli::args::{self, HalfSides, Spare};
+use crate::cli::output;
+use crate::cli::progress::Progress;
+use crate::cluster::submit::Submission;
+use crate::error::Result;
+use crate::modular::Prime;
+
+/// Submit the jobs of a script from `kings plan --emit slurm`
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    sides: HalfSides,
+    #[arg(long)]
+    program: String,
+    #[arg(long)]
+    dir: PathBuf,
+    #[arg(long)]
+    name: String,
+    #[arg(long = "task", value_name = "INDEX:PRIME", value_parser = task)]
+    tasks: Vec<(usize, Prime)>,
+    #[arg(long = "flag")]
+    flags: Vec<String>,
+    #[command(flatten)]
+    spare: Spare,
+    #[arg(long, default_value_t = 1)]
+    nodes: u64,
+    #[arg(long)]
+    cpus: u64,
+    #[arg(long)]
+    megabytes: u64,
+    #[arg(long)]
+    minutes: u64,
+    #[arg(long)]
+    warning: u64,
+    #[arg(last = true)]
+    sbatch_options: Vec<String>,
+}
+
+impl Args {
+    pub fn run(self, observer: &Progress) -> Result<()> {
+        let Self { program, dir, name, tasks, flags, nodes, cpus, megabytes, minutes, warning, .. } = self;
+        let board = self.sides.announce(observer)?;
+        let spare = self.spare.get();
+        Submission {
+            board,
+            program,
+            dir,
+            name,
+            tasks,
+            flags,
+            spare,
+            nodes,
+            cpus,
+            megabytes,
+            minutes,
+            warning,
+            observer,
+        }
+        .submit(&self.sbatch_options, |line| output::report([line]))
+    }
+}
+
+fn task(text: &str) -> std::result::Result<(usize, Prime), String> {
+    let (index, prime) = text.split_once(':').ok_or("give INDEX:PRIME")?;
+    Ok((args::whole(index)? as usize, args::prime(prime)?))
+}

@@ -1,0 +1,185 @@
+//! `kings verify`.
+
+use std::path::PathBuf;
+
+use num_bigint::BigUint;
+use serde_json::{Value, json};
+
+use crate::audit::evidence::Evidence;
+use crate::audit::report::{NoProof, Objection, Passed, Report, Route};
+use crate::audit::verify::Verifier;
+use crate::cli::args::{self, Machine, Scratch};
+use crate::cli::progress::Progress;
+use crate::cli::{output, paths, wording};
+use crate::error::{Error, Result};
+use crate::method::checks::Scrutiny;
+use crate::modular::crt;
+use crate::observer::Observer;
+use crate::settings::Settings;
+use crate::text;
+
+/// Check residue files, their proofs, and checkpoints
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  kings verify checkpoints
+  kings verify --recompute checkpoints/20x20/residue-4611686018427387847.json
+  kings verify --value 281571 checkpoints/4x4")]
+pub struct Args {
+    /// Residue files, checkpoints, or folders that hold them at any depth
+    #[arg(value_name = "PATH", default_value = "checkpoints", value_parser = paths::parser())]
+    paths: Vec<PathBuf>,
+    /// Compute each residue again, by another route
+    #[arg(long)]
+    recompute: bool,
+    /// Hold this claimed count against each residue
+    #[arg(long, value_name = "K", value_parser = args::digits, allow_negative_numbers = true)]
+    value: Option<BigUint>,
+    #[command(flatten)]
+    machine: Machine,
+    #[command(flatten)]
+    scratch: Scratch,
+    /// Print the reports as JSON
+    #[arg(long)]
+    json: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, strum::Display)]
+#[strum(serialize_all = "lowercase")]
+enum Status {
+    Ok,
+    Unchecked,
+    Fault,
+}
+
+impl Args {
+    pub fn run(self, observer: &Progress) -> Result<()> {
+        let settings = Settings { scratch: self.scratch.folder(), ..self.machine.settings()? };
+        let verifier = Verifier { settings, recompute: self.recompute, value: self.value.clone(), observer };
+        let mut statuses = Vec::new();
+        let mut files = Vec::new();
+        let mut printed = Ok(());
+        let evidence = verifier.verify(&self.paths, |report| {
+            let (status, detail) = describe(&report);
+            statuses.push(status);
+            if self.json {
+                files.push(json!({
+                    "path": report.source.path.display().to_string(),
+                    "place": report.source.place,
+                    "status": status.to_string(),
+                    "detail": detail,
+                    "proved": report.proved,
+                }));
+            } else if printed.is_ok() {
+                // A reader that has gone must not turn a fault into exit 0.
+                printed = output::report([format!("{status:<9} {detail}")]);
+            }
+        })?;
+        for board in &evidence {
+            let summary = self.summary(board);
+            if self.value.is_some() && board.is_thin() { observer.warn(&summary) } else { observer.note(&summary) }
+        }
+        let [faults, unchecked] = [Status::Fault, Status::Unchecked]
+            .map(|wanted| statuses.iter().filter(|&&status| status == wanted).count());
+        if self.json {
+            let boards: Value = evidence.iter().map(evidence_json).collect();
+            let mut json = json!({"ok": faults + unchecked == 0, "boards": boards});
+            json["files"] = files.into();
+            printed = output::json(&json);
+        }
+        let files = text::counted(statuses.len() as u64, "file");
+        match (faults, unchecked) {
+            (0, 0) => printed,
+            (0, _) => Err(Error::Refused(format!("{unchecked} of {files} could not be checked"))),
+            _ => Err(Error::Fault(format!("{faults} of {files} did not pass"))),
+        }
+    }
+
+    fn summary(&self, evidence: &Evidence) -> String {
+        let ledger = &evidence.ledger;
+        let bits = ledger.bits();
+        let bound = ledger.board.bound_bits();
+        let redundancy = (bits - bound).floor();
+        let together = match (evidence.fixes_the_count(), &self.value) {
+            (true, None) => format!("they fix the count, with {redundancy:.0} bits of redundancy"),
+            (true, Some(_)) => format!("they fix the count as --value, with {redundancy:.0} bits of redundancy"),
+            (false, None) => format!("their {bits:.1} bits of the bound's {bound:.1} are too few to check each other"),
+            (false, Some(_)) => {
+                format!("--value rests on {bits:.1} bits, so a wrong one passes with a chance of 1 in 2^{bits:.1}")
+            }
+        };
+        let residues = text::counted(ledger.primes().len() as u64, "residue");
+        let confirmed = evidence.confirmed.len();
+        format!("{}: {residues}, {confirmed} proved or recomputed; {together}", ledger.board.count_name())
+    }
+}
+
+fn evidence_json(evidence: &Evidence) -> Value {
+    let rest = json!({
+        "primes": evidence.ledger.primes().len(),
+        "confirmed": evidence.confirmed.len(),
+        "bits": evidence.ledger.bits(),
+        "fixes_count": evidence.fixes_the_count(),
+    });
+    output::merged([output::board_json(evidence.ledger.board), rest])
+}
+
+fn describe(Report { source, outcome, .. }: &Report) -> (Status, String) {
+    let name = source.to_string().trim_end_matches(',').to_owned();
+    let objection = match outcome {
+        Ok(passed) => {
+            return (Status::Ok, format!("{name}: {}", passed.iter().map(what_passed).collect::<Vec<_>>().join("; ")));
+        }
+        Err(objection) => objection,
+    };
+    let fault = match objection {
+        Objection::Error(error) if error.is_refusal() => {
+            let cause = wording::error(error);
+            return (Status::Unchecked, if cause.starts_with(&name) { cause } else { format!("{name}: {cause}") });
+        }
+        Objection::Error(error) => wording::error(error),
+        Objection::ClaimDiffers { prime, claimed, value } => {
+            format!("{source} disagrees with --value, which is {claimed} modulo {prime}, not {value}")
+        }
+        Objection::ClaimOutOfBounds(board) => {
+            format!("{source} cannot back --value, which is outside the proven bounds on {}", board.count_name())
+        }
+        Objection::RouteDiffers { route, value, again } => {
+            format!("{source} is wrong: it says {value}, and {} gives {again}", route_name(*route))
+        }
+        Objection::LayerCountDiffers { route, layer } => {
+            format!("{source} is wrong: {} gives another count of layer {layer}", route_name(*route))
+        }
+        Objection::Conflicts(other) => format!("{source} conflicts with {other}: --recompute tells which is right"),
+    };
+    (Status::Fault, fault)
+}
+
+fn what_passed(passed: &Passed) -> String {
+    match passed {
+        Passed::Residue { board, prime, value } => format!("{} = {value} modulo {prime}", board.count_name()),
+        Passed::Layer { board, prime, layer } => format!("layer {layer} of {} modulo {prime}", board.count_name()),
+        Passed::Imported => "from another program, so it has no checksum or layer counts".into(),
+        Passed::LayerCounts { checked, counts } => {
+            format!("intact, {checked} of {} checked", text::counted(*counts as u64, "layer count"))
+        }
+        Passed::Entries(Scrutiny::Fingerprint) => "its fingerprint holds".into(),
+        Passed::Entries(Scrutiny::Count) => "too deep a layer for a fingerprint".into(),
+        Passed::Proof => "its proof holds".into(),
+        Passed::NoProof(NoProof::Imported) => "no proof, so only other residues or --recompute check it".into(),
+        Passed::NoProof(NoProof::NotMade) => "no proof, which --add-proofs would add".into(),
+        Passed::NoProof(NoProof::NoColumns) => "no proof, since the board has no columns".into(),
+        Passed::NoProof(NoProof::TooLong) => {
+            "no proof, since the board is too long for one: --recompute is its check".into()
+        }
+        Passed::Claim(prime) => format!("agrees with --value, on {:.1} bits", crt::bits([prime])),
+        Passed::Recomputed(route) => format!("confirmed by {}", route_name(*route)),
+    }
+}
+
+fn route_name(route: Route) -> String {
+    match route {
+        Route::Zeta => "--method zeta".into(),
+        Route::SweepWithoutJoin { frame } => format!("a sweep from frame {frame} with no join"),
+        Route::ExactCount => "the exact count".into(),
+    }
+}

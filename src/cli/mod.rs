@@ -1,0 +1,14 @@
+//! The `kings` program: arguments in, text out. Only this folder prints, words a message with a flag, or handles a signal.
+
+mod args;
+mod clock;
+mod commands;
+pub mod limits;
+mod needs;
+mod output;
+mod paths;
+pub mod program;
+mod progress;
+mod ranks;
+mod signals;
+mod wording;

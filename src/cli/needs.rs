@@ -1,0 +1,80 @@
+//! A ledger's primes and needs, as `combine`, `status` and `plan` all show them.
+
+use std::path::Path;
+
+use serde_json::{Value, json};
+
+use crate::board::Board;
+use crate::ledger::needs::{Need, Needs, PrimeStatus};
+use crate::method::layer::last_layer;
+use crate::modular::{Prime, Word};
+use crate::text;
+
+pub fn row(board: Board, status: &PrimeStatus) -> String {
+    let PrimeStatus { prime, state, need, .. } = status;
+    let mut row = format!("  {prime:>19}  {state}");
+    if let Some(layer) = state.layer() {
+        row += &format!(" at layer {layer} of {}", last_layer(board));
+    }
+    if let Some(detail) = state.detail() {
+        row += &format!(" ({detail})");
+    }
+    row + match need {
+        Some(Need::Prove) => ", but it needs the proof that --add-proofs makes",
+        Some(Need::Resolve) => ", but its residues conflict",
+        Some(Need::Compute) | None => "",
+    }
+}
+
+pub fn prime_json(status: &PrimeStatus) -> Value {
+    json!({
+        "prime": status.prime.to_string(),
+        "state": status.state.to_string(),
+        "layer": status.state.layer(),
+        "detail": status.state.detail(),
+        "has_proof": status.has_proof,
+    })
+}
+
+pub fn json(needs: &Needs) -> Value {
+    let item = |&(prime, need): &(Prime, Need)| json!({"need": need.to_string(), "prime": prime.to_string(), "index": needs.goal.list.index(prime)});
+    needs.of_primes.iter().map(item).collect()
+}
+
+/// The command that computes or proves one prime in this folder.
+pub fn worker(board: Board, needs: &Needs, prime: Prime, dir: &Path) -> String {
+    let mut command = format!("`kings worker {} {}", board.width(), board.length());
+    let word = needs.goal.list.word.max(Word::narrowest_for(prime));
+    if word != Word::default() {
+        command += &format!(" --word {word}");
+    }
+    command += &needs.goal.list.index(prime).map_or(format!(" --prime {prime}"), |index| format!(" --index {index}"));
+    if needs.rests_on_proofs {
+        command += " --add-proofs";
+    }
+    command + &format!(" --dir {}`", text::argument(dir))
+}
+
+/// Which residues and proofs are missing, and the workers that make them.
+pub fn shortfall(board: Board, needs: &Needs, dir: &Path) -> String {
+    let named = |&prime: &Prime| match needs.goal.list.index(prime) {
+        Some(index) => format!("{prime} (--index {index})"),
+        None => prime.to_string(),
+    };
+    let uncomputed = needs.primes(Need::Compute);
+    let unproved = needs.primes(Need::Prove);
+    let mut parts = Vec::new();
+    if !uncomputed.is_empty() {
+        let primes = text::counted(uncomputed.len() as u64, "prime");
+        parts.push(format!("{primes}: {}", text::listed(uncomputed.iter().map(named))));
+    }
+    if !unproved.is_empty() {
+        let proofs = text::counted(unproved.len() as u64, "proof");
+        parts.push(format!(
+            "{proofs} to stand in for the spare prime, modulo {}",
+            text::listed(unproved.iter().map(named))
+        ));
+    }
+    let workers = uncomputed.iter().chain(&unproved).map(|&prime| worker(board, needs, prime, dir));
+    format!("{} is still missing {}. Run {}", board.count_name(), parts.join("; and "), text::listed(workers))
+}

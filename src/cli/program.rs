@@ -1,0 +1,113 @@
+//! From the arguments to the exit code.
+
+use std::process::ExitCode;
+
+use super::commands::{
+    combine, completions, count, draw, matrix, plan, primes, run, status, strips, submit, table, verify, worker,
+};
+use super::progress::{Progress, Verbosity};
+use super::{limits, output, ranks, signals, wording};
+use crate::error::Error;
+use crate::text;
+use clap::{CommandFactory, Parser, Subcommand};
+
+/// Counts the ways to place the most nonattacking kings on a chessboard (OEIS A018807).
+///
+/// N and M are half sides: the board is 2N × 2M, and holds N·M kings.
+#[derive(Parser)]
+#[command(name = "kings", version, propagate_version = true, max_term_width = 110, after_help = AFTER_HELP)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    /// Print only the result, warnings and errors
+    #[arg(long, short, global = true, display_order = 900)]
+    quiet: bool,
+}
+
+const AFTER_HELP: &str = "\
+Examples:
+  kings count 4     The chessboard: 281571
+  kings run 22      A run with checkpoints; the same command resumes it
+
+Exit codes:
+  0      done
+  1      a check found a fault, or reading or writing failed
+  2      refused before any work
+  3      unfinished, with nothing lost
+  128+S  stopped by signal S, with the work saved";
+
+#[derive(Subcommand)]
+enum Command {
+    Run(run::Args),
+    Count(count::Args),
+    Plan(plan::Args),
+    Worker(worker::Args),
+    Combine(combine::Args),
+    Verify(verify::Args),
+    Status(status::Args),
+    Table(table::Args),
+    Matrix(matrix::Args),
+    Strips(strips::Args),
+    Draw(draw::Args),
+    Primes(primes::Args),
+    Completions(completions::Args),
+    #[command(hide = true)]
+    Submit(submit::Args),
+}
+
+fn parse_arguments() -> Cli {
+    Cli::try_parse().unwrap_or_else(|error| {
+        // The message quotes the argument, which may be a file's name from a glob.
+        if error.use_stderr()
+            && std::env::args_os().any(|argument| argument.to_string_lossy().contains(text::is_control))
+        {
+            let plain = Progress::new(Verbosity::Quiet);
+            error.to_string().lines().for_each(|line| plain.say(line));
+            std::process::exit(error.exit_code());
+        }
+        error.exit()
+    })
+}
+
+pub fn main() -> ExitCode {
+    limits::refuse_where_threads_fail();
+    let Cli { command, quiet } = parse_arguments();
+    signals::survive_file_size_limit();
+    let progress: &Progress =
+        Box::leak(Box::new(Progress::new(if quiet { Verbosity::Quiet } else { Verbosity::Usual })));
+    let outcome = match command {
+        Command::Run(args) => args.run(progress),
+        Command::Count(args) => args.run(progress),
+        Command::Plan(args) => args.run(progress),
+        Command::Worker(args) => args.run(progress),
+        Command::Combine(args) => args.run(progress),
+        Command::Verify(args) => args.run(progress),
+        Command::Status(args) => args.run(progress),
+        Command::Table(args) => args.run(progress),
+        Command::Matrix(args) => args.run(progress),
+        Command::Strips(args) => args.run(progress),
+        Command::Draw(args) => args.run(progress),
+        Command::Submit(args) => args.run(progress),
+        Command::Primes(args) => args.run(),
+        Command::Completions(args) => args.run(Cli::command()),
+    };
+    let Err(error) = outcome else {
+        ranks::leave();
+        signals::end_if_ctrl_c();
+        return ExitCode::SUCCESS;
+    };
+    let (code, prefix, advice) = match &error {
+        // The reader has all that it wanted.
+        _ if output::is_closed(&error) => return ExitCode::SUCCESS,
+        Error::Io { .. } => (1, "error: ", ". Stored work is safe: mend that, and run the same command again"),
+        _ if error.is_refusal() => (2, "error: ", ""),
+        Error::Unfinished(_) => (signals::received().map_or(3, |signal| 128 + signal), "", ""),
+        _ => (1, "error: ", ""),
+    };
+    progress.say(&format!("{prefix}{}{advice}", wording::error(&error)));
+    ranks::leave();
+    if let Error::Unfinished(_) = error {
+        signals::end_if_ctrl_c();
+    }
+    ExitCode::from(code)
+}

@@ -1,0 +1,146 @@
+//! Stderr: messages, and progress as a bar on a terminal or as a plain line now and then.
+
+use std::io::{IsTerminal, Write, stderr};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use super::clock::{StepClock, awake_time};
+use super::{signals, wording};
+use crate::modular::Prime;
+use crate::observer::{Hint, Observer};
+use crate::text;
+use indicatif::{ProgressBar, ProgressStyle};
+
+const FIRST_BAR: Duration = Duration::from_millis(300);
+/// The pause between plain lines doubles from the first to the longest.
+const FIRST_PAUSE: Duration = Duration::from_secs(2);
+const LONGEST_PAUSE: Duration = Duration::from_secs(120);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Verbosity {
+    Usual,
+    /// Only warnings and errors.
+    Quiet,
+}
+
+pub struct Progress {
+    quiet: bool,
+    on_terminal: bool,
+    /// On every rank but the first.
+    is_muted: AtomicBool,
+    batch: Mutex<Batch>,
+}
+
+/// The steps that are under way, and what was last shown of them.
+struct Batch {
+    clock: StepClock,
+    last_line: Instant,
+    pause: Duration,
+    bar: Option<ProgressBar>,
+}
+
+impl Batch {
+    fn new() -> Self {
+        Self { clock: StepClock::default(), last_line: Instant::now(), pause: FIRST_PAUSE, bar: None }
+    }
+
+    /// The next step draws it again.
+    fn clear_bar(&mut self) {
+        if let Some(bar) = self.bar.take() {
+            bar.finish_and_clear();
+        }
+    }
+}
+
+impl Progress {
+    pub fn new(verbosity: Verbosity) -> Self {
+        let quiet = verbosity == Verbosity::Quiet;
+        let on_terminal = stderr().is_terminal() && std::env::var_os("TERM").is_some_and(|term| term != "dumb");
+        Self { quiet, on_terminal, is_muted: false.into(), batch: Mutex::new(Batch::new()) }
+    }
+
+    pub fn mute(&self) {
+        self.is_muted.store(true, Ordering::Relaxed);
+    }
+
+    /// Writes a line, whatever `--quiet` says. A closed stderr stops nothing.
+    pub fn say(&self, line: &str) {
+        if self.is_muted.load(Ordering::Relaxed) {
+            return;
+        }
+        self.batch().clear_bar();
+        let _ = stderr().write_all(format!("{}\n", text::printable(line)).as_bytes());
+    }
+
+    fn batch(&self) -> MutexGuard<'_, Batch> {
+        self.batch.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Observer for Progress {
+    fn note(&self, message: &str) {
+        if !self.quiet {
+            self.say(message);
+        }
+    }
+
+    fn warn(&self, message: &str) {
+        self.say(&format!("warning: {message}"));
+    }
+
+    fn hint(&self, hint: Hint) {
+        let message = wording::hint(hint);
+        if wording::is_warning(hint) { self.warn(&message) } else { self.note(&message) }
+    }
+
+    fn expect_steps(&self, more: i64) {
+        let mut batch = self.batch();
+        // A new batch of steps has a pace of its own.
+        if batch.clock.left == 0 {
+            *batch = Batch::new();
+        }
+        batch.clock.left = batch.clock.left.saturating_add_signed(more);
+    }
+
+    fn steps_were_made(&self, steps: u64) {
+        let clock = &mut self.batch().clock;
+        clock.earlier += steps;
+        clock.left = clock.left.saturating_sub(steps);
+    }
+
+    fn step_done(&self, prime: Option<Prime>, step: u32, steps: u32) {
+        let mut batch = self.batch();
+        let time_left = batch.clock.step(awake_time());
+        let StepClock { earlier, done, left, timed, .. } = batch.clock;
+        let done = earlier + done;
+        let Some(time_left) = time_left.filter(|_| !self.quiet && !self.is_muted.load(Ordering::Relaxed) && left > 0)
+        else {
+            return batch.clear_bar();
+        };
+        let message = || {
+            let time_left = text::duration(time_left);
+            let prime = prime.map(|prime| format!("prime {prime}, ")).unwrap_or_default();
+            format!("{}%, {time_left} left ({prime}step {step} of {steps})", 100 * done / (done + left))
+        };
+        if self.on_terminal && timed >= FIRST_BAR {
+            let style = || ProgressStyle::with_template("{bar:20} {wide_msg}").unwrap_or(ProgressStyle::default_bar());
+            let new_bar = || ProgressBar::new(0).with_style(style()).with_message(message());
+            let bar = batch.bar.get_or_insert_with(new_bar);
+            bar.update(|bar| {
+                bar.set_len(done + left);
+                bar.set_pos(done);
+            });
+            bar.set_message(message());
+        } else if !self.on_terminal && batch.last_line.elapsed() >= batch.pause {
+            batch.last_line = Instant::now();
+            batch.pause = LONGEST_PAUSE.min(2 * batch.pause);
+            drop(batch);
+            self.say(&message());
+        }
+    }
+
+    fn wants_stop(&self) -> bool {
+        signals::received().is_some()
+    }
+}

@@ -1,0 +1,139 @@
+//! The library's refusals and hints, with the flags that answer them.
+
+use crate::error::Error;
+use crate::error::refusal::{LayerTooLarge, Limit, LimitSource, Refusal, Remedy};
+use crate::modular::Word;
+use crate::observer::Hint;
+use crate::text::{argument, arguments, counted, size};
+
+const SPACE_THEM_OUT: &str = "--checkpoint-every 10m spaces them out";
+const SAVE_NONE: &str = ". --checkpoint-every never needs next to none, but saves only on a signal";
+
+pub fn error(error: &Error) -> String {
+    match error {
+        Error::Refusal(typed) => refusal(typed),
+        Error::WrongResidue { cause, suspects } => {
+            format!("{cause}. `kings verify --recompute {}` finds what is wrong; remove that", arguments(suspects))
+        }
+        other => other.to_string(),
+    }
+}
+
+pub fn refusal(cause: &Refusal) -> String {
+    match cause {
+        Refusal::Memory { what, need, limit, remedy } => {
+            format!("{what} needs {} of memory, and {}: {}", size(*need), with_its_flag(limit), advice(remedy))
+        }
+        Refusal::Layer(layer) => layer_too_large(layer),
+        Refusal::TooFewPrimes { count, word, primes, bits, bound_bits, spare } => {
+            let wider = if *word == Word::U64.bits() { "a shorter board" } else { "a wider --word" };
+            format!(
+                "the {primes} primes of --word {word} give {bits:.0} bits, too few for the {bound_bits:.0} bits of the \
+                 bound on {count} and {}: use {wider}, or a smaller --spare",
+                counted(*spare as u64, "spare prime"),
+            )
+        }
+        Refusal::NoExactCount { .. } => format!("{cause}: use a smaller board, or --prime"),
+        Refusal::PrimeTooLarge { narrowest_word, .. } => format!("{cause}: use --word {narrowest_word}"),
+        Refusal::MissingInstructions { wanted, best } => {
+            format!("this CPU lacks the instructions for --simd {wanted}: leave the flag out, or use --simd {best}")
+        }
+        Refusal::SlowMethod { widest, .. } => format!("{cause}: {}", advice(&Remedy::Sweep { widest: *widest })),
+        Refusal::NoSuchLayer { .. } => format!("--stop-after-layer {cause}"),
+        Refusal::PrimeInUse { .. } => format!("{cause}. Wait for it, or choose another prime or --dir"),
+        Refusal::UnsharedFolder { .. } => {
+            format!("{cause}: all ranks need the same --dir, on a file system that they share")
+        }
+        Refusal::CheckpointTooLarge { .. } => format!("{cause}: use --checkpoint-every never"),
+        Refusal::Disk { saves_layers, .. } => {
+            format!("{cause}: free some, or use another --dir{}", if *saves_layers { SAVE_NONE } else { "" })
+        }
+        Refusal::Scratch { .. } => format!("{cause}: give --scratch a folder on a disk that has the room"),
+        Refusal::OnRank { rank, refusal: own } => format!("{} (on rank {rank})", refusal(own)),
+    }
+}
+
+fn with_its_flag(limit: &Limit) -> String {
+    match limit.source {
+        LimitSource::Chosen => format!("--max-memory allows {}", size(limit.bytes)),
+        LimitSource::Node => format!("--node-memory is {}", size(limit.bytes)),
+        _ => limit.to_string(),
+    }
+}
+
+fn advice(remedy: &Remedy) -> String {
+    match remedy {
+        Remedy::None => "allow more".into(),
+        Remedy::FewerThreads => "allow more, or use fewer --threads".into(),
+        Remedy::SmallerBoard => "choose a smaller board".into(),
+        Remedy::FewerTerms => "ask for fewer at a time, by --from and --to".into(),
+        Remedy::MoreHosts => "use more hosts, or a narrower --word".into(),
+        Remedy::Sweep { widest } => {
+            format!("this method reaches a shorter half side of {widest}, and --method sweep goes further")
+        }
+        Remedy::OnlyVerify { checkpoint } => {
+            format!("`kings verify {}` checks it in little memory", argument(checkpoint))
+        }
+        Remedy::DirOnDisk { dir, saves_layers } => {
+            let or_none = if *saves_layers { SAVE_NONE } else { "" };
+            format!("{dir} is a tmpfs, whose files are kept in memory, so use a --dir on a disk{or_none}")
+        }
+        Remedy::ScratchOnDisk { folder } => {
+            format!("{folder} is a tmpfs, whose files are kept in memory, so use a --scratch on a disk")
+        }
+    }
+}
+
+fn layer_too_large(layer: &LayerTooLarge) -> String {
+    let LayerTooLarge { count, word, need, limit, .. } = layer;
+    let and_scratch = if layer.uses_scratch { " and --scratch" } else { "" };
+    let mut message = format!(
+        "{count} needs {} of memory with --word {word}{and_scratch}, and {}: ",
+        size(*need),
+        with_its_flag(limit)
+    );
+    message += &match (layer.fitting_word, layer.fitting_width) {
+        (Some((word, need)), _) => format!("--word {word} would fit, in {}", size(need)),
+        (None, Some(width)) => {
+            format!("no narrower word serves; with this one, a shorter half side of {width} would fit")
+        }
+        (None, None) => "no board fits in that".into(),
+    };
+    if let Some((memory, disk)) = layer.with_scratch {
+        message += &format!(
+            ". Or give --scratch DIR, with which {} of memory and {} of disk would do",
+            size(memory),
+            size(disk)
+        );
+    }
+    message
+}
+
+/// The others are notes, which `--quiet` leaves out.
+pub fn is_warning(hint: Hint) -> bool {
+    matches!(hint, Hint::NoMemoryForProofs { .. } | Hint::Throttled { .. })
+}
+
+pub fn hint(hint: Hint) -> String {
+    match hint {
+        Hint::TooLongForProofs => {
+            "this board is too long for proofs; the flag --recompute of verify checks its residues".into()
+        }
+        Hint::NoMemoryForProofs { need } => {
+            format!("a proof needs {} of memory, so these residues get none; --add-proofs adds them later", size(need))
+        }
+        Hint::DoneWithoutProof { prime } => {
+            format!("prime {prime}: already done, with no proof; --add-proofs makes one")
+        }
+        Hint::Throttled { need, high } => format!(
+            "this needs {} of memory, and above its cgroup's memory.high of {} the system slows it to a crawl: raise \
+             that limit (MemoryHigh in systemd), or use a narrower --word",
+            size(need),
+            size(high)
+        ),
+        Hint::CheckpointsWillDominate { saves } => {
+            format!("this run's {saves} checkpoints will take nearly all of its time: {SPACE_THEM_OUT}")
+        }
+        Hint::CheckpointsDominate => format!("checkpoints take most of this run's time: {SPACE_THEM_OUT}"),
+    }
+}

@@ -1,0 +1,142 @@
+//! Files that are compressed, known by their first bytes and not by their names.
+//!
+//! Each format allows several members (zstd calls them frames) one after another. All are read, with their checksums.
+
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, ErrorKind, Read};
+use std::path::Path;
+
+use ruzstd::decoding::errors::{FrameDecoderError, ReadFrameHeaderError};
+use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
+
+use crate::error::flaw::{Flaw, damaged};
+use crate::error::refusal::Remedy;
+use crate::settings::Settings;
+use crate::store::files::{self, MAX_FILE_BYTES};
+
+/// The bytes that tell what a file is.
+const START_BYTES: u64 = 8 << 10;
+/// The bytes of a zstd frame that are decoded at a time.
+const ZSTD_STEP_BYTES: usize = 128 << 10;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Format {
+    Gzip,
+    Bzip2,
+    Xz,
+    Zstd,
+}
+
+impl Format {
+    fn of(start: &[u8]) -> Option<Self> {
+        match start {
+            [0x1f, 0x8b, ..] => Some(Self::Gzip),
+            [b'B', b'Z', b'h', b'1'..=b'9', b'1', b'A', ..] => Some(Self::Bzip2),
+            // Its first member is empty.
+            [b'B', b'Z', b'h', b'1'..=b'9', 0x17, 0x72, ..] => Some(Self::Bzip2),
+            [0xfd, b'7', b'z', b'X', b'Z', ..] => Some(Self::Xz),
+            // A frame of data, or one to be skipped (RFC 8878, section 3.1).
+            [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => Some(Self::Zstd),
+            _ => None,
+        }
+    }
+
+    /// Adds member after member to `bytes`, until the input ends or `bytes` has the `wanted` length.
+    fn unpack(self, mut input: impl BufRead, wanted: u64, bytes: &mut Vec<u8>) -> io::Result<()> {
+        while (bytes.len() as u64) < wanted && !input.fill_buf()?.is_empty() {
+            let room = wanted - bytes.len() as u64;
+            match self {
+                Self::Gzip => drop(flate2::bufread::GzDecoder::new(&mut input).take(room).read_to_end(bytes)?),
+                Self::Bzip2 => drop(bzip2::bufread::BzDecoder::new(&mut input).take(room).read_to_end(bytes)?),
+                Self::Xz => drop(lzma_rust2::XzReader::new(&mut input, false).take(room).read_to_end(bytes)?),
+                Self::Zstd => unpack_zstd_frame(&mut input, wanted, bytes)?,
+            }
+            skip_padding(&mut input)?;
+        }
+        Ok(())
+    }
+}
+
+/// Tapes and `dd conv=sync` leave zeros after a member. No member starts with one.
+fn skip_padding(input: &mut impl BufRead) -> io::Result<()> {
+    loop {
+        let zeros = input.fill_buf()?.iter().take_while(|&&byte| byte == 0).count();
+        if zeros == 0 {
+            return Ok(());
+        }
+        input.consume(zeros);
+    }
+}
+
+fn unpack_zstd_frame(input: &mut impl BufRead, wanted: u64, bytes: &mut Vec<u8>) -> io::Result<()> {
+    let mut decoder = FrameDecoder::new();
+    match decoder.init(&mut *input) {
+        Ok(()) => {}
+        Err(FrameDecoderError::ReadFrameHeaderError(ReadFrameHeaderError::SkipFrame { length, .. })) => {
+            let skipped = io::copy(&mut input.take(length.into()), &mut io::sink())?;
+            return if skipped == u64::from(length) { Ok(()) } else { Err(ErrorKind::UnexpectedEof.into()) };
+        }
+        Err(error) => return Err(io::Error::other(error.to_string())),
+    }
+    // The decoder holds back a window of any size that the frame asks for, so we count what it has decoded.
+    let mut decoded = bytes.len() as u64;
+    while !decoder.is_finished() {
+        if bytes.len() as u64 >= wanted {
+            return Ok(());
+        }
+        if decoded > MAX_FILE_BYTES {
+            return Err(ErrorKind::FileTooLarge.into());
+        }
+        let step = BlockDecodingStrategy::UptoBytes(ZSTD_STEP_BYTES);
+        decoder.decode_blocks(&mut *input, step).map_err(|error| io::Error::other(error.to_string()))?;
+        decoder.collect_to_writer(&mut *bytes)?;
+        decoded += ZSTD_STEP_BYTES as u64;
+    }
+    match decoder.get_checksum_from_data() {
+        Some(stated) if Some(stated) != decoder.get_calculated_checksum() => {
+            Err(io::Error::other("a frame does not match its checksum"))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Whether these bytes start a zip or a tar. A spreadsheet is a zip too.
+pub fn is_archive(start: &[u8]) -> bool {
+    start.starts_with(b"PK\x03\x04") || start.get(257..262) == Some(b"ustar")
+}
+
+/// A whole file, decompressed if need be.
+pub fn read(path: &Path, settings: &Settings) -> Result<Vec<u8>, Flaw> {
+    // A larger one is refused unread.
+    if let bytes @ 100_000..=MAX_FILE_BYTES = path.metadata().map_or(0, |file| file.len()) {
+        settings
+            .require_memory(&format!("reading {}", path.display()), 8 * u128::from(bytes), Remedy::None)
+            .map_err(|refusal| Flaw::TooLarge(Box::new(refusal)))?;
+    }
+    let mut bytes = files::read(path)?;
+    if let Some(format) = Format::of(&bytes) {
+        let stored = std::mem::take(&mut bytes);
+        match format.unpack(&stored[..], MAX_FILE_BYTES + 1, &mut bytes) {
+            Ok(()) if bytes.len() as u64 <= MAX_FILE_BYTES => {}
+            Err(error) if error.kind() != ErrorKind::FileTooLarge => {
+                damaged!("it is compressed, and cut short or corrupt ({error})")
+            }
+            _ => damaged!("it decompresses to more than the limit of 64 MiB"),
+        }
+    }
+    if is_archive(&bytes) {
+        damaged!("it is an archive or a spreadsheet: unpack it, or save it as CSV");
+    }
+    Ok(bytes)
+}
+
+/// As much of a file's start as can be read, decompressed, and whether that went without an error.
+pub fn peek(path: &Path) -> io::Result<(Vec<u8>, bool)> {
+    let mut stored = Vec::new();
+    File::open(path)?.take(START_BYTES).read_to_end(&mut stored)?;
+    let Some(format) = Format::of(&stored) else { return Ok((stored, true)) };
+    let mut start = Vec::new();
+    let is_sound = format.unpack(BufReader::new(File::open(path)?), START_BYTES, &mut start).is_ok();
+    start.truncate(START_BYTES as usize);
+    Ok((start, is_sound))
+}

@@ -1,0 +1,57 @@
+//! One residue of a ledger, and where it was read.
+
+use super::verdict::Verdict;
+use crate::import::collection::Source;
+use crate::store::residue::Residue;
+
+#[derive(Clone)]
+pub struct Entry {
+    pub source: Source,
+    pub residue: Residue,
+    pub verdict: Verdict,
+}
+
+impl Entry {
+    /// Drops the layer counts, which on a long board would add up to much memory.
+    pub fn new(source: Source, mut residue: Residue) -> Self {
+        if let Some(origin) = &mut residue.origin {
+            origin.layer_counts = Vec::new();
+        }
+        Self { source, verdict: Verdict::by_form(&residue), residue }
+    }
+
+    /// The id of the run that made it, if that was ours.
+    pub fn run(&self) -> Option<&str> {
+        self.residue.origin.as_ref().map(|origin| origin.run.as_str())
+    }
+}
+
+/// What an entry adds to those of its prime before it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display)]
+#[strum(serialize_all = "lowercase")]
+pub enum Standing {
+    New,
+    /// From the same run as an earlier one, so it confirms nothing.
+    Identical,
+    Confirmed,
+    Conflicting,
+}
+
+/// The standing of each of one prime's entries.
+pub fn standings(entries: &[Entry]) -> Vec<Standing> {
+    let mut seen = std::collections::HashSet::new();
+    let mut standings = Vec::new();
+    for entry in entries {
+        let is_copy = !seen.insert((entry.residue.value, entry.run()));
+        standings.push(if standings.is_empty() {
+            Standing::New
+        } else if is_copy {
+            Standing::Identical
+        } else if entry.residue.value == entries[0].residue.value {
+            Standing::Confirmed
+        } else {
+            Standing::Conflicting
+        });
+    }
+    standings
+}

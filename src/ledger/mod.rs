@@ -1,0 +1,14 @@
+//! A board's residues, what each proof is worth, what is still needed, and the count.
+//!
+//! Nothing else answers those questions. `run` does a ledger's needs, `plan` prices them, `status` lists them and
+//! `combine` prints them, so the four agree. A ledger reads files, and changes none.
+
+mod count;
+pub mod entry;
+pub mod needs;
+pub mod reading;
+mod residues;
+pub mod verdict;
+pub mod workplace;
+
+pub use residues::Ledger;

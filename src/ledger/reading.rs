@@ -1,0 +1,120 @@
+//! From paths to the ledgers of the boards that are stored there.
+
+use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::path::{Path, PathBuf};
+
+use super::entry::Entry;
+use super::residues::Ledger;
+use super::workplace::{self, Work};
+use crate::board::Board;
+use crate::error::Result;
+use crate::error::flaw::Flaw;
+use crate::import::collection::{self, Source};
+use crate::import::walk::{self, Found};
+use crate::settings::Settings;
+use crate::store::folder::Folder;
+
+/// Everything that some paths hold, of any board.
+pub struct Reading {
+    entries: BTreeMap<Board, Vec<Entry>>,
+    /// What was meant as a residue, and is none.
+    pub unusable: Vec<(Source, Flaw)>,
+    pub folders: Vec<Folder>,
+    /// What was passed over, though it could have held a result.
+    pub complaints: Vec<String>,
+    settings: Settings,
+}
+
+impl Reading {
+    pub fn of_paths(paths: &[PathBuf], settings: &Settings) -> Result<Self> {
+        Ok(Self::of_found(walk::find(paths, settings)?, settings))
+    }
+
+    /// The folder in which a board's workers store their work, and what was gathered beside it. Neither need exist.
+    pub fn of_dir(dir: &Path, board: Board, settings: &Settings) -> Result<Self> {
+        let own = Folder::new(dir, board);
+        own.primes()?;
+        let is_wanted = |folder: &Folder| folder.board == board || !is_true_to_its_name(folder, settings);
+        let mut reading = Self::of_found(walk::find_around(&own, dir, is_wanted, settings), settings);
+        // A link may have given it another board's name.
+        reading.folders.retain(|folder| folder.path != own.path);
+        reading.folders.insert(0, own);
+        Ok(reading)
+    }
+
+    fn of_found(found: Found, settings: &Settings) -> Self {
+        let mut entries = BTreeMap::<Board, Vec<Entry>>::new();
+        let mut unusable = Vec::new();
+        for path in &found.residues {
+            for (source, residue) in collection::read(path, settings) {
+                match residue {
+                    Ok(residue) => entries.entry(residue.board).or_default().push(Entry::new(source, residue)),
+                    // A live run may have set the file aside since it was listed.
+                    Err(_) if path.symlink_metadata().is_err() => {}
+                    Err(flaw) => unusable.push((source, flaw)),
+                }
+            }
+        }
+        Self {
+            entries,
+            unusable,
+            complaints: found.complaints().collect(),
+            folders: found.folders,
+            settings: *settings,
+        }
+    }
+
+    /// The boards that have a residue.
+    pub fn boards(&self) -> BTreeSet<Board> {
+        self.entries.keys().copied().collect()
+    }
+
+    pub fn entries(&self, board: Board) -> &[Entry] {
+        self.entries.get(&board).map_or(&[], Vec::as_slice)
+    }
+
+    pub fn ledger(&self, board: Board) -> Ledger {
+        let folders = self.folders.iter().filter(|folder| folder.board == board);
+        self.ledger_of(board, self.entries(board).iter(), folders)
+    }
+
+    /// Only of what lies in one board's folder.
+    pub fn ledger_within(&self, folder: &Folder) -> Ledger {
+        let entries = self.entries(folder.board).iter().filter(|entry| entry.source.path.starts_with(&folder.path));
+        self.ledger_of(folder.board, entries, std::iter::once(folder))
+    }
+
+    fn ledger_of<'a>(
+        &self,
+        board: Board,
+        entries: impl Iterator<Item = &'a Entry>,
+        folders: impl Iterator<Item = &'a Folder>,
+    ) -> Ledger {
+        let mut ledger = Ledger::new(board);
+        let mut is_read = HashSet::new();
+        for entry in entries {
+            is_read.insert((&entry.source.path, entry.residue.prime));
+            ledger.add(entry.clone());
+        }
+        for folder in folders {
+            for prime in folder.primes().unwrap_or_default() {
+                let path = folder.residue(prime);
+                if is_read.contains(&(&path, prime)) {
+                    continue;
+                }
+                match workplace::work(folder, prime, &self.settings) {
+                    // Its worker has finished since the files were read.
+                    Work::Done(residue) => ledger.add(Entry::new(Source { path, place: None }, *residue)),
+                    Work::Started(started) => drop(ledger.started.entry(prime).or_insert(started)),
+                }
+            }
+        }
+        ledger
+    }
+}
+
+/// Whether a folder such as `24x24` holds that board's work, and was not named by someone who counts whole sides.
+fn is_true_to_its_name(folder: &Folder, settings: &Settings) -> bool {
+    let primes = folder.primes().unwrap_or_default();
+    primes.first().is_some_and(|&prime| workplace::residue(folder, prime, settings).is_ok())
+}

@@ -1,0 +1,92 @@
+//! The ledger itself: one board's residues by prime, and the primes that are under way.
+
+use std::collections::BTreeMap;
+
+use super::entry::{Entry, Standing, standings};
+use super::workplace::Started;
+use crate::board::Board;
+use crate::modular::{Prime, crt};
+
+pub struct Ledger {
+    pub board: Board,
+    /// No list is empty.
+    pub(super) entries: BTreeMap<Prime, Vec<Entry>>,
+    pub(super) started: BTreeMap<Prime, Started>,
+}
+
+impl Ledger {
+    pub fn new(board: Board) -> Self {
+        Self { board, entries: BTreeMap::new(), started: BTreeMap::new() }
+    }
+
+    pub fn add(&mut self, entry: Entry) {
+        self.entries.entry(entry.residue.prime).or_default().push(entry);
+    }
+
+    /// Takes entries out, and returns them.
+    pub fn remove(&mut self, is_removed: impl Fn(&Entry) -> bool) -> Vec<Entry> {
+        let mut removed = Vec::new();
+        for entries in self.entries.values_mut() {
+            removed.extend(entries.extract_if(.., |entry| is_removed(entry)));
+        }
+        self.entries.retain(|_, entries| !entries.is_empty());
+        removed
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.entries.is_empty() && self.started.is_empty()
+    }
+
+    /// The primes that have a residue, largest first.
+    pub fn primes(&self) -> Vec<Prime> {
+        self.entries.keys().rev().copied().collect()
+    }
+
+    pub fn entries_of(&self, prime: Prime) -> &[Entry] {
+        self.entries.get(&prime).map_or(&[], Vec::as_slice)
+    }
+
+    /// Largest prime first.
+    pub fn entries(&self) -> impl Iterator<Item = &Entry> {
+        self.entries.values().rev().flatten()
+    }
+
+    /// In the order of [`Ledger::entries`].
+    pub fn standings(&self) -> Vec<Standing> {
+        self.entries.values().rev().flat_map(|entries| standings(entries)).collect()
+    }
+
+    /// Whether two of the prime's residues differ.
+    pub fn is_disputed(&self, prime: Prime) -> bool {
+        self.entries_of(prime).windows(2).any(|pair| pair[0].residue.value != pair[1].residue.value)
+    }
+
+    /// Whether one of the prime's residues carries a proof, checked or not.
+    pub fn has_proof(&self, prime: Prime) -> bool {
+        self.entries_of(prime).iter().any(|entry| entry.residue.has_proof())
+    }
+
+    /// The prime's residue, if a proof of it was checked and holds.
+    pub fn proved_value(&self, prime: Prime) -> Option<u64> {
+        self.entries_of(prime).iter().find(|entry| entry.verdict.holds()).map(|entry| entry.residue.value)
+    }
+
+    /// Whether the prime has no proof that holds, or may yet be found to.
+    pub fn lacks_proof(&self, prime: Prime) -> bool {
+        self.entries_of(prime).iter().all(|entry| entry.verdict.is_worthless())
+    }
+
+    pub fn bits(&self) -> f64 {
+        crt::bits(self.entries.keys())
+    }
+
+    /// Whether the primes pass the bound, with so many to spare.
+    pub fn covers(&self, spare: usize) -> bool {
+        covers(self.board, &self.primes(), spare)
+    }
+}
+
+pub(super) fn covers(board: Board, primes: &[Prime], spare: usize) -> bool {
+    // A bound of millions of bits is slow to compute, and its logarithm is often enough.
+    crt::bits(primes) + 1.0 > board.bound_bits() && crt::covers(primes, &board.bound(), spare)
+}

@@ -1,0 +1,113 @@
+//! What a worker has left of one prime in its board's folder. No shard is read.
+
+use std::path::Path;
+
+use crate::error::flaw::{Flaw, damaged};
+use crate::import::collection;
+use crate::modular::{Prime, Word};
+use crate::settings::Settings;
+use crate::store::folder::Folder;
+use crate::store::manifest::Manifest;
+use crate::store::residue::Residue;
+use crate::store::{checkpoint, lock};
+
+#[derive(Clone, Debug, PartialEq, Eq, strum::Display)]
+#[strum(serialize_all = "lowercase")]
+pub enum PrimeState {
+    Done,
+    /// With the last layer that it saved.
+    Running(Option<u32>),
+    Stopped(u32),
+    /// The file and its flaw.
+    Damaged(String),
+    /// In a format that only a later release can read.
+    #[strum(to_string = "newer format")]
+    Newer(String),
+    #[strum(to_string = "not started")]
+    NotStarted,
+}
+
+impl PrimeState {
+    pub fn layer(&self) -> Option<u32> {
+        match *self {
+            Self::Running(layer) => layer,
+            Self::Stopped(layer) => Some(layer),
+            _ => None,
+        }
+    }
+
+    pub fn detail(&self) -> Option<&str> {
+        match self {
+            Self::Damaged(detail) | Self::Newer(detail) => Some(detail),
+            _ => None,
+        }
+    }
+
+    fn of_flaw(path: &Path, flaw: &Flaw) -> Self {
+        let detail = format!("{} {flaw}", path.display());
+        if let Flaw::Newer(_) = flaw { Self::Newer(detail) } else { Self::Damaged(detail) }
+    }
+}
+
+/// A prime that has no residue yet.
+#[derive(Clone)]
+pub struct Started {
+    pub state: PrimeState,
+    /// That of its newest checkpoint.
+    pub word: Option<Word>,
+}
+
+pub enum Work {
+    Done(Box<Residue>),
+    Started(Started),
+}
+
+/// The residue in the prime's own file, if there is such a file.
+pub fn residue(folder: &Folder, prime: Prime, settings: &Settings) -> Result<Option<Residue>, Flaw> {
+    let path = folder.residue(prime);
+    if path.symlink_metadata().is_err() {
+        return Ok(None);
+    }
+    let mut items = collection::read(&path, settings);
+    if items.len() > 1 {
+        damaged!("it holds {} items, where a worker stores one residue", items.len());
+    }
+    let residue = items.remove(0).1?;
+    if (residue.board, residue.prime) != (folder.board, prime) {
+        damaged!("it is foreign, being {} modulo {}", residue.board.count_name(), residue.prime);
+    }
+    Ok(Some(residue))
+}
+
+pub fn work(folder: &Folder, prime: Prime, settings: &Settings) -> Work {
+    match look(folder, prime, settings) {
+        // A worker that ended while we looked may have removed a checkpoint under our eyes.
+        Work::Started(started) if started.state.detail().is_some() => look(folder, prime, settings),
+        work => work,
+    }
+}
+
+fn look(folder: &Folder, prime: Prime, settings: &Settings) -> Work {
+    let is_running = lock::is_held(&folder.lock(prime));
+    let checkpoints = folder.checkpoints(prime);
+    let newest = checkpoints.as_ref().ok().and_then(|checkpoints| checkpoints.first());
+    let word = newest.map(|(layer, path)| word_of_checkpoint(folder, prime, *layer, path));
+    let state = match (residue(folder, prime, settings), newest, &word) {
+        (Ok(Some(residue)), ..) => return Work::Done(Box::new(residue)),
+        _ if is_running => PrimeState::Running(newest.map(|(layer, _)| *layer)),
+        (Err(flaw), ..) => PrimeState::of_flaw(&folder.residue(prime), &flaw),
+        (_, Some((_, path)), Some(Err(flaw))) => PrimeState::of_flaw(path, flaw),
+        (_, Some((layer, _)), _) => PrimeState::Stopped(*layer),
+        (_, None, _) => {
+            checkpoints.as_ref().map_or_else(|error| PrimeState::Damaged(error.to_string()), |_| PrimeState::NotStarted)
+        }
+    };
+    Work::Started(Started { state, word: word.and_then(Result::ok) })
+}
+
+fn word_of_checkpoint(folder: &Folder, prime: Prime, layer: u32, path: &Path) -> Result<Word, Flaw> {
+    let manifest = Manifest::read(path)?;
+    folder.require_place(&manifest.label, prime, layer)?;
+    checkpoint::require_shards(path, &manifest)?;
+    Ok(manifest.label.word)
+}

@@ -1,0 +1,26 @@
+//! The room on a disk. A folder need not exist yet.
+
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+
+use super::os;
+
+pub fn nearest_existing(folder: &Path) -> Option<PathBuf> {
+    Some(std::path::absolute(folder).ok()?.ancestors().find(|ancestor| ancestor.exists())?.to_owned())
+}
+
+/// The free bytes, if the file system tells.
+pub fn free_bytes(folder: &Path) -> Option<u128> {
+    let stats = rustix::fs::statvfs(nearest_existing(folder)?).ok()?;
+    (stats.f_blocks > 0).then(|| u128::from(stats.f_bavail) * u128::from(stats.f_frsize))
+}
+
+/// Whether its files take RAM, as on a tmpfs.
+pub fn is_in_memory(folder: &Path) -> bool {
+    nearest_existing(folder).is_some_and(|existing| os::is_ram_disk(&existing))
+}
+
+pub fn are_on_one_disk(a: &Path, b: &Path) -> bool {
+    let device = |folder| Some(nearest_existing(folder)?.metadata().ok()?.dev());
+    device(a).is_some() && device(a) == device(b)
+}

@@ -1,0 +1,90 @@
+//! Lanes as plain arrays, for any CPU. The compiler vectorises what it can.
+
+use std::array::from_fn;
+
+use super::{Entry, Lanes, apart, shoup};
+use crate::modular::Prime;
+
+/// `N` lanes of `E`.
+#[derive(Clone, Copy, Default)]
+pub struct Portable<E, const N: usize> {
+    modulus: E,
+}
+
+/// `$wide` holds the product of two entries.
+macro_rules! portable {
+    ($entry:ty, $wide:ty) => {
+        impl<const N: usize> Lanes for Portable<$entry, N> {
+            type Entry = $entry;
+            type Vector = [$entry; N];
+            type Factor = ($entry, $entry);
+            type Sums = [u32; 8];
+
+            const UNROLLS: bool = false;
+
+            fn modulo(self, prime: Prime) -> Self {
+                Self { modulus: Entry::truncated(prime.get()) }
+            }
+
+            fn factor(self, small: i64) -> Self::Factor {
+                let (value, fraction) = shoup(small, self.modulus.into(), <$entry>::BITS);
+                (Entry::truncated(value), Entry::truncated(fraction))
+            }
+
+            #[inline(always)]
+            fn add(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
+                // As a difference, since the sum of two bytes can overflow.
+                self.sub(a, from_fn(|j| self.modulus.wrapping_sub(b[j])))
+            }
+
+            #[inline(always)]
+            fn sub(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
+                from_fn(|j| {
+                    a[j].wrapping_sub(b[j]).wrapping_add(std::hint::select_unpredictable(a[j] < b[j], self.modulus, 0))
+                })
+            }
+
+            #[inline(always)]
+            fn mul(self, a: Self::Vector, (value, fraction): Self::Factor) -> Self::Vector {
+                from_fn(|j| {
+                    let quotient = (<$wide>::from(a[j]) * <$wide>::from(fraction)) >> <$entry>::BITS;
+                    // In 0..2 modulus, which only bytes overflow.
+                    if <$entry>::BITS == 8 {
+                        let rest = <$wide>::from(a[j]) * <$wide>::from(value) - quotient * <$wide>::from(self.modulus);
+                        return rest.min(rest.wrapping_sub(self.modulus.into())) as $entry;
+                    }
+                    let rest = a[j].wrapping_mul(value).wrapping_sub((quotient as $entry).wrapping_mul(self.modulus));
+                    rest.min(rest.wrapping_sub(self.modulus))
+                })
+            }
+
+            #[inline(always)]
+            fn zip(self, a: Self::Vector, b: Self::Vector) -> [Self::Vector; 2] {
+                let segment = 16 / size_of::<$entry>();
+                let mut zipped = [a; 2];
+                for j in 0..N {
+                    let from = if j % 2 == 0 { &a } else { &b };
+                    let lane = j - j % segment + j % segment / 2;
+                    zipped[0][j] = from[lane];
+                    zipped[1][j] = from[lane + segment / 2];
+                }
+                zipped
+            }
+
+            #[inline(always)]
+            fn add_pair_products(self, sums: [u32; 8], a: u32, b: [u32; 8]) -> [u32; 8] {
+                from_fn(|j| sums[j].wrapping_add((a & 0xFFFF) * (b[j] & 0xFFFF) + (a >> 16) * (b[j] >> 16)))
+            }
+
+            #[inline(always)]
+            fn vectorized<R>(self, work: impl FnOnce() -> R) -> R {
+                apart(work)
+            }
+        }
+    };
+}
+
+portable!(u8, u16);
+portable!(u16, u32);
+portable!(u32, u64);
+portable!(u64, u128);

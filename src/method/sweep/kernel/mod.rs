@@ -1,0 +1,19 @@
+//! The arithmetic on one block, wherever that block lives.
+//!
+//! From the bottom up: `lanes` is the arithmetic, `multipliers` a frame's constants, `octet` a step's cells, `step` one
+//! threshold on one tile, `block` a visit to a block, and `seam` what blocks tell each other. `join` pairs two blocks
+//! for the count, and `dual` prepares one for a proof. `reorder` converts a block to a checkpoint's order and back.
+
+pub mod block;
+pub mod dual;
+pub mod join;
+pub mod lanes;
+pub mod modes;
+pub mod multipliers;
+pub mod octet;
+pub mod reorder;
+pub mod seam;
+pub mod shape;
+pub mod step;
+#[cfg(test)]
+mod unrolled_tests;

@@ -1,0 +1,148 @@
+//! Between a block and the order of a checkpoint, in which each of its lanes is a slab of its own.
+//!
+//! A run of slots is transposed in squares of vectors, through a tile that stays in cache.
+
+use std::ops::Range;
+
+use bytemuck::Zeroable;
+
+use super::lanes::Lanes;
+use super::seam::transpose;
+use super::shape::Shape;
+use crate::method::sweep::memory::prefetch_after;
+
+/// The slots of a tile. Each lane then moves at least four whole cache lines.
+const RUN: usize = 256;
+
+pub struct Reordering {
+    shape: Shape,
+    /// The vector of a block that holds each slot of a slab.
+    places: Vec<u32>,
+}
+
+/// The part of a range of entries that lies in one block.
+pub struct Section {
+    pub block: usize,
+    /// Counted from the block's first entry.
+    pub entries: Range<usize>,
+    /// Where it starts in the whole range.
+    pub offset: usize,
+}
+
+impl Reordering {
+    pub fn new(shape: Shape) -> Self {
+        Self { shape, places: shape.order.slots().map(|slot| shape.place_of_slot(slot) as u32).collect() }
+    }
+
+    pub fn sections(&self, entries: Range<usize>) -> impl Iterator<Item = Section> {
+        let len = self.places.len() * self.shape.lanes();
+        (entries.start / len..entries.end.div_ceil(len)).map(move |run| {
+            let start = entries.start.max(run * len);
+            let end = entries.end.min((run + 1) * len);
+            Section {
+                block: self.shape.block_of_run(run),
+                entries: start - run * len..end - run * len,
+                offset: start - entries.start,
+            }
+        })
+    }
+
+    /// Calls `copy(bytes of the tile, bytes of the entries)` for each lane's part of a run of slots.
+    #[inline(always)]
+    fn each_lane<L: Lanes>(
+        &self,
+        run: Range<usize>,
+        entries: &Range<usize>,
+        mut copy: impl FnMut(Range<usize>, Range<usize>),
+    ) {
+        let slab_len = self.places.len();
+        let size = size_of::<L::Entry>();
+        for slab in entries.start / slab_len..entries.end.div_ceil(slab_len) {
+            let first = slab * slab_len + run.start;
+            let start = first.max(entries.start);
+            let end = (first + run.len()).min(entries.end);
+            if start < end {
+                let in_tile = self.shape.place_of_wing(slab).1 * RUN + start - first;
+                let bytes = |first: usize| first * size..(first + end - start) * size;
+                copy(bytes(in_tile), bytes(start - entries.start));
+            }
+        }
+    }
+
+    /// The vectors of the next run lie far apart, where the processor would not look ahead.
+    #[inline(always)]
+    fn look_ahead<V>(&self, block: &[V], slot: usize) {
+        if let Some(&place) = self.places.get(slot + RUN) {
+            prefetch_after(&block[place as usize], 0);
+        }
+    }
+
+    /// Fills the tile, which has a row for each lane.
+    #[inline(always)]
+    fn gather<L: Lanes>(&self, lanes: L, block: &[L::Vector], run: Range<usize>, tile: &mut [L::Vector]) {
+        let mut square = [L::Vector::zeroed(); 64];
+        for (number, places) in self.places[run.clone()].chunks(L::COUNT).enumerate() {
+            for (j, (vector, &place)) in square.iter_mut().zip(places).enumerate() {
+                self.look_ahead(block, run.start + number * L::COUNT + j);
+                *vector = lanes.narrowed(block[place as usize]);
+            }
+            transpose(lanes, &square[..L::COUNT], &mut tile[number..], RUN / L::COUNT);
+        }
+    }
+
+    fn runs(&self) -> impl Iterator<Item = Range<usize>> {
+        (0..self.places.len()).step_by(RUN).map(|start| start..self.places.len().min(start + RUN))
+    }
+
+    /// Writes some of a block's entries to `bytes`.
+    pub fn export<L: Lanes>(&self, lanes: L, block: &[L::Vector], entries: &Range<usize>, bytes: &mut [u8]) {
+        let mut tile = vec![L::Vector::zeroed(); RUN];
+        lanes.vectorized(
+            #[inline(always)]
+            || {
+                for run in self.runs() {
+                    self.gather(lanes, block, run.clone(), &mut tile);
+                    let tile: &[u8] = bytemuck::cast_slice(&tile);
+                    self.each_lane::<L>(run, entries, |in_tile, in_bytes| {
+                        bytes[in_bytes].copy_from_slice(&tile[in_tile])
+                    });
+                }
+            },
+        );
+    }
+
+    pub fn is_whole(&self, entries: &Range<usize>) -> bool {
+        entries.len() == self.places.len() * self.shape.lanes()
+    }
+
+    /// Replaces some of a block's entries with `bytes`.
+    pub fn import<L: Lanes>(&self, lanes: L, block: &mut [L::Vector], entries: &Range<usize>, bytes: &[u8]) {
+        let mut tile = vec![L::Vector::zeroed(); RUN];
+        let mut square = [L::Vector::zeroed(); 64];
+        let mut transposed = [L::Vector::zeroed(); 64];
+        lanes.vectorized(
+            #[inline(always)]
+            || {
+                for run in self.runs() {
+                    if !self.is_whole(entries) {
+                        self.gather(lanes, block, run.clone(), &mut tile);
+                    }
+                    let tile_bytes: &mut [u8] = bytemuck::cast_slice_mut(&mut tile);
+                    self.each_lane::<L>(run.clone(), entries, |in_tile, in_bytes| {
+                        tile_bytes[in_tile].copy_from_slice(&bytes[in_bytes])
+                    });
+                    for (number, places) in self.places[run.clone()].chunks(L::COUNT).enumerate() {
+                        for lane in 0..L::COUNT {
+                            square[lane] = tile[lane * (RUN / L::COUNT) + number];
+                        }
+                        transpose(lanes, &square[..L::COUNT], &mut transposed, 1);
+                        for (j, (&vector, &place)) in transposed.iter().zip(places).enumerate() {
+                            self.look_ahead(block, run.start + number * L::COUNT + j);
+                            block[place as usize] = vector;
+                        }
+                    }
+                }
+            },
+        );
+    }
+}

@@ -1,0 +1,6 @@
+//! Sequences of counts: their tables, the check of a b-file, and the counts up to symmetry.
+
+pub mod review;
+pub mod sequence;
+pub mod symmetry;
+pub mod table;

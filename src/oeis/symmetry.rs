@@ -1,0 +1,238 @@
+//! Arrangements that a symmetry fixes, and by Burnside's lemma those that are really different.
+
+use num_bigint::BigUint;
+use num_integer::Integer;
+
+use crate::board::Board;
+use crate::error::refusal::{Refusal, Remedy};
+use crate::error::{Error, Result};
+use crate::method::symmetric::{Cell, diagonal, half_turn, quarter_turn};
+use crate::modular::crt::{self, Remainders};
+use crate::modular::{Prime, Word};
+use crate::run::count::Counter;
+use crate::{refuse, text};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display, strum::IntoStaticStr)]
+#[strum(serialize_all = "kebab-case")]
+pub enum Symmetry {
+    Classes,
+    Diagonal,
+    HalfTurn,
+    QuarterTurn,
+    /// The one that reverses the shorter side.
+    Mirror,
+}
+
+/// A count, exact or modulo a prime. For the classes, also what each kind of symmetry fixes.
+pub struct SymmetricCount {
+    pub value: BigUint,
+    pub fixed: Vec<(&'static str, BigUint)>,
+}
+
+/// The arrangements that a mirror fixes, if it reverses a half side of `across`. No two of their kings can attack.
+pub fn mirrored(across: u32, along: u32) -> BigUint {
+    match (across.min(along), across % 2) {
+        (0, _) => 1u8.into(),
+        (_, 0) => BigUint::from(along + 1).pow(across / 2),
+        _ => BigUint::ZERO,
+    }
+}
+
+impl Symmetry {
+    pub const ALL: [Self; 5] = [Self::Classes, Self::Diagonal, Self::HalfTurn, Self::QuarterTurn, Self::Mirror];
+
+    pub fn needs_a_square(self) -> bool {
+        matches!(self, Self::Diagonal | Self::QuarterTurn)
+    }
+
+    /// The kinds of symmetry that the board has, and how many of each, but for the identity and a rectangle's other mirror.
+    fn kinds(board: Board) -> &'static [(Self, u8)] {
+        match board.width() == board.length() {
+            true => &[(Self::Mirror, 2), (Self::QuarterTurn, 2), (Self::HalfTurn, 1), (Self::Diagonal, 2)],
+            false => &[(Self::Mirror, 1), (Self::HalfTurn, 1)],
+        }
+    }
+
+    fn closed_form(self, board: Board) -> Option<BigUint> {
+        let n = board.width();
+        let m = board.length();
+        match self {
+            _ if n == 0 => Some(1u8.into()),
+            Self::Mirror => Some(mirrored(n, m)),
+            // The middle cell's king would have to stay where it is.
+            Self::HalfTurn | Self::QuarterTurn if n % 2 == 1 && m % 2 == 1 => Some(BigUint::ZERO),
+            _ => None,
+        }
+    }
+
+    /// The thresholds that the symmetry leaves free fix an arrangement.
+    fn bound(self, board: Board) -> BigUint {
+        let n = board.width();
+        let m = board.length();
+        match self {
+            Self::Diagonal => BigUint::from(n + 1).pow(n),
+            _ => BigUint::from(n + 1).pow(m / 2) * BigUint::from(m + 1).pow(n / 2),
+        }
+    }
+
+    /// The word and the primes for the diagonal or the half turn. 32 bits are the quickest, and 16 the last resort.
+    fn primes(self, counter: &Counter, board: Board, prime: Option<Prime>) -> Result<(Word, Vec<Prime>)> {
+        let settings = counter.settings;
+        let what = format!("the {self} count of the {board},");
+        let cells = if self == Self::Diagonal { diagonal::cells(board.width()) } else { half_turn::cells(board) };
+        let fits = |word: Word| settings.require_memory(&what, cells * word.bytes() as u128, Remedy::SmallerBoard);
+        let word = match prime {
+            Some(prime) => Word::narrowest_for(prime).max(Word::U16),
+            None if settings.word >= Word::U32 && fits(Word::U32).is_ok() => Word::U32,
+            None => Word::U16,
+        };
+        fits(word)?;
+        let needed = || crt::missing(&[], word.primes(), &self.bound(board), settings.spare);
+        let Some(primes) = prime.map(|prime| vec![prime]).or_else(needed) else {
+            let cause = format!("the primes of {word} bits are too few for {what} and its spare");
+            return Err(Refusal::NoExactCount { cause }.into());
+        };
+        Ok((word, primes))
+    }
+
+    /// Refuses a count that the board lacks, or that cannot fit. `knows_all` says that K(n,m) is in hand.
+    pub fn require_feasible(
+        self,
+        counter: &Counter,
+        board: Board,
+        prime: Option<Prime>,
+        knows_all: bool,
+    ) -> Result<()> {
+        if self.needs_a_square() && board.width() != board.length() {
+            refuse!("only a square has a {self}: a rectangle has classes, half-turn and mirror");
+        }
+        match self {
+            _ if self.closed_form(board).is_some() => Ok(()),
+            Self::Classes => {
+                if !knows_all {
+                    counter.require_feasible(board)?;
+                }
+                if !knows_all && prime.is_none() {
+                    counter.settings.primes_for(board)?;
+                }
+                Self::kinds(board).iter().try_for_each(|(kind, _)| kind.require_feasible(counter, board, prime, true))
+            }
+            Self::QuarterTurn if board.width() > quarter_turn::LARGEST => {
+                refuse!("the quarter-turn count would take years: the limit is n = {}", quarter_turn::LARGEST)
+            }
+            Self::QuarterTurn => {
+                let bytes = quarter_turn::memory(board.width()) * counter.settings.threads as u128;
+                Ok(counter.settings.require_memory("the quarter-turn count", bytes, Remedy::FewerThreads)?)
+            }
+            _ => self.primes(counter, board, prime).map(drop),
+        }
+    }
+
+    /// `all` is K(n,m), if that is in hand.
+    pub fn count(
+        self,
+        counter: &Counter,
+        board: Board,
+        prime: Option<Prime>,
+        all: Option<BigUint>,
+    ) -> Result<SymmetricCount> {
+        self.require_feasible(counter, board, prime, all.is_some())?;
+        let n = board.width();
+        let observer = counter.observer;
+        let value = match (self.closed_form(board), self) {
+            (Some(value), _) => value,
+            (_, Self::Classes) => return classes(counter, board, prime, all),
+            (_, Self::QuarterTurn) => {
+                let steps = quarter_turn::steps(n);
+                observer.expect_steps(steps.into());
+                counter
+                    .settings
+                    .on_threads(|| Ok(quarter_turn::count(n, &|step| observer.step_done(None, step, steps))))?
+                    .into()
+            }
+            _ => self.by_primes(counter, board, prime)?,
+        };
+        Ok(SymmetricCount { value: prime.map_or(value.clone(), |prime| value % prime.get()), fixed: Vec::new() })
+    }
+
+    fn by_primes(self, counter: &Counter, board: Board, prime: Option<Prime>) -> Result<BigUint> {
+        let (word, primes) = self.primes(counter, board, prime)?;
+        let observer = counter.observer;
+        let steps = if self == Self::Diagonal { diagonal::steps(board.width()) } else { half_turn::steps(board) };
+        observer.expect_steps(i64::from(steps) * primes.len() as i64);
+        let residue = |&prime: &Prime| {
+            let step_done = &|step| observer.step_done(Some(prime), step, steps);
+            match word {
+                Word::U64 => self.residue::<u64>(board, prime, step_done),
+                Word::U32 => self.residue::<u32>(board, prime, step_done),
+                _ => self.residue::<u16>(board, prime, step_done),
+            }
+        };
+        let value = Remainders::new(&primes)
+            .rebuild(counter.settings.on_threads(|| Ok(primes.iter().map(residue).collect::<Vec<_>>()))?);
+        if prime.is_none() && value > self.bound(board) {
+            return Err(Error::Fault(format!(
+                "the spare prime of the {self} count disagrees: test this machine's memory, and try again"
+            )));
+        }
+        Ok(value)
+    }
+
+    fn residue<C: Cell>(self, board: Board, prime: Prime, step_done: &dyn Fn(u32)) -> u64 {
+        match self {
+            Self::Diagonal => diagonal::count::<C>(board.width(), prime, step_done),
+            _ => half_turn::count::<C>(board, prime, step_done),
+        }
+    }
+}
+
+/// The mean, over the board's symmetries, of what each fixes.
+fn classes(counter: &Counter, board: Board, prime: Option<Prime>, all: Option<BigUint>) -> Result<SymmetricCount> {
+    let all = match (all, prime) {
+        (Some(all), _) => all,
+        (None, Some(prime)) => counter.residues(board, &[prime])?[0].into(),
+        (None, None) => counter.count(board)?.value,
+    };
+    let mut sum = all.clone();
+    let mut fixed = vec![("identity", all)];
+    for &(kind, number) in Symmetry::kinds(board) {
+        let value = kind.count(counter, board, prime, None)?.value;
+        sum += &value * number;
+        fixed.push((kind.into(), value));
+    }
+    let halvings = if board.width() == board.length() { 3 } else { 2 };
+    if halvings == 2 {
+        let other = mirrored(board.length(), board.width());
+        sum += &other;
+        fixed.push(("other-mirror", prime.map_or(other.clone(), |prime| other % prime.get())));
+    }
+    counter
+        .observer
+        .note(&format!("fixed by {}", text::listed(fixed.iter().map(|(name, value)| format!("{name}: {value}")))));
+    let value = match prime {
+        Some(prime) => prime.halve(prime.reduce_big(&sum), halvings).into(),
+        None if sum.is_multiple_of(&(1u8 << halvings).into()) => sum >> halvings,
+        None => {
+            let symmetries = 1 << halvings;
+            return Err(Error::Fault(format!(
+                "Burnside's sum for the {board}, is no multiple of {symmetries}, so one of its counts is wrong: test this machine's memory, and try again"
+            )));
+        }
+    };
+    Ok(SymmetricCount { value, fixed })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::method::choice::Method;
+    use crate::observer::Silent;
+    use crate::settings::Settings;
+
+    #[test]
+    fn a_sum_that_is_no_multiple_of_eight_is_a_fault() {
+        let counter = Counter { method: Method::Sweep, settings: Settings::default(), observer: &Silent };
+        let outcome = Symmetry::Classes.count(&counter, Board::square(2).unwrap(), None, Some(83u8.into()));
+        assert!(matches!(outcome, Err(Error::Fault(message)) if message.contains("no multiple of 8")));
+    }
+}

@@ -1,0 +1,112 @@
+//! The terms of a sequence of counts.
+
+use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
+
+use num_bigint::BigUint;
+use rayon::prelude::*;
+
+use super::sequence::{Boards, Sequence, Term};
+use crate::board::Board;
+use crate::budget::memory;
+use crate::error::Result;
+use crate::run::count::Counter;
+
+const TERMS_AT_A_TIME: usize = 64;
+
+pub struct Table<'a> {
+    pub sequence: Sequence,
+    pub counter: Counter<'a>,
+    /// Counts that were rebuilt from stored residues.
+    pub stored: BTreeMap<Board, BigUint>,
+}
+
+impl Table<'_> {
+    pub fn is_stored(&self, index: u64) -> bool {
+        self.sequence.symmetry.is_none()
+            && matches!(self.sequence.term(index), Ok(Term::Count(board)) if self.stored.contains_key(&board))
+    }
+
+    /// Refuses a term that this machine cannot compute, nor so any later one.
+    pub fn require_feasible(&self, index: u64) -> Result<()> {
+        let board = self.sequence.largest_board(index)?;
+        if let Some(symmetry) = self.sequence.symmetry {
+            return symmetry.require_feasible(&self.counter, board, None, self.stored.contains_key(&board));
+        }
+        self.counter.require_feasible(board)?;
+        self.counter.settings.primes_for(board)?;
+        Ok(())
+    }
+
+    /// Refuses a range whose terms do not fit in memory, at this many bytes for each digit.
+    pub fn require_room(&self, indices: &RangeInclusive<u64>, bytes_a_digit: f64) -> Result<()> {
+        let boards = [self.sequence.largest_board(*indices.start())?, self.sequence.largest_board(*indices.end())?];
+        let terms = indices.end() - indices.start() + 1;
+        Ok(memory::require_terms(boards, terms, bytes_a_digit, &self.counter.settings)?)
+    }
+
+    /// Hands over each index and its term, as soon as it is known.
+    pub fn each_term(
+        &self,
+        indices: RangeInclusive<u64>,
+        mut take: impl FnMut(u64, BigUint) -> Result<()>,
+    ) -> Result<()> {
+        let (mut next, last) = indices.clone().into_inner();
+        if let Some(dearest) = indices.rev().find(|&index| !self.is_stored(index)) {
+            self.require_feasible(dearest)?;
+            // An odd side can make a symmetric count trivial, so the one before may cost more.
+            if self.sequence.symmetry.is_some() && dearest > next {
+                self.require_feasible(dearest - 1)?;
+            }
+            // Before its width, each board of a row is wider than the one before, so no run gives two of them.
+            if let Boards::Row { width, lag } = self.sequence.boards
+                && dearest >= width + lag
+                && self.sequence.symmetry.is_none()
+            {
+                for index in next..lag {
+                    take(index, BigUint::ZERO)?;
+                }
+                let lengths = (next.max(lag) - lag) as u32..=(dearest - lag) as u32;
+                self.each_in_row(width, lengths, |length, term| take(length + lag, term))?;
+                next = dearest + 1;
+            }
+        }
+        // An array has each board twice.
+        let mut counts = self.stored.clone();
+        for index in next..=last {
+            let term = match self.sequence.term(index)? {
+                Term::Known(term) => term,
+                Term::Count(board) => match (self.sequence.symmetry, counts.remove(&board)) {
+                    (Some(symmetry), all) => symmetry.count(&self.counter, board, None, all)?.value,
+                    (None, Some(count)) => count,
+                    (None, None) => self.counter.count(board)?.value,
+                },
+            };
+            if let (Term::Count(board), Boards::HalfSides | Boards::WholeSides) =
+                (self.sequence.term(index)?, self.sequence.boards)
+            {
+                counts.insert(board, term.clone());
+            }
+            take(index, term)?;
+        }
+        Ok(())
+    }
+
+    fn each_in_row(
+        &self,
+        width: u64,
+        lengths: RangeInclusive<u32>,
+        mut take: impl FnMut(u64, BigUint) -> Result<()>,
+    ) -> Result<()> {
+        let (first, last) = lengths.clone().into_inner();
+        let row = self.counter.row(Board::new(width, last.into())?, first)?;
+        for start in lengths.step_by(TERMS_AT_A_TIME) {
+            let lengths = start..=last.min(start + TERMS_AT_A_TIME as u32 - 1);
+            let rebuild = || lengths.into_par_iter().map(|length| row.term(length)).collect::<Result<Vec<_>>>();
+            for (length, term) in (start.into()..).zip(self.counter.settings.on_threads(rebuild)?) {
+                take(length, term)?;
+            }
+        }
+        Ok(())
+    }
+}

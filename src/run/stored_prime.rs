@@ -1,0 +1,222 @@
+//! One prime, from its lock to its residue file.
+
+use super::load::set_aside;
+use super::prime_store::PrimeStore;
+use super::worker::{self, Route, Worker};
+use super::{admission, batch, hints};
+use crate::board::Board;
+use crate::budget::workload::Workload;
+use crate::error::flaw::Flaw;
+use crate::error::{Error, Result};
+use crate::import::collection::Source;
+use crate::ledger::entry::Entry;
+use crate::ledger::verdict::Verdict;
+use crate::ledger::workplace;
+use crate::machine::ranks::Ranks;
+use crate::machine::simd::Simd;
+use crate::method::checks::Checks;
+use crate::method::engine::Engine;
+use crate::modular::Prime;
+use crate::observer::{Hint, Observer};
+use crate::proof::protocol::is_provable;
+use crate::refuse;
+use crate::settings::{Proofs, Settings, Storage};
+use crate::store::folder::Folder;
+use crate::store::manifest::Manifest;
+use crate::store::residue::Residue;
+
+/// Work on one board that is kept on disk.
+#[derive(Clone, Copy)]
+pub struct Run<'a> {
+    pub board: Board,
+    pub settings: Settings,
+    pub storage: &'a Storage,
+    pub observer: &'a dyn Observer,
+}
+
+/// What to do if a prime turns out to have a residue file.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum IfDone {
+    Keep,
+    ComputeAgain,
+}
+
+impl Run<'_> {
+    /// The same run, shared among these ranks for one prime. They use the vectors that all of them have.
+    pub fn on_ranks(self, ranks: &'static Ranks, prime: Prime) -> Result<Self> {
+        let mut run = Self { settings: Settings { ranks, nodes: ranks.count(), ..self.settings }, ..self };
+        if !ranks.count().is_power_of_two() {
+            run.workload(&[prime]).require_ranks()?;
+        }
+        let Settings { word, layer_checks, simd, .. } = run.settings;
+        let version = env!("CARGO_PKG_VERSION");
+        let task = format!("{version} {} {prime} {word} {layer_checks} {:?}", run.board, run.storage.proofs);
+        let all =
+            ranks.together().gather((task, Simd::ALL.iter().position(|&other| other == simd).unwrap_or_default()))?;
+        if let Some(rank) = all.iter().position(|(task, _)| *task != all[0].0) {
+            refuse!(
+                "ranks 0 and {rank} were given different work, or are different releases: start all with one command"
+            );
+        }
+        run.settings.simd = Simd::ALL[all.iter().map(|&(_, place)| place).max().unwrap_or_default()];
+        Ok(run)
+    }
+
+    /// One prime's residue, from its file if that is there. Ranks other than the first get only its value.
+    pub fn residue(&self, prime: Prime) -> Result<Residue> {
+        self.settings.word.require_holds(prime)?;
+        let Some((residue, verdict)) = self.agreed_residue(prime)? else {
+            let workload = self.workload(&[prime]);
+            self.begin(&workload, &[prime], 0)?;
+            let compute = |prime, engine: &mut dyn Engine| self.compute_one(&workload, prime, engine, IfDone::Keep);
+            return Ok(batch::each_prime(&workload, &[prime], 1, compute)?.remove(0).0);
+        };
+        if self.settings.ranks.is_first() {
+            let entry = self.entry(residue.clone(), verdict);
+            self.note_if_imported(&entry);
+            self.clear_checkpoints(&entry);
+            if is_provable(self.board) && entry.verdict.is_worthless() {
+                self.observer.hint(Hint::DoneWithoutProof { prime });
+            } else {
+                self.observer.note(&format!("prime {prime}: already done"));
+            }
+        }
+        Ok(residue)
+    }
+
+    /// Computes and stores these primes. So many others are done, which the progress shows.
+    pub(super) fn compute(&self, primes: &[Prime], if_done: IfDone, others_done: usize) -> Result<Vec<Entry>> {
+        let workload = self.workload(primes);
+        let concurrent_primes = self.begin(&workload, primes, others_done)?;
+        batch::each_prime(&workload, primes, concurrent_primes, |prime, engine| {
+            let (residue, verdict) = self.compute_one(&workload, prime, engine, if_done)?;
+            Ok(self.entry(residue, verdict))
+        })
+    }
+
+    /// Refuses the work, or announces it and says how many primes to run at a time.
+    fn begin(&self, workload: &Workload, primes: &[Prime], others_done: usize) -> Result<usize> {
+        let observer = self.observer;
+        let concurrent_primes = admission::admit(workload, self.storage, primes)?;
+        hints::note_spill(workload, observer);
+        hints::note_checks(workload, observer);
+        hints::note_proofs(workload, self.storage.proofs, observer);
+        hints::warn_if_throttled(workload.memory(concurrent_primes), observer);
+        hints::note_costly_checkpoints(workload, primes.len(), self.storage.cadence, observer);
+        let steps = u64::from(worker::steps_with_join(self.board));
+        observer.expect_steps(((primes.len() + others_done) as u64 * steps) as i64);
+        observer.steps_were_made(others_done as u64 * steps);
+        Ok(concurrent_primes)
+    }
+
+    /// The whole way of one prime.
+    fn compute_one(
+        &self,
+        workload: &Workload,
+        prime: Prime,
+        engine: &mut dyn Engine,
+        if_done: IfDone,
+    ) -> Result<(Residue, Verdict)> {
+        let Self { board, settings, storage, observer } = *self;
+        let ranks = settings.ranks;
+        if ranks.together().any(observer.wants_stop())? {
+            return Err(Error::Unfinished("stopped between two primes; the same command resumes".into()));
+        }
+        let checks = workload.checks();
+        // The lock is ours until the store is dropped.
+        let mut store = PrimeStore::open(&self.folder(), prime, storage, checks, ranks, observer)?;
+
+        // Another worker may have finished the prime since we looked.
+        if if_done == IfDone::Keep
+            && let Some(done) = self.agreed_residue(prime)?
+        {
+            observer.steps_were_made(worker::steps_with_join(board).into());
+            return Ok(done);
+        }
+
+        let route = Route::Join { engine, store: Some(&mut store), proves: workload.proves };
+        let residue = Worker { board, prime, settings, checks, route, observer }.residue()?;
+
+        ranks.together().on_first(|| {
+            // No trouble with an earlier file may cost us the new residue.
+            if self.sound_residue(prime).ok().flatten().is_some_and(|stored| stored.value != residue.value) {
+                let flaw = Flaw::Damaged(format!("its residue is wrong, since a new run gives {}", residue.value));
+                set_aside(&self.folder().residue(prime), flaw, observer)?;
+            }
+            store.finish(&residue, observer)
+        })?;
+        // A worker returns no proof that it has not checked.
+        let verdict = if workload.proves { Verdict::Holds } else { Verdict::Absent };
+        Ok((residue, verdict))
+    }
+
+    /// The stored residue, unless it must be computed again. Rank 0 looks, and the others learn only its value.
+    fn agreed_residue(&self, prime: Prime) -> Result<Option<(Residue, Verdict)>> {
+        let mut found = None;
+        let value = self.settings.ranks.together().on_first(|| {
+            let Some(residue) = self.sound_residue(prime)? else { return Ok(None) };
+            let mut verdict = Verdict::by_form(&residue);
+            if self.storage.proofs == Proofs::All && is_provable(self.board) {
+                verdict = Verdict::by_check(&residue, &self.settings)?;
+                match verdict {
+                    Verdict::TooLarge(refusal) => return Err(Error::Refusal(refusal)),
+                    _ if verdict.is_worthless() => return Ok(None),
+                    _ => {}
+                }
+            }
+            Ok(Some(found.insert((residue, verdict)).0.value))
+        })?;
+        Ok(found.or(value.map(|value| (Residue::bare(self.board, prime, value), Verdict::Absent))))
+    }
+
+    /// The residue in the prime's own file. A damaged file is set aside.
+    fn sound_residue(&self, prime: Prime) -> Result<Option<Residue>> {
+        let folder = self.folder();
+        match workplace::residue(&folder, prime, &self.settings) {
+            Ok(residue) => Ok(residue),
+            Err(flaw) => set_aside(&folder.residue(prime), flaw, self.observer).map(|()| None),
+        }
+    }
+
+    /// Removes what a worker left of a prime that is done, as one that was killed as it finished does.
+    pub(super) fn clear_checkpoints(&self, entry: &Entry) {
+        let folder = self.folder();
+        let prime = entry.residue.prime;
+        if !folder.prime_folder(prime).exists() && !folder.lock(prime).exists() {
+            return;
+        }
+        // Those of another run may be on their way to a proof.
+        if is_provable(self.board) && entry.verdict.is_worthless() {
+            for (_, path) in folder.checkpoints(prime).unwrap_or_default() {
+                if Manifest::read(&path).is_ok_and(|manifest| Some(manifest.label.run.as_str()) != entry.run()) {
+                    return;
+                }
+            }
+        }
+        // The residue is in hand, so a folder that we cannot clear is no reason to fail.
+        if let Ok(mut store) =
+            PrimeStore::open(&folder, prime, self.storage, Checks::none(), Ranks::alone(), self.observer)
+        {
+            let _ = store.clear();
+        }
+    }
+
+    pub(super) fn note_if_imported(&self, entry: &Entry) {
+        if entry.residue.origin.is_none() {
+            self.observer.note(&format!("{} is a residue from another program", entry.source));
+        }
+    }
+
+    pub(super) fn folder(&self) -> Folder {
+        Folder::new(&self.storage.dir, self.board)
+    }
+
+    pub(super) fn workload(&self, primes: &[Prime]) -> Workload {
+        Workload::storing(self.board, self.settings, self.storage.proofs, primes, &self.settings.memory_limit())
+    }
+
+    fn entry(&self, residue: Residue, verdict: Verdict) -> Entry {
+        let source = Source { path: self.folder().residue(residue.prime), place: None };
+        Entry { verdict, ..Entry::new(source, residue) }
+    }
+}

@@ -1,0 +1,134 @@
+//! The choices that a user makes about a computation.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use crate::board::Board;
+use crate::error::Result;
+use crate::error::refusal::{Limit, LimitSource, Refusal, Remedy};
+use crate::machine::memory;
+use crate::machine::ranks::Ranks;
+use crate::machine::simd::Simd;
+use crate::modular::list::PrimeList;
+use crate::modular::{Prime, Word};
+use crate::{refuse, text};
+
+pub const MAX_THREADS: usize = 4096;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Settings {
+    pub word: Word,
+    pub simd: Simd,
+    pub threads: usize,
+    /// Primes beyond the proven bound.
+    pub spare: usize,
+    pub max_memory: Option<u64>,
+    /// The memory of another machine, for which a plan is made.
+    pub node_memory: Option<u64>,
+    pub layer_checks: bool,
+    /// Where blocks go that do not fit in memory.
+    pub scratch: Option<&'static Path>,
+    /// The ranks that share each prime, and how many they are. A plan has only the number.
+    pub ranks: &'static Ranks,
+    pub nodes: usize,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        let threads = std::thread::available_parallelism().map_or(1, usize::from);
+        Self {
+            word: Word::U64,
+            simd: Simd::best(),
+            threads,
+            spare: 1,
+            max_memory: None,
+            node_memory: None,
+            layer_checks: true,
+            scratch: None,
+            ranks: Ranks::alone(),
+            nodes: 1,
+        }
+    }
+}
+
+impl Settings {
+    /// The primes for an exact count that starts from nothing.
+    pub fn primes_for(&self, board: Board) -> std::result::Result<Vec<Prime>, Refusal> {
+        PrimeList::of(self.word).to_add(board, &[], self.spare)
+    }
+
+    pub fn memory_limit(&self) -> Limit {
+        let Some(bytes) = self.node_memory else { return memory::limit(self.chosen_limit(), self.threads) };
+        let node = Limit { bytes: bytes.into(), source: LimitSource::Node };
+        self.chosen_limit().filter(|chosen| chosen.bytes < node.bytes).unwrap_or(node)
+    }
+
+    /// Refuses work that takes more than the limit, beside the program itself.
+    pub fn require_memory(&self, what: &str, bytes: u128, remedy: Remedy) -> std::result::Result<(), Refusal> {
+        self.memory_limit().require(what, bytes + memory::PROGRAM_BYTES, remedy)
+    }
+
+    pub fn chosen_limit(&self) -> Option<Limit> {
+        self.max_memory.map(|bytes| Limit { bytes: bytes.into(), source: LimitSource::Chosen })
+    }
+
+    /// Runs `work` on as many threads as were asked for.
+    pub fn on_threads<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+        if !memory::has_room_for_threads(self.threads) {
+            let threads = text::counted(self.threads as u64, "thread");
+            refuse!("ulimit -v or ulimit -d leaves no memory for {threads}: raise the limit, or use fewer");
+        }
+        match rayon::ThreadPoolBuilder::new().num_threads(self.threads).build() {
+            Ok(pool) => pool.install(work),
+            Err(error) => refuse!("the system refused {} threads ({error}): use fewer", self.threads),
+        }
+    }
+}
+
+/// How often a worker saves a layer. A request to stop always saves one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cadence {
+    EveryLayer,
+    Every(Duration),
+    Never,
+}
+
+/// Which stored residues get a proof, on the boards that can have one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Proofs {
+    None,
+    /// Those that are computed anyway.
+    New,
+    /// Also those that are done without one, which are computed again.
+    All,
+}
+
+/// Where and how work is kept.
+#[derive(Clone, Debug)]
+pub struct Storage {
+    pub dir: PathBuf,
+    pub cadence: Cadence,
+    pub keep_checkpoints: bool,
+    pub stop_after_layer: Option<u32>,
+    pub proofs: Proofs,
+    /// The least time for which a write that fails is tried again.
+    pub patience: Duration,
+}
+
+impl Storage {
+    pub const PATIENCE: Duration = Duration::from_secs(30);
+}
+
+#[cfg(test)]
+impl Storage {
+    pub fn new(dir: impl Into<PathBuf>) -> Self {
+        Self {
+            dir: dir.into(),
+            cadence: Cadence::EveryLayer,
+            keep_checkpoints: false,
+            stop_after_layer: None,
+            proofs: Proofs::New,
+            patience: Duration::from_millis(300),
+        }
+    }
+}

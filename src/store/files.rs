@@ -1,0 +1,199 @@
+//! The few operations through which every stored byte passes: write, sync, rename.
+
+use std::fs::{self, File};
+use std::io::{self, ErrorKind, Read, Write};
+use std::os::unix::fs::{FileExt, MetadataExt};
+use std::path::{Path, PathBuf};
+
+use memmap2::MmapMut;
+
+#[cfg(test)]
+use super::faults::injected;
+use crate::error::flaw::{Flaw, damaged};
+use crate::error::{IoContext, Result};
+use crate::machine::os::{self, ALIGNMENT};
+
+/// No file that we read is larger.
+pub const MAX_FILE_BYTES: u64 = 64 << 20;
+/// Marks what is being written or removed. Nothing reads it.
+pub const PARTIAL: &str = ".partial-";
+/// Marks what was set aside. Nothing reads it.
+pub const REJECTED: &str = ".rejected-";
+
+#[cfg(not(test))]
+fn injected(_: &Path) -> io::Result<()> {
+    Ok(())
+}
+
+/// Reads a whole file into `bytes`.
+fn read_into(path: &Path, bytes: &mut Vec<u8>) -> std::result::Result<(), Flaw> {
+    let flaw = |error: io::Error| match error.kind() {
+        ErrorKind::NotFound => Flaw::Damaged(dead_link(path).unwrap_or("it is missing".into())),
+        ErrorKind::IsADirectory | ErrorKind::NotADirectory => Flaw::Damaged("it is not a file".into()),
+        _ => Flaw::Unreadable(error),
+    };
+    let file = File::open(path).map_err(flaw)?;
+    let stated = file.metadata().map_err(flaw)?.len();
+    bytes.clear();
+    // A pipe states no size, so the limit also holds while reading.
+    if stated <= MAX_FILE_BYTES {
+        bytes.reserve_exact(stated as usize);
+        file.take(MAX_FILE_BYTES + 1).read_to_end(bytes).map_err(flaw)?;
+    }
+    if stated.max(bytes.len() as u64) > MAX_FILE_BYTES {
+        damaged!("it is larger than the limit of 64 MiB");
+    }
+    Ok(())
+}
+
+pub fn read(path: &Path) -> std::result::Result<Vec<u8>, Flaw> {
+    let mut bytes = Vec::new();
+    read_into(path, &mut bytes).map(|()| bytes)
+}
+
+/// As [`read`], but straight from the disk where the system can: the page cache would cost a copy, and memory.
+pub fn read_uncached<'a>(path: &Path, buffer: &'a mut ReadBuffer) -> std::result::Result<&'a [u8], Flaw> {
+    match (read_direct(path, &mut buffer.direct), &buffer.direct) {
+        (Some(len), Some(pages)) => Ok(&pages[..len]),
+        _ => read_into(path, &mut buffer.plain).map(|()| &buffer.plain[..]),
+    }
+}
+
+#[derive(Default)]
+pub struct ReadBuffer {
+    /// In huge pages, with which direct I/O is far quicker.
+    direct: Option<MmapMut>,
+    plain: Vec<u8>,
+}
+
+fn read_direct(path: &Path, buffer: &mut Option<MmapMut>) -> Option<usize> {
+    const HUGE_PAGE: usize = 2 << 20;
+    // A small file is not worth a huge page.
+    let len = Some(path.metadata().ok()?.len()).filter(|len| (1 << 20..=MAX_FILE_BYTES).contains(len))? as usize;
+    let mut file = File::open(path).ok().filter(|file| os::set_caching(file, os::Caching::Direct))?;
+    if buffer.as_ref().is_none_or(|pages| pages.len() < len) {
+        *buffer = MmapMut::map_anon(len.next_multiple_of(HUGE_PAGE)).ok().inspect(os::prefer_huge_pages);
+    }
+    let read = file.read(&mut buffer.as_mut()?[..len.next_multiple_of(ALIGNMENT)]).ok()?;
+    (read == len).then_some(len)
+}
+
+/// Says so if the path, or a folder on the way to it, is a link that leads nowhere.
+pub fn dead_link(path: &Path) -> Option<String> {
+    // Without its trailing slash, which would follow the link.
+    let path: PathBuf = path.components().collect();
+    let link = path.ancestors().find(|part| part.is_symlink() && part.try_exists().is_ok_and(|exists| !exists))?;
+    Some(format!(
+        "{} is a dead link: it points to {}, which does not exist",
+        link.display(),
+        link.read_link().ok()?.display()
+    ))
+}
+
+/// Writes at an offset of an existing file, durably.
+pub fn write_at(path: &Path, offset: u64, bytes: &[u8]) -> Result<()> {
+    let file = File::options().write(true).open(path).while_trying_to("open", path)?;
+    injected(path).and_then(|()| file.write_all_at(bytes, offset)).while_trying_to("write", path)?;
+    sync(&file, path)
+}
+
+/// Writes a new file, which is durable only after [`sync`]. Direct I/O would be slower than the page cache here.
+pub fn write(path: &Path, bytes: &[u8]) -> Result<File> {
+    let mut file = File::create(path).while_trying_to("create", path)?;
+    injected(path).and_then(|()| file.write_all(bytes)).while_trying_to("write", path)?;
+    Ok(file)
+}
+
+/// As [`write`], but over the bytes of a file that is there, unless a backup has a hard link to it.
+pub fn overwrite(path: &Path, bytes: &[u8]) -> Result<File> {
+    let is_reusable =
+        |file: &File| file.metadata().is_ok_and(|file| file.nlink() == 1 && file.len() == bytes.len() as u64);
+    let Some(mut file) = File::options().write(true).open(path).ok().filter(is_reusable) else {
+        let _ = fs::remove_file(path);
+        return write(path, bytes);
+    };
+    injected(path).and_then(|()| file.write_all(bytes)).while_trying_to("write", path)?;
+    Ok(file)
+}
+
+pub fn sync(file: &File, path: &Path) -> Result<()> {
+    injected(path).and_then(|()| os::sync(file)).while_trying_to("sync", path)
+}
+
+pub fn sync_folder(path: &Path) -> Result<()> {
+    match injected(path).and_then(|()| os::sync(&File::open(path)?)) {
+        // Some network file systems cannot sync a folder, and order its changes by themselves.
+        Err(error) if matches!(error.kind(), ErrorKind::InvalidInput | ErrorKind::Unsupported) => Ok(()),
+        outcome => outcome.while_trying_to("sync", path),
+    }
+}
+
+/// Renames within one folder, durably.
+pub fn rename(from: &Path, to: &Path) -> Result<()> {
+    injected(to).and_then(|()| fs::rename(from, to)).while_trying_to("rename a file to", to)?;
+    sync_folder(parent(to))
+}
+
+/// Creates a folder and those above it, durably.
+pub fn create_folder(path: &Path) -> Result<()> {
+    let absent: Vec<&Path> = path.ancestors().take_while(|up| !up.as_os_str().is_empty() && !up.exists()).collect();
+    let with_cause = |error| dead_link(path).map_or(error, |link| io::Error::new(ErrorKind::NotFound, link));
+    fs::create_dir_all(path).map_err(with_cause).while_trying_to("create the folder", path)?;
+    absent.into_iter().try_for_each(|created| sync_folder(parent(created)))
+}
+
+/// Leaves the whole new file under its name, or what was there before.
+pub fn write_atomically(path: &Path, bytes: &[u8]) -> Result<()> {
+    let partial = marked(path, PARTIAL);
+    let outcome = write(&partial, bytes).and_then(|file| sync(&file, &partial)).and_then(|()| rename(&partial, path));
+    outcome.inspect_err(|_| remove(&partial))
+}
+
+/// Moves a file or folder out of every reader's way, and returns its new path.
+pub fn set_aside(path: &Path) -> Result<PathBuf> {
+    let aside = marked(path, REJECTED);
+    rename(path, &aside).map(|()| aside)
+}
+
+/// Removes what is no longer needed. A failure costs only disk space, and the next run tries again.
+pub fn remove(path: &Path) {
+    // Renamed first, so that a kill leaves no half of a checkpoint under a whole one's name.
+    let partial = marked(path, PARTIAL);
+    let doomed = if !is_marked(path) && fs::rename(path, &partial).is_ok() { &partial } else { path };
+    let _ = fs::remove_dir_all(doomed).or_else(|_| fs::remove_file(doomed));
+}
+
+/// A sibling of `path` that no other process will choose.
+pub fn marked(path: &Path, mark: &str) -> PathBuf {
+    marked_as(path, mark, rand::random())
+}
+
+pub fn marked_as(path: &Path, mark: &str, random: u32) -> PathBuf {
+    let mut name = path.as_os_str().to_owned();
+    name.push(format!("{mark}{random:08x}"));
+    name.into()
+}
+
+pub fn is_marked(path: &Path) -> bool {
+    [PARTIAL, REJECTED].iter().any(|mark| name(path).contains(mark))
+}
+
+/// The last part of a path, or "" if that is not text.
+pub fn name(path: &Path) -> &str {
+    path.file_name().and_then(|name| name.to_str()).unwrap_or_default()
+}
+
+pub fn parent(path: &Path) -> &Path {
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// A folder's entries in order of name; none if it does not exist.
+pub fn list(folder: &Path) -> Result<Vec<PathBuf>> {
+    let entries = fs::read_dir(folder).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
+    let mut paths: Vec<PathBuf> = match entries {
+        Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => Vec::new(),
+        entries => entries.while_trying_to("list", folder)?,
+    };
+    paths.sort();
+    Ok(paths)
+}
