@@ -28,13 +28,14 @@ pub mod bench {
 }
 
 pub mod fuzz {
-    pub use crate::import::bfile::parse as parse_terms;
     pub use crate::import::collection::{decode as decode_residues, resemblance};
+    pub use crate::import::terms::parse as parse_terms;
     pub use crate::method::plain::zeta::layers as zeta_layers;
     pub use crate::modular::Word;
     pub use crate::number::parse as parse_number;
     pub use crate::observer::Silent;
-    pub use crate::oeis::review::review;
+    pub use crate::oeis::check::check as check_terms;
+    pub use crate::oeis::review::Range;
     pub use crate::oeis::sequence::Sequence;
     pub use crate::oeis::table::Table;
     pub use crate::proof::checker::check as check_proof;

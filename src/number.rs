@@ -5,6 +5,7 @@ use num_traits::{Pow, Signed, ToPrimitive};
 
 /// Longer than any count that the primes can cover. Parsing takes quadratic time.
 pub const MAX_DIGITS: usize = 100_000;
+const MAX_LARGE_PARTS: u64 = 16;
 const MAX_NESTING: usize = 32;
 const SUPERSCRIPTS: &str = "⁰¹²³⁴⁵⁶⁷⁸⁹";
 const NOT_A_NUMBER: &str = "it is not a number; give a whole number, such as 1000003, 1e3 or 2^61-1";
@@ -56,6 +57,34 @@ pub fn grouped(text: &str) -> Option<BigUint> {
     if digits.len() > MAX_DIGITS && mark.is_some() { None } else { digits.parse().ok() }
 }
 
+/// The whole number that a floating-point one stands for, if all its digits are shown: `12.0`, `1.200e+01`.
+pub fn whole_float(text: &str) -> Option<BigUint> {
+    let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
+    let (whole, fraction) = mantissa.split_once('.')?;
+    let shift: usize = exponent.parse().ok()?;
+    let (more, zeros) = fraction.split_at_checked(shift)?;
+    // 1.000 may also be a thousand.
+    let may_group = fraction.len() == 3 && whole.len() <= 3 && mantissa.len() == text.len();
+    let is_whole = !may_group && zeros.bytes().all(|digit| digit == b'0') && text.len() <= MAX_DIGITS;
+    is_whole.then(|| format!("{whole}{more}"))?.parse().ok()
+}
+
+/// Whether a number may have been through a double: it is one that a double holds, or one cut to 17 digits or fewer.
+pub fn looks_rounded(number: &BigUint) -> bool {
+    const DOUBLE_BITS: u64 = f64::MANTISSA_DIGITS as u64;
+    let is_double = number.bits() - number.trailing_zeros().unwrap_or(0) <= DOUBLE_BITS;
+    let is_padded = || number % 10u8 == BigUint::ZERO && number.to_string().trim_end_matches('0').len() <= 17;
+    number.bits() > DOUBLE_BITS && (is_double || is_padded())
+}
+
+/// Whether `found` is another number than `right`, and what floating point would make of that.
+pub fn is_rounding_of(found: &BigUint, right: &BigUint) -> bool {
+    let distance = if found > right { found - right } else { right - found };
+    // A spreadsheet keeps 15 digits.
+    let is_cut = || found % 10u8 == BigUint::ZERO && found.bits() <= u64::from(f64::MANTISSA_DIGITS);
+    found != right && distance * 10u64.pow(14) <= *right && (looks_rounded(found) || is_cut())
+}
+
 /// A number from 0, or an expression for one in `+ - * ^` and brackets. The error says what is amiss.
 pub fn parse(text: &str) -> Result<BigUint, String> {
     let mut joined = String::new();
@@ -73,7 +102,7 @@ pub fn parse(text: &str) -> Result<BigUint, String> {
         was_raised = raised.is_some();
     }
     let spelled = spelled.replace("**", "^").replace("*^", "e").replace(['{', '['], "(").replace(['}', ']'], ")");
-    let mut expression = Expression { rest: &spelled, nesting: 0 };
+    let mut expression = Expression { rest: &spelled, nesting: 0, bits: 0 };
     let value = expression.sum()?;
     if !expression.rest.trim().is_empty() {
         return Err(NOT_A_NUMBER.into());
@@ -88,11 +117,19 @@ pub fn parse_u64(text: &str) -> Result<u64, String> {
 struct Expression<'a> {
     rest: &'a str,
     nesting: usize,
+    /// Of all the results so far.
+    bits: u64,
 }
 
 impl Expression<'_> {
     fn takes(&mut self, symbol: char) -> bool {
         self.rest.trim_start().strip_prefix(symbol).inspect(|rest| self.rest = rest).is_some()
+    }
+
+    /// Keeps an expression's time in bounds, however many large parts it has.
+    fn charge(&mut self, result: &BigInt) -> Result<(), String> {
+        self.bits += result.bits();
+        require_room(self.bits / MAX_LARGE_PARTS)
     }
 
     fn sum(&mut self) -> Result<BigInt, String> {
@@ -114,6 +151,7 @@ impl Expression<'_> {
         while self.takes('*') {
             product *= self.power()?;
             require_room(product.bits())?;
+            self.charge(&product)?;
         }
         Ok(product)
     }
@@ -131,6 +169,7 @@ impl Expression<'_> {
             value = raised(value, &self.power()?)?;
         }
         self.nesting -= 1;
+        self.charge(&value)?;
         Ok(value)
     }
 
@@ -147,6 +186,7 @@ impl Expression<'_> {
             self.rest = &rest[end..];
         }
         let scale = raised(10.into(), &exponent)?;
+        self.charge(&scale)?;
         if let Some(digits) = grouped(mantissa) {
             return Ok(BigInt::from(digits) * scale);
         }
@@ -227,6 +267,8 @@ mod tests {
             ("3-4", "negative"),
             ("9^9^9", "too large"),
             ("1e999999999", "too large"),
+            (&("9^99999-9^99999+".repeat(1000) + "1"), "too large"),
+            (&("0e99999+".repeat(1000) + "1"), "too large"),
             (&"(".repeat(100_000), "not a number"),
         ];
         for (text, cause) in cases {

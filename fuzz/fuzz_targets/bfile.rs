@@ -1,26 +1,20 @@
-//! Any b-file gets a review that accounts for each of its lines.
+//! Any file of terms gets a review that accounts for each of them.
 #![no_main]
 
-use kings_crt::internal::fuzz::{Counter, Sequence, Settings, Silent, Table, parse_number, parse_terms, review};
+use kings_crt::internal::fuzz::{Counter, Range, Sequence, Settings, Silent, Table, check_terms, parse_number, parse_terms};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let _ = parse_number(&String::from_utf8_lossy(&bytes[..bytes.len().min(40)]));
-    let Some(lines) = parse_terms(bytes).map(|terms| terms.lines) else { return };
-    assert!(lines.is_sorted_by(|a, b| a.number <= b.number));
+    let text = String::from_utf8_lossy(bytes);
+    let _ = parse_number(&text);
+    let Ok(Some(mut terms)) = parse_terms(&text) else { return };
+    assert!(terms.readings.iter().all(|reading| reading.claims.is_sorted_by_key(|claim| claim.line)));
     // A review counts boards, which is far slower than parsing, so only some inputs get one.
     if bytes.len().is_multiple_of(32) {
-        let counter = Counter {
-            method: Default::default(),
-            settings: Settings { threads: 1, ..Default::default() },
-            observer: &Silent,
-        };
-        let review = review(
-            &Table { sequence: Sequence::of_width(1), counter, stored: Default::default() },
-            &lines,
-            None,
-            Some(80),
-        )
-        .unwrap();
-        assert!(review.passed + review.findings.len() >= lines.len());
+        let settings = Settings { threads: 1, ..Default::default() };
+        let counter = Counter { method: Default::default(), settings, observer: &Silent };
+        let mut table = Table { sequence: Sequence::of_width(1), counter, stored: Default::default() };
+        let range = Range { from: None, to: Some(80) };
+        let review = check_terms(&mut table, &mut terms.readings, range, |_, _| Ok(())).unwrap().review;
+        assert!(terms.readings.len() > 1 || review.passed + review.findings.len() >= terms.readings[0].claims.len());
     }
 });

@@ -1,6 +1,7 @@
 //! The `kings` program: arguments in, text out. Only this folder prints, words a message with a flag, or handles a signal.
 
 mod args;
+mod check;
 mod clock;
 mod commands;
 pub mod limits;

@@ -80,6 +80,12 @@ pub fn merged<const N: usize>(objects: [Value; N]) -> Value {
     merged.into()
 }
 
+/// Adds a key. Unlike `json!`, it does not copy the value, which may be a long list.
+pub fn with(mut object: Value, key: &str, value: Value) -> Value {
+    object[key] = value;
+    object
+}
+
 pub fn board_json(board: Board) -> Value {
     json!({"n": board.width(), "m": board.length()})
 }

@@ -1,25 +1,26 @@
-//! Any file of residues: one object, a JSON list, an object on each line, or a table with a header.
+//! Any file of residues: JSON as one object, a list or an object on each line, or else the forms of `residue_rows`.
 
 use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
 use serde_json::value::RawValue;
 
-use super::compression;
-use super::residue::{self, PRIME_KEYS, RESIDUE_KEYS};
+use super::{compression, lines, residue, residue_rows};
 use crate::board::Board;
 use crate::board::sides::board_named;
 use crate::error::flaw::{Flaw, damaged};
 use crate::json::Object;
-use crate::number;
 use crate::settings::Settings;
 use crate::store::residue::Residue;
 use crate::store::unicode;
 use crate::text::excerpt;
 
-/// Lines that may stand above a table's header.
-const MAX_TITLE_LINES: usize = 20;
 const MAX_RESIDUES: usize = 100_000;
+/// What one item of a file takes, as an entry of a ledger and in a report, and what any value or line takes before that.
+const BYTES_AN_ITEM: u128 = 2500;
+const BYTES_A_VALUE: u128 = 100;
+/// Without a header a file is cut into fields as a whole, so one with far too many is refused first.
+const MAX_BARE_VALUES: usize = 10 * MAX_RESIDUES;
 
 /// Where a residue was read.
 #[derive(Clone, Debug)]
@@ -27,6 +28,13 @@ pub struct Source {
     pub path: PathBuf,
     /// Its line or item, in a file of several.
     pub place: Option<String>,
+}
+
+impl Source {
+    /// As it shows, but without the comma that ends it in a sentence.
+    pub fn name(&self) -> String {
+        self.to_string().trim_end_matches(',').into()
+    }
 }
 
 impl std::fmt::Display for Source {
@@ -44,9 +52,27 @@ type Items = Vec<(Option<String>, Result<Residue, Flaw>)>;
 
 /// Each residue of a file, or else its flaw.
 pub fn read(path: &Path, settings: &Settings) -> Vec<(Source, Result<Residue, Flaw>)> {
-    let items = compression::read(path, settings).and_then(|bytes| decode(&bytes, board_in_name(path)));
+    let items = compression::read(path, settings).and_then(|bytes| {
+        compression::require_room(path, bytes.len() as u64, memory(&bytes), settings)?;
+        decode(&bytes, board_in_name(path))
+    });
     let items = items.unwrap_or_else(|flaw| vec![(None, Err(flaw))]);
     items.into_iter().map(|(place, residue)| (Source { path: path.to_owned(), place }, residue)).collect()
+}
+
+/// An upper bound on the values and lines of a text.
+fn values(bytes: &[u8]) -> usize {
+    bytes.iter().filter(|byte| b",;\n\r{[(".contains(byte)).count()
+}
+
+/// The memory that a text's residues can take, beside the text.
+fn memory(bytes: &[u8]) -> u128 {
+    let values = values(bytes);
+    // A file of ours has a line for each layer's count, and is one item all the same.
+    let is_one_item =
+        bytes.trim_ascii_start().starts_with(b"{") && bytes.iter().filter(|&&byte| byte == b'{').count() < 100;
+    let items = if is_one_item { 1 } else { values.min(MAX_RESIDUES) };
+    items as u128 * BYTES_AN_ITEM + values as u128 * BYTES_A_VALUE
 }
 
 /// The `NxM` in the name of the file or of the nearest folder that has one.
@@ -61,25 +87,57 @@ fn board_in_name(path: &Path) -> Option<Board> {
 /// `named` is the board of those residues that state none.
 pub fn decode(bytes: &[u8], named: Option<Board>) -> Result<Items, Flaw> {
     let text = unicode::decode(bytes);
-    let text = &*without_fence(&text);
-    let items = match text.trim_start().chars().next() {
-        Some('[') => match serde_json::from_str::<Vec<&RawValue>>(text) {
-            Ok(items) => listed(items.iter().map(|item| Object::parse(item.get())), named),
-            Err(error) if error.is_eof() => damaged!("it is cut short ({error})"),
-            Err(error) => damaged!("it is not one valid JSON list ({})", excerpt(&error.to_string())),
-        },
-        Some('{') => objects(text, named)?,
-        _ => match header(text) {
-            Some(header) => table(text, header, named),
-            None if text.trim().is_empty() => damaged!("it is empty"),
-            None => damaged!("it is not one valid JSON object or list, nor a table with the columns prime and residue"),
-        },
-    };
+    let text = lines::without_colours(&text);
+    let text = without_fence(&text);
+    let items = if is_json(&text) { json_items(&as_json(&text), named)? } else { other_items(&text, named)? };
     match items.len() {
         0 => damaged!("it holds no residue"),
         1..=MAX_RESIDUES => Ok(items),
         _ => damaged!("it holds more than the limit of {MAX_RESIDUES} residues"),
     }
+}
+
+/// Brackets around numbers alone are another program's list.
+fn is_json(text: &str) -> bool {
+    let start = text.trim_start();
+    let inside = start.trim_start_matches(|c: char| c.is_whitespace() || "[{(".contains(c));
+    start.starts_with(['[', '{']) && !inside.starts_with(|c: char| c.is_ascii_digit() || "-,Mn".contains(c))
+}
+
+/// Python prints a dictionary as JSON, but for its quotes.
+fn as_json(text: &str) -> Cow<'_, str> {
+    if text.contains('"') { text.into() } else { text.replace('\'', "\"").into() }
+}
+
+fn json_items(text: &str, named: Option<Board>) -> Result<Items, Flaw> {
+    if text.trim_start().starts_with('{') {
+        return objects(text, named);
+    }
+    match serde_json::from_str::<Vec<&RawValue>>(text) {
+        Ok(items) => Ok(listed(items.iter().map(|item| Object::parse(item.get())), named)),
+        Err(error) if error.is_eof() => damaged!("it is cut short ({error})"),
+        Err(error) => damaged!("it is not one valid JSON list ({})", excerpt(&error.to_string())),
+    }
+}
+
+fn other_items(text: &str, named: Option<Board>) -> Result<Items, Flaw> {
+    if text.trim().is_empty() {
+        damaged!("it is empty");
+    }
+    let items = match residue_rows::header(text) {
+        Some(header) => Some(residue_rows::table_rows(text, header, named, MAX_RESIDUES)),
+        None if values(text.as_bytes()) > MAX_BARE_VALUES => {
+            damaged!("it has no header, and more numbers than the limit of {MAX_RESIDUES} residues")
+        }
+        None => residue_rows::without_header(text, named, MAX_RESIDUES),
+    };
+    let Some(items) = items else {
+        damaged!(
+            "it is not one valid JSON object or list, nor a table with the columns prime and residue, nor a list of \
+             Mod(r, p) or of pairs of a prime and a residue"
+        )
+    };
+    Ok(items.into_iter().map(|(line, residue)| (Some(format!("line {line}")), residue)).collect())
 }
 
 /// Drops a Markdown fence, and the comments above JSON. Its line breaks stay, so that lines keep their numbers.
@@ -111,100 +169,44 @@ fn objects(text: &str, named: Option<Board>) -> Result<Items, Flaw> {
         }
         return Ok(vec![(None, residue::from_object(object, named))]);
     }
-    // After an error, the next line that opens an object is the next one.
     let mut items = Vec::new();
-    let mut rest = text;
     let mut line = 1;
-    while !rest.trim().is_empty() && items.len() <= MAX_RESIDUES {
-        let start = rest.len() - rest.trim_start().len();
-        let mut values = serde_json::Deserializer::from_str(rest).into_iter::<&RawValue>();
-        let end = match values.next() {
-            Some(Ok(_)) => values.byte_offset(),
-            _ => rest[start..].find("\n{").map_or(rest.len(), |end| start + end),
-        };
-        let residue = Object::parse(&rest[..end]).and_then(|object| residue::from_object(&object, named));
-        items.push((Some(format!("line {}", line + rest[..start].matches('\n').count())), residue));
-        line += rest[..end].matches('\n').count();
-        rest = &rest[end..];
+    let mut start = 0;
+    // An unclosed object would be parsed to the end of the file. So after the first error, none is read past the next
+    // line that opens an object.
+    let mut has_failed = false;
+    let mut next_opening = 0;
+    while items.len() <= MAX_RESIDUES {
+        let blank = text.len() - start - text[start..].trim_start().len();
+        line += text[start..start + blank].matches('\n').count();
+        start += blank;
+        if start == text.len() {
+            break;
+        }
+        if next_opening <= start {
+            next_opening = text[start..].find("\n{").map_or(text.len(), |len| start + len);
+        }
+        let reach = if has_failed { next_opening } else { text.len() };
+        let mut values = serde_json::Deserializer::from_str(&text[start..reach]).into_iter::<&RawValue>();
+        let is_whole = matches!(values.next(), Some(Ok(_)));
+        has_failed |= !is_whole;
+        let item = &text[start..if is_whole { start + values.byte_offset() } else { next_opening }];
+        items.push((
+            Some(format!("line {line}")),
+            Object::parse(item).and_then(|object| residue::from_object(&object, named)),
+        ));
+        line += item.matches('\n').count();
+        start += item.len();
     }
     if items.len() == 1 { whole.map(|_| items) } else { Ok(items) }
-}
-
-/// A table's header: where it starts, and its separator.
-#[derive(Clone, Copy)]
-struct Header {
-    start: usize,
-    line: usize,
-    separator: u8,
-}
-
-fn key(heading: &str) -> String {
-    number::normalized(heading).trim_matches(['"', '#', ' ']).to_lowercase()
-}
-
-fn header(text: &str) -> Option<Header> {
-    let mut start = 0;
-    let mut line = 1;
-    for words in text.split_inclusive(['\n', '\r']).take(2 * MAX_TITLE_LINES) {
-        for separator in *b",;\t| " {
-            let keys: Vec<String> =
-                words.trim().split(char::from(separator)).map(key).filter(|key| !key.is_empty()).collect();
-            let has = |names: &[&str]| keys.iter().any(|key| names.contains(&key.as_str()));
-            // A sentence has spaces too.
-            if has(&PRIME_KEYS) && has(&RESIDUE_KEYS) && (separator != b' ' || keys.len() <= 4) {
-                return Some(Header { start, line, separator });
-            }
-        }
-        start += words.len();
-        line += usize::from(words.ends_with('\n'));
-    }
-    None
-}
-
-fn table(text: &str, header: Header, named: Option<Board>) -> Items {
-    let mut keys: Vec<String> = Vec::new();
-    let mut items = Vec::new();
-    let lines = text[header.start..].lines().flat_map(|line| line.trim_end_matches('\r').split('\r'));
-    for (number, line) in (header.line..).zip(lines).take(2 * MAX_RESIDUES) {
-        let fields = fields(line, header.separator);
-        if keys.is_empty() {
-            keys = fields.iter().map(|heading| key(heading)).collect();
-            continue;
-        }
-        // Files that were joined repeat their header.
-        let is_header = fields.iter().map(|field| key(field)).eq(keys.iter().cloned());
-        // A spreadsheet's errors start with # too.
-        let is_comment = line.trim_start().starts_with('#') && fields.len() != keys.len();
-        if !is_header && line.contains(char::is_alphanumeric) && !is_comment {
-            items.push((Some(format!("line {number}")), row(&keys, &fields, named)));
-        }
-    }
-    items
-}
-
-fn fields(line: &str, separator: u8) -> Vec<String> {
-    if separator == b' ' {
-        return line.trim_start_matches('#').split_whitespace().map(Into::into).collect();
-    }
-    let mut reader = csv::ReaderBuilder::new().has_headers(false).delimiter(separator).from_reader(line.as_bytes());
-    let record = reader.records().next().and_then(Result::ok).unwrap_or_default();
-    record.iter().map(|field| field.trim().into()).collect()
-}
-
-fn row(keys: &[String], fields: &[String], named: Option<Board>) -> Result<Residue, Flaw> {
-    if fields.iter().skip(keys.len()).any(|field| !field.is_empty()) {
-        damaged!("it has more fields than its header; if commas group its digits, put each number in quotes");
-    }
-    let filled = keys.iter().zip(fields).filter(|(key, field)| !key.is_empty() && !field.is_empty());
-    let pairs: Vec<String> =
-        filled.map(|(key, field)| format!("{}:{}", serde_json::json!(key), serde_json::json!(field))).collect();
-    residue::from_object(&Object::parse(&format!("{{{}}}", pairs.join(",")))?, named)
 }
 
 /// What the start of a file suggests.
 #[derive(PartialEq, Eq)]
 pub enum Resemblance {
     Residues,
+    /// Pairs of a prime and a smaller number, which could be anything.
+    BarePairs,
     /// JSON that ends too soon to tell.
     CutShort,
     None,
@@ -212,15 +214,27 @@ pub enum Resemblance {
 
 /// `whole` gives all of the file, for when its start does not tell.
 pub fn resemblance(start: &[u8], whole: impl FnOnce() -> Option<Vec<u8>>) -> Resemblance {
-    let start = without_fence(&unicode::decode(start)).to_lowercase();
-    if !start.trim_start().starts_with(['{', '[']) {
+    let text = unicode::decode(start);
+    let text = lines::without_colours(&text);
+    let text = without_fence(&text);
+    let start = text.to_lowercase();
+    if !is_json(&text) {
         // Letters alone could head any table.
         let is_named = ["prime", "modulus", "residue", "remainder"].iter().any(|name| start.contains(name));
-        return if is_named && header(&start).is_some() { Resemblance::Residues } else { Resemblance::None };
+        if is_named && residue_rows::header(&text).is_some() {
+            return Resemblance::Residues;
+        }
+        let items = residue_rows::without_header(&text, Board::square(0).ok(), 1).unwrap_or_default();
+        return match &items[..] {
+            [(_, Ok(_)), ..] if text.contains("Mod(") => Resemblance::Residues,
+            [(_, Ok(_)), (_, Ok(_))] => Resemblance::BarePairs,
+            _ => Resemblance::None,
+        };
     }
     let Some(bytes) = whole() else { return Resemblance::CutShort };
     let text = unicode::decode(&bytes);
     let text = without_fence(&text);
+    let text = as_json(&text);
     let text = text.trim_start_matches(['[', ' ', '\t', '\r', '\n']);
     let quotes = |names: &[&str]| names.iter().any(|name| start.contains(&format!("\"{name}\"")));
     match serde_json::Deserializer::from_str(text).into_iter::<&RawValue>().next() {

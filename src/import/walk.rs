@@ -125,7 +125,7 @@ impl<'a> Search<'a> {
             return self.found.residues.push(path.to_owned());
         }
         let is_data = [".json", ".ndjson", ".csv", ".tsv"].iter().any(|ending| name.contains(ending));
-        let doubt = match compression::peek(path) {
+        let doubt = match compression::peek(path, self.settings) {
             Err(error) if is_data && path.exists() => format!("cannot be read ({error})"),
             Err(_) => return,
             Ok((start, _)) if compression::is_archive(&start) => "is an archive or a spreadsheet".into(),
@@ -135,6 +135,12 @@ impl<'a> Search<'a> {
                         "is a backup".into()
                     }
                     Resemblance::Residues => return self.found.residues.push(path.to_owned()),
+                    Resemblance::BarePairs if name.starts_with("residue") => {
+                        return self.found.residues.push(path.to_owned());
+                    }
+                    Resemblance::BarePairs => {
+                        "may hold residues, but has no header: name it outright, or add one".into()
+                    }
                     Resemblance::CutShort => "is cut short, and may have been a residue file".into(),
                     Resemblance::None if !is_sound => "is compressed, and cut short or corrupt".into(),
                     Resemblance::None if start.is_empty() && is_data => "is empty".into(),

@@ -13,6 +13,8 @@ use crate::modular::{Prime, Word};
 use crate::number;
 use crate::text::excerpt;
 
+/// A double holds every whole number below this.
+const EXACT_IN_A_DOUBLE: u64 = 1 << 53;
 const MAX_DEPTH: usize = 32;
 const MAX_FIELDS: usize = 256;
 /// Above the layers of the longest board and the shards of the largest checkpoint.
@@ -133,7 +135,7 @@ impl<'a> Object<'a> {
             return Ok(());
         }
         // A bare number above 2^53 is the one thing that a JSON tool changes without a word.
-        let is_large = |digits: &str| digits.trim().parse::<u64>().is_ok_and(|number| number > 1 << 53);
+        let is_large = |digits: &str| digits.trim().parse::<u64>().is_ok_and(|number| number > EXACT_IN_A_DOUBLE);
         let mut values = self.0.values().flat_map(|value| value.get().split(['[', ',', ']']));
         match values.any(is_large) {
             true => damaged!("its checksum does not match; it has numbers above 2^53, which floating point rounds"),
@@ -169,7 +171,7 @@ fn digits<T: FromStr + From<u64>>(key: &str, value: &str) -> Result<T, Flaw> {
             .or_else(|_| damaged!("its \"{key}\" is {shown}, which is too large: the limit is 2^{bits}"));
     }
     // Only a small number comes through floating point whole, and an exponent may have cut its digits.
-    if let Some(whole @ 0..0x20_0000_0000_0000) = value.strip_suffix(".0").and_then(|whole| whole.parse::<u64>().ok()) {
+    if let Some(whole @ ..EXACT_IN_A_DOUBLE) = number::whole_float(value).and_then(|whole| u64::try_from(whole).ok()) {
         return Ok(whole.into());
     }
     match value.replace(',', ".").parse::<f64>() {

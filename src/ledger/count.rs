@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use super::entry::Entry;
 use super::needs::{Need, Needs};
 use super::residues::{Ledger, covers};
 use super::verdict::Verdict;
@@ -10,7 +11,9 @@ use crate::modular::Prime;
 use crate::modular::count::{Count, Disagreement, rebuild};
 use crate::observer::Observer;
 use crate::settings::Settings;
-use crate::{refuse, text};
+use crate::{number, refuse, text};
+
+const TAKE_AS_TEXT: &str = "Floating point keeps only 53 bits, as in pandas, R, JavaScript and spreadsheets: take the digits from the original, as text";
 
 impl Ledger {
     /// The count, or `None` while residues or proofs are missing. Proofs that stand in for the spare are checked.
@@ -98,6 +101,20 @@ impl Ledger {
 
     /// Names the files behind residues that disagree.
     pub fn fault(&self, disagreement: Disagreement) -> Error {
+        // A true residue of 62 bits looks rounded about once in a hundred times, so one among many says nothing.
+        let mut large: Vec<&Entry> = self.entries().filter(|entry| entry.residue.origin.is_none()).collect();
+        large.retain(|entry| {
+            entry.residue.value >> f64::MANTISSA_DIGITS > 0
+                && disagreement.culprit.is_none_or(|culprit| culprit == entry.residue.prime)
+        });
+        let rounded: Vec<_> = large.iter().filter(|entry| number::looks_rounded(&entry.residue.value.into())).collect();
+        if !rounded.is_empty() && 3 * rounded.len() >= large.len() {
+            let name = self.board.count_name();
+            let sources = text::listed(rounded.iter().map(|entry| entry.source.name()));
+            return Error::Fault(format!(
+                "the residues of {name} disagree, and these look rounded: {sources}. {TAKE_AS_TEXT}"
+            ));
+        }
         disagreement.into_error(self.board, |prime| self.paths_of(prime))
     }
 
@@ -116,6 +133,14 @@ impl Ledger {
         let entries = self.entries_of(prime);
         let claims = text::listed(entries.iter().map(|entry| format!("{} says {}", entry.source, entry.residue.value)));
         let cause = format!("conflicting residues modulo {prime}: {claims}");
+        let first = entries[0].residue.value.into();
+        let is_rounding = |other: &Entry| {
+            let other = other.residue.value.into();
+            number::is_rounding_of(&other, &first) || number::is_rounding_of(&first, &other)
+        };
+        if entries.iter().any(is_rounding) {
+            return Error::Fault(format!("{cause}. One is the other, rounded. {TAKE_AS_TEXT}"));
+        }
         if covers(self.board, &self.undisputed(), 1)
             && let Ok(count) = self.rebuild()
         {

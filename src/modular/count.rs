@@ -4,11 +4,13 @@ use std::path::PathBuf;
 
 use num_bigint::BigUint;
 
-use super::crt::{self, Remainders};
+use super::crt;
 use super::prime::Prime;
 use crate::board::Board;
 use crate::error::Error;
 use crate::text;
+
+const RATIO_BITS: u32 = 256;
 
 /// An exact count, and what stands behind it.
 #[derive(Clone, Debug)]
@@ -36,26 +38,47 @@ pub struct Disagreement {
 pub fn rebuild(board: Board, residues: &[(Prime, u64)]) -> Result<Count, Disagreement> {
     let primes: Vec<Prime> = residues.iter().map(|&(prime, _)| prime).collect();
     let bounds = board.bounds();
-    let remainders = Remainders::new(&primes);
-    let value = remainders.rebuild(residues.iter().map(|&(_, residue)| residue));
-    if bounds.contains(&value) {
-        return Ok(Count {
-            board,
-            value,
-            redundancy_bits: remainders.redundancy(bounds.end()),
-            primes,
-            rests_on_proofs: false,
-        });
+    let bound_bits = crt::log2(bounds.end());
+    let redundancy_bits = crt::bits(&primes) - bound_bits;
+
+    // The first primes that cover the bound fix the count, and each other one only has to agree.
+    let mut bits = 0.0;
+    let mut enough = 0;
+    while enough < primes.len() && bits <= bound_bits + 1.0 {
+        bits += crt::bits([&primes[enough]]);
+        enough += 1;
     }
+    let (value, _) = crt::rebuild_by_halves(&residues[..enough]);
+    if bounds.contains(&value) && residues[enough..].iter().all(|&(prime, residue)| prime.reduce_big(&value) == residue)
+    {
+        return Ok(Count { board, value, redundancy_bits, primes, rests_on_proofs: false });
+    }
+
+    let (value, product) = crt::rebuild_by_halves(residues);
     let mut disagreement = Disagreement { is_too_small: value < *bounds.start(), ..Disagreement::default() };
-    for &suspect in primes.iter().filter(|&&prime| bounds.contains(&remainders.without(prime, &value))) {
-        let others: Vec<Prime> = primes.iter().copied().filter(|&prime| prime != suspect).collect();
-        disagreement.suspects.push(suspect);
-        if crt::covers(&others, bounds.end(), 1) {
-            disagreement.culprit = Some(suspect);
+    let ratio = (&value << RATIO_BITS) / &product;
+    for &prime in &primes {
+        if may_be_suspect(prime, &ratio, redundancy_bits) && bounds.contains(&(&value % (&product / prime.get()))) {
+            disagreement.suspects.push(prime);
         }
     }
+    let is_culprit = |&suspect: &Prime| {
+        let others: Vec<Prime> = primes.iter().copied().filter(|&prime| prime != suspect).collect();
+        crt::covers(&others, bounds.end(), 1)
+    };
+    disagreement.culprit = disagreement.suspects.iter().copied().find(is_culprit);
     Err(disagreement)
+}
+
+/// A quick test that no suspect fails, which spares nearly every prime a long division.
+///
+/// Let V be the rebuilt number, M the product and B the bound. Without p the number is V mod (M / p). If that is at
+/// most B, then p · V / M has a fractional part of at most p · B / M. `ratio` is V / M in fixed point, cut off, so its
+/// product with p may be too small by less than p units.
+fn may_be_suspect(prime: Prime, ratio: &BigUint, redundancy_bits: f64) -> bool {
+    let fraction = (ratio * prime.get() + prime.get()) % (BigUint::from(1u8) << RATIO_BITS);
+    let largest_bits = (f64::from(RATIO_BITS) - redundancy_bits).max(0.0) + f64::from(u64::BITS);
+    fraction.bits() as f64 <= largest_bits + 3.0
 }
 
 impl Disagreement {

@@ -1,19 +1,21 @@
 //! Chinese remaindering, and how many primes make it safe.
 
+use std::collections::HashSet;
+
 use num_bigint::BigUint;
-use num_integer::Integer;
 use num_traits::{One, ToPrimitive};
 
 use super::prime::Prime;
 
 /// A spare is the largest prime in hand, or as many small ones as make up this many bits.
 const LEAST_SPARE_BITS: u32 = 20;
+/// A sum of a million logarithms below 64 is off by less than 10^6 · 2^26 · 2^-53, which is below this.
+const CLOSE_CALL_BITS: f64 = 0.01;
 
 /// Rebuilds numbers from their residues modulo fixed, distinct primes (Garner's method).
 pub struct Remainders {
     /// Each prime, and the inverse modulo it of the product of those before.
     steps: Vec<(Prime, u64)>,
-    product: BigUint,
 }
 
 impl Remainders {
@@ -24,7 +26,7 @@ impl Remainders {
             steps.push((prime, prime.inverse(prime.reduce_big(&product))));
             product *= prime.get();
         }
-        Self { steps, product }
+        Self { steps }
     }
 
     /// The least number with these residues, given in the order of the primes.
@@ -39,15 +41,45 @@ impl Remainders {
         }
         value
     }
+}
 
-    /// What `rebuild` would have given without one of the primes.
-    pub fn without(&self, prime: Prime, rebuilt: &BigUint) -> BigUint {
-        rebuilt.mod_floor(&(&self.product / prime.get()))
+/// The least number with these residues, and the product of their distinct primes.
+///
+/// It splits the primes in halves, and so on down. With a fast product and division, that is far below the quadratic
+/// time of [`Remainders`], which suits few primes and many numbers.
+pub fn rebuild_by_halves(residues: &[(Prime, u64)]) -> (BigUint, BigUint) {
+    let tree = ProductTree::new(residues);
+    let sum = tree.weighted_sum(residues, BigUint::one());
+    (sum % &tree.product, tree.product)
+}
+
+struct ProductTree {
+    product: BigUint,
+    halves: Option<Box<[ProductTree; 2]>>,
+}
+
+impl ProductTree {
+    fn new(residues: &[(Prime, u64)]) -> Self {
+        if residues.len() <= 1 {
+            return Self { product: residues.iter().map(|(prime, _)| prime.get()).product(), halves: None };
+        }
+        let (low, high) = residues.split_at(residues.len() / 2);
+        let halves = [Self::new(low), Self::new(high)];
+        Self { product: &halves[0].product * &halves[1].product, halves: Some(Box::new(halves)) }
     }
 
-    /// The bits by which the primes' product passes the bound.
-    pub fn redundancy(&self, bound: &BigUint) -> f64 {
-        log2(&self.product) - log2(bound)
+    /// The sum over these primes p of (product / p) · r / (M / p mod p), where r is p's residue and M the product of all
+    /// primes. `others` is congruent to M / product modulo the product.
+    fn weighted_sum(&self, residues: &[(Prime, u64)], others: BigUint) -> BigUint {
+        let Some([low, high]) = self.halves.as_deref() else {
+            let weighted =
+                |&(prime, residue): &(Prime, u64)| prime.mul(residue, prime.inverse(prime.reduce_big(&others)));
+            return residues.iter().map(weighted).sum();
+        };
+        let (low_residues, high_residues) = residues.split_at(residues.len() / 2);
+        let beside = |own: &Self, other: &Self| &others % &own.product * &other.product % &own.product;
+        low.weighted_sum(low_residues, beside(low, high)) * &high.product
+            + high.weighted_sum(high_residues, beside(high, low)) * &low.product
     }
 }
 
@@ -69,13 +101,19 @@ pub fn covers(primes: &[Prime], bound: &BigUint, spare: usize) -> bool {
     }
     let mut values: Vec<u64> = primes.iter().map(|prime| prime.get()).collect();
     values.sort_unstable();
-    let reserved: BigUint = values.iter().rev().take(spare).map(|&p| p.max(1 << LEAST_SPARE_BITS)).product();
-    values.into_iter().product::<BigUint>() > bound * reserved
+    let reserved = values.iter().rev().take(spare).map(|&p| p.max(1 << LEAST_SPARE_BITS));
+    // Only a close call needs the products, which are slow for many primes.
+    let margin = bits(primes) - reserved.clone().map(|p| (p as f64).log2()).sum::<f64>() - log2(bound);
+    if margin.abs() > CLOSE_CALL_BITS {
+        return margin > 0.0;
+    }
+    values.iter().product::<BigUint>() > bound * reserved.product::<BigUint>()
 }
 
 /// The first primes of `list` that must be added to `have` to cover the bound, or `None` if all are too few.
 pub fn missing(have: &[Prime], list: &[Prime], bound: &BigUint, spare: usize) -> Option<Vec<Prime>> {
-    let mut others: Vec<Prime> = list.iter().copied().filter(|prime| !have.contains(prime)).collect();
+    let in_hand: HashSet<&Prime> = have.iter().collect();
+    let mut others: Vec<Prime> = list.iter().copied().filter(|prime| !in_hand.contains(prime)).collect();
     let enough = |count: usize| covers(&[have, &others[..count]].concat(), bound, spare);
     // Doubling first keeps the usual case, a few primes, away from the whole list's product.
     let mut most = 1.min(others.len());
@@ -100,8 +138,23 @@ mod tests {
     fn rebuilds_the_edges_of_its_range_from_mixed_words() {
         let primes = Word::ALL.map(|word| word.primes()[0]);
         let remainders = Remainders::new(&primes);
-        for value in [BigUint::ZERO, BigUint::one(), &remainders.product / 7u8, &remainders.product - 1u8] {
+        let product: BigUint = primes.iter().map(|prime| prime.get()).product();
+        for value in [BigUint::ZERO, BigUint::one(), &product / 7u8, &product - 1u8] {
             assert_eq!(remainders.rebuild(primes.map(|prime| prime.reduce_big(&value))), value);
+            assert_eq!(
+                rebuild_by_halves(&primes.map(|prime| (prime, prime.reduce_big(&value)))),
+                (value, product.clone())
+            );
+        }
+    }
+
+    #[test]
+    fn halves_rebuild_a_large_number_from_any_number_of_primes() {
+        for count in [1, 2, 3, 7, 100, 1001] {
+            let value = BigUint::from(3u8).pow(38 * count as u32);
+            let residues: Vec<_> =
+                Word::U64.primes()[..count].iter().map(|&prime| (prime, prime.reduce_big(&value))).collect();
+            assert_eq!(rebuild_by_halves(&residues).0, value);
         }
     }
 

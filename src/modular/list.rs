@@ -6,7 +6,7 @@ use super::word::Word;
 use crate::board::Board;
 use crate::error::refusal::Refusal;
 
-/// Primes that one word holds, in the order in which they are used.
+/// Primes that one word holds, largest first, which is the order in which they are used.
 #[derive(Clone, Copy, Debug)]
 pub struct PrimeList {
     pub word: Word,
@@ -19,12 +19,12 @@ impl PrimeList {
     }
 
     pub fn index(self, prime: Prime) -> Option<usize> {
-        self.primes.iter().position(|&listed| listed == prime)
+        self.primes.binary_search_by(|listed| prime.cmp(listed)).ok()
     }
 
     /// The first primes that must be added to those in hand, to cover the board's bound with so many to spare.
     pub fn to_add(self, board: Board, have: &[Prime], spare: usize) -> Result<Vec<Prime>, Refusal> {
-        let others = have.iter().filter(|prime| !self.primes.contains(prime));
+        let others = have.iter().filter(|&&prime| self.index(prime).is_none());
         let bits = crt::bits(self.primes.iter().chain(others));
         // A bound of millions of bits is slow to compute, and its logarithm is enough to refuse it.
         if board.bound_bits() <= bits

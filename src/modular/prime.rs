@@ -7,7 +7,7 @@ use std::fmt;
 use num_bigint::BigUint;
 
 use crate::error::Result;
-use crate::refuse;
+use crate::{number, refuse};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Prime(u64);
@@ -121,9 +121,8 @@ impl Prime {
     }
 }
 
-/// A double, printed in full or padded with zeros from 15 to 17 digits.
 fn looks_rounded(value: u64) -> bool {
-    value > 1 << 53 && (value as f64 as u64 == value || value.is_multiple_of(100))
+    number::looks_rounded(&value.into())
 }
 
 impl fmt::Display for Prime {

@@ -1,16 +1,23 @@
-//! A b-file, held against the terms of its sequence.
+//! A file's terms, held against those of its sequence.
 
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
 use num_bigint::BigUint;
-use num_traits::{FromPrimitive, ToPrimitive};
+use num_traits::ToPrimitive;
 
+use super::right_terms::{FIRST_FEW, RightTerms};
 use super::table::Table;
 use crate::error::Result;
-use crate::import::bfile::{Line, Term, Unreadable};
+use crate::import::terms::{Claim, Reading, Term, Unreadable};
+use crate::number;
 
-/// One thing to say about a b-file.
+/// No slip in one digit makes a term this many times as large.
+const FAR_LARGER: u8 = 100;
+/// So many terms that are too large for the machine get a reason of their own, which is slow to find.
+const EXPLAINED_TERMS: usize = 100;
+
+/// One thing to say about a file.
 pub struct Finding {
     pub kind: Kind,
     pub line: Option<usize>,
@@ -30,8 +37,34 @@ pub enum Kind {
     Repeated,
     Shifted,
     Unreadable,
-    /// The only kind that is no fault.
+    /// Too large for this machine.
     Unchecked,
+    /// Outside the range that was asked for.
+    #[strum(to_string = "unchecked")]
+    Outside,
+}
+
+impl Kind {
+    pub fn is_fault(self) -> bool {
+        !matches!(self, Self::Unchecked | Self::Outside)
+    }
+
+    fn noting(self, note: impl Into<String>) -> Finding {
+        Finding { kind: self, line: None, index: None, found: None, right: None, note: note.into() }
+    }
+}
+
+/// The indices that a file must have, and that are worth computing. An end that is not given is the file's own.
+#[derive(Clone, Copy, Default)]
+pub struct Range {
+    pub from: Option<u64>,
+    pub to: Option<u64>,
+}
+
+impl Range {
+    pub fn contains(self, index: u64) -> bool {
+        (self.from.unwrap_or(0)..=self.to.unwrap_or(u64::MAX)).contains(&index)
+    }
 }
 
 pub struct Review {
@@ -39,140 +72,184 @@ pub struct Review {
     pub findings: Vec<Finding>,
 }
 
-impl Kind {
-    fn noting(self, note: impl Into<String>) -> Finding {
-        Finding { kind: self, line: None, index: None, found: None, right: None, note: note.into() }
+impl Review {
+    pub fn faults(&self) -> usize {
+        self.findings.iter().filter(|finding| finding.kind.is_fault()).count()
+    }
+
+    /// Of a file that fits these shapes, and is not all right in just one of them.
+    pub fn of_unclear(readings: &[Reading]) -> Self {
+        let shapes: Vec<&str> = readings.iter().map(|reading| reading.shape).collect();
+        let note =
+            format!("it may be {}: write an index and a term on each line, with plain digits", shapes.join(", or "));
+        Self {
+            passed: 0,
+            findings: vec![Finding { line: Some(readings[0].claims[0].line), ..Kind::Unreadable.noting(note) }],
+        }
     }
 }
 
-/// The right terms, by the index that the file gives them.
-struct RightTerms<'a> {
-    table: &'a Table<'a>,
-    terms: BTreeMap<i64, BigUint>,
-    /// What must be added to the file's indices: 0, 1 or -1.
-    shift: i64,
+/// The index of a list's first term: the sequence's offset, unless the terms fit better one off.
+pub fn first_index(table: &Table, claims: &[Claim]) -> Result<u64> {
+    let offset = table.sequence.offset;
+    if table.require_feasible(FIRST_FEW).is_err() {
+        return Ok(offset);
+    }
+    let mut right = Vec::new();
+    table.each_term(0..=FIRST_FEW, |_, term| {
+        right.push(Term::Exact(term));
+        Ok(())
+    })?;
+    let agreeing = |first: u64| {
+        let is_right =
+            |(place, term): &&(i64, Term)| right.get(first.saturating_add_signed(*place) as usize) == Some(term);
+        claims.iter().take(right.len()).filter_map(|claim| claim.content.as_ref().ok()).filter(is_right).count()
+    };
+    let other = 1 - offset.min(1);
+    Ok(if agreeing(other) > agreeing(offset) { other } else { offset })
 }
 
-/// Numbers the terms of a list without indices: from `from`, or else from the sequence's offset, unless they fit
-/// better one off. Returns the first index.
-pub fn number_list(table: &Table, lines: &mut [Line], from: Option<u64>) -> Result<u64> {
-    const SAMPLE: u64 = 6;
-    let mut first = from.unwrap_or(table.sequence.offset);
-    if from.is_none() && table.require_feasible(SAMPLE).is_ok() {
-        let mut right = Vec::new();
-        table.each_term(0..=SAMPLE, |_, term| {
-            right.push(Term::Exact(term));
-            Ok(())
-        })?;
-        let agreeing = |first: u64| {
-            let pairs = lines.iter().zip(&right[first as usize..]);
-            pairs.filter(|(line, right)| line.content.as_ref().is_ok_and(|(_, term)| term == *right)).count()
-        };
-        first = [1 - first.min(1), first].into_iter().max_by_key(|&first| agreeing(first)).unwrap_or(first);
-    }
-    for (index, _) in lines.iter_mut().filter_map(|line| line.content.as_mut().ok()) {
-        *index = index.saturating_add_unsigned(first);
-    }
-    Ok(first)
-}
-
-/// `from` and `to`, if given, are the indices that the file must have and that are worth computing.
-pub fn review(table: &Table, lines: &[Line], from: Option<u64>, to: Option<u64>) -> Result<Review> {
-    let claims: Vec<&(i64, Term)> = lines.iter().filter_map(|line| line.content.as_ref().ok()).collect();
-    let [from, to] = [from, to].map(|end| end.map(|index| index.min(i64::MAX as u64) as i64));
-    let mut wanted: Vec<i64> = claims.iter().map(|(index, _)| *index).chain(from).chain(to).collect();
-    wanted.retain(|index| (from.unwrap_or(0)..=to.unwrap_or(i64::MAX)).contains(index));
+/// The claims must have their indices.
+pub fn review(table: &Table, reading: &Reading, range: Range) -> Result<Review> {
+    let claims = &reading.claims;
+    let mut terms: Vec<&(i64, Term)> = claims.iter().filter_map(|claim| claim.content.as_ref().ok()).collect();
+    terms.retain(|(index, _)| u64::try_from(*index).is_ok_and(|index| range.contains(index)));
+    let ends = [range.from, range.to].into_iter().flatten().map(|end| end.min(i64::MAX as u64));
+    let mut wanted: Vec<u64> = terms.iter().map(|(index, _)| *index as u64).chain(ends).collect();
     wanted.sort_unstable();
-    let right_terms = RightTerms::new(table, &wanted, &claims)?;
+    wanted.dedup();
+
+    let mut right_terms = RightTerms::new(table, &wanted)?;
+    let mut shift = 0;
+    if terms.iter().any(|(index, term)| right_terms.get(*index).is_some_and(|right| !agrees(term, right))) {
+        let exact = terms.iter().filter_map(|(_, term)| if let Term::Exact(term) = term { Some(term) } else { None });
+        right_terms.add_neighbours(exact.max())?;
+        shift = best_shift(&right_terms, &terms);
+        // A file whose indices are one too low holds one term beyond them.
+        if shift == 1 {
+            right_terms.add_next()?;
+        }
+    }
+    let has_unsure_places = reading.lacks_indices && claims.iter().any(|claim| claim.content.is_err());
+    let mut judge = Judge {
+        table,
+        reading,
+        range,
+        right_terms,
+        shift,
+        first_lines: BTreeMap::new(),
+        unchecked: 0,
+        has_unsure_places,
+    };
 
     let mut review = Review { passed: 0, findings: Vec::new() };
-    if right_terms.shift != 0 {
-        let way = if right_terms.shift < 0 { "too high" } else { "too low" };
+    if shift != 0 {
+        let way = if shift < 0 { "too high" } else { "too low" };
         review
             .findings
             .push(Kind::Shifted.noting(format!("every index is one {way}; the terms are checked allowing for that")));
     }
-    let mut first_lines = BTreeMap::new();
-    for line in lines {
-        match right_terms.judge(line, &mut first_lines) {
-            Some(finding) => review.findings.push(Finding { line: Some(line.number), ..finding }),
+    for claim in claims {
+        match judge.judge(claim) {
+            Some(finding) => review.findings.push(Finding { line: Some(claim.line), ..finding }),
             None => review.passed += 1,
         }
     }
-    if let (Some(&first), Some(&last), Some(last_line)) = (wanted.first(), wanted.last(), lines.last()) {
-        review.findings.extend(right_terms.missing(first..=last, &first_lines, last_line.number));
+    if let Some(((&first, &last), last_claim)) = wanted.first().zip(wanted.last()).zip(claims.last()) {
+        review.findings.extend(judge.missing(first as i64..=last as i64, last_claim.line));
     }
     review.findings.sort_by_key(|finding| finding.line);
     Ok(review)
 }
 
-impl<'a> RightTerms<'a> {
-    /// Computes as many of the sorted `wanted` as this machine can, and finds the shift that suits the claims.
-    fn new(table: &'a Table, wanted: &[i64], claims: &[&(i64, Term)]) -> Result<Self> {
-        let mut right_terms = Self { table, terms: BTreeMap::new(), shift: 0 };
-        let (stored, others): (Vec<u64>, Vec<u64>) =
-            wanted.iter().map(|&index| index as u64).partition(|&index| table.is_stored(index));
-        for &index in &stored {
-            right_terms.compute(index..=index)?;
-        }
-        let computable = &others[..others.partition_point(|&index| table.require_feasible(index).is_ok())];
-        let (Some(&first), Some(&last)) = (computable.first(), computable.last()) else { return Ok(right_terms) };
-        right_terms.compute(first.saturating_sub(1)..=last)?;
+/// What must be added to every index of the file: 0, or 1 or -1 if far more terms are right that way.
+fn best_shift(right_terms: &RightTerms, terms: &[&(i64, Term)]) -> i64 {
+    let agreeing = |shift: i64| {
+        let right = |index: i64| right_terms.get(index.saturating_add(shift));
+        terms.iter().filter(|(index, term)| right(*index).is_some_and(|right| agrees(term, right))).count()
+    };
+    let known = terms.iter().filter(|(index, _)| right_terms.get(*index).is_some()).count();
+    [-1, 1].into_iter().find(|&shift| agreeing(shift) > agreeing(0).max(known / 3).max(1)).unwrap_or(0)
+}
 
-        let agreeing = |shift: i64| {
-            let right = |index: i64| right_terms.terms.get(&index.saturating_add(shift));
-            claims.iter().filter(|(index, term)| right(*index).is_some_and(|right| is_rounding_of(term, right))).count()
-        };
-        let is_better = |&shift: &i64| agreeing(shift) > agreeing(0).max(computable.len() / 3).max(1);
-        right_terms.shift = [-1, 1].into_iter().find(is_better).unwrap_or(0);
-        // A file whose indices are one too low holds one term beyond them.
-        if right_terms.shift == 1 && table.require_feasible(last + 1).is_ok() {
-            right_terms.compute(last + 1..=last + 1)?;
-        }
-        Ok(right_terms)
-    }
+struct Judge<'a> {
+    table: &'a Table<'a>,
+    reading: &'a Reading,
+    range: Range,
+    right_terms: RightTerms<'a>,
+    shift: i64,
+    /// Where each index first stood.
+    first_lines: BTreeMap<i64, usize>,
+    unchecked: usize,
+    /// It is a list with something in it that is no term.
+    has_unsure_places: bool,
+}
 
-    fn compute(&mut self, indices: RangeInclusive<u64>) -> Result<()> {
-        // A wrong file's findings hold each term once more, and then its digits.
-        self.table.require_room(&indices, 4.0)?;
-        self.table.each_term(indices, |index, term| {
-            self.terms.insert(index as i64, term);
-            Ok(())
-        })
-    }
-
+impl Judge<'_> {
     fn right(&self, index: i64) -> Option<&BigUint> {
-        self.terms.get(&index.saturating_add(self.shift))
+        self.right_terms.get(index.saturating_add(self.shift))
     }
 
-    /// What is amiss with a line, if anything. `first_lines` learns where each index first stood.
-    fn judge(&self, line: &Line, first_lines: &mut BTreeMap<i64, usize>) -> Option<Finding> {
-        let (index, term) = match &line.content {
+    /// What is amiss with a claim, if anything.
+    fn judge(&mut self, claim: &Claim) -> Option<Finding> {
+        let (index, term) = match &claim.content {
             Ok((index, term)) => (*index, term),
             Err(Unreadable { start, cause }) => {
                 return Some(Finding { found: Some(start.clone()), ..Kind::Unreadable.noting(*cause) });
             }
         };
-        let is_repeated = first_lines.contains_key(&index);
-        let right = self.right(index);
-        let first_line = *first_lines.entry(index).or_insert(line.number);
-        let finding = match (right, u64::try_from(index.saturating_add(self.shift))) {
+        let is_repeated = self.first_lines.contains_key(&index);
+        let first_line = *self.first_lines.entry(index).or_insert(claim.line);
+        let is_outside = u64::try_from(index).is_ok_and(|index| !self.range.contains(index));
+        let right = self.right(index).filter(|_| !is_outside).cloned();
+        let finding = match (&right, u64::try_from(index.saturating_add(self.shift))) {
             _ if is_repeated => Kind::Repeated.noting(format!("first on line {first_line}")),
+            _ if is_outside => Kind::Outside.noting(""),
             (_, Err(_)) => Kind::Wrong.noting("no board has a negative side"),
-            (None, Ok(index)) => Kind::Unchecked.noting(match self.table.require_feasible(index) {
-                Ok(()) => "outside the range that was asked for".into(),
-                Err(refusal) => format!("too large for this machine: {refusal}"),
-            }),
+            (None, Ok(index)) => self.too_large(index),
             (Some(right), _) if matches!(term, Term::Exact(found) if found == right) => return None,
-            (Some(right), _) if is_rounding_of(term, right) => Kind::Rounded.noting("as by a spreadsheet"),
-            _ => Kind::Wrong.noting(""),
+            (Some(right), _) if agrees(term, right) => Kind::Rounded.noting("by floating point, as in a spreadsheet"),
+            (Some(right), _) => self.differing(term, right),
         };
-        Some(Finding { index: Some(index), found: Some(term.to_string()), right: right.cloned(), ..finding })
+        Some(Finding { index: Some(index), found: Some(term.to_string()), right, ..finding })
+    }
+
+    fn too_large(&mut self, index: u64) -> Finding {
+        self.unchecked += 1;
+        let mut note = String::from("too large for this machine");
+        if self.unchecked <= EXPLAINED_TERMS
+            && let Err(refusal) = self.table.require_feasible(index)
+        {
+            note += &format!(": {refusal}");
+        }
+        Kind::Unchecked.noting(note)
+    }
+
+    /// A right term in a wrong place is not called wrong.
+    fn differing(&self, term: &Term, right: &BigUint) -> Finding {
+        let Term::Exact(found) = term else { return self.wrong() };
+        match self.right_terms.index_of(found) {
+            Some(index) => Kind::Shifted.noting(format!("it is the term of index {index}")),
+            None if self.reading.lacks_indices
+                && *found > right * FAR_LARGER
+                && self.right_terms.is_beyond_all(found) =>
+            {
+                Kind::Shifted.noting("it is far too large for its place, so terms before it may be missing")
+            }
+            None => self.wrong(),
+        }
+    }
+
+    fn wrong(&self) -> Finding {
+        match self.has_unsure_places {
+            true => Kind::Unreadable.noting("the list holds more than terms, so its place is unsure"),
+            false => Kind::Wrong.noting(""),
+        }
     }
 
     /// The indices of the range that no line has, each placed at the line of the next term.
-    fn missing(&self, range: RangeInclusive<i64>, lines: &BTreeMap<i64, usize>, last_line: usize) -> Vec<Finding> {
-        let present = lines.range(range.clone()).map(|(&index, &line)| (index, line));
+    fn missing(&self, range: RangeInclusive<i64>, last_line: usize) -> Vec<Finding> {
+        let present = self.first_lines.range(range.clone()).map(|(&index, &line)| (index, line));
         let mut findings = Vec::new();
         let mut next = *range.start();
         for (index, line) in present.chain([(range.end().saturating_add(1), last_line + 1)]) {
@@ -191,18 +268,13 @@ impl<'a> RightTerms<'a> {
 }
 
 /// Whether the term is the right one, exactly or to the digits that floating point left it.
-fn is_rounding_of(term: &Term, right: &BigUint) -> bool {
+fn agrees(term: &Term, right: &BigUint) -> bool {
     match term {
-        Term::Exact(found) => {
-            let distance = if found > right { found - right } else { right - found };
-            let is_double = || right.to_f64().and_then(BigUint::from_f64).as_ref() == Some(found);
-            let is_padded = || found.to_string().trim_end_matches('0').len() <= 17 && found % 10u8 == BigUint::ZERO;
-            found == right || distance * 10u64.pow(14) <= *right && (is_double() || is_padded())
-        }
+        Term::Exact(found) => found == right || number::is_rounding_of(found, right),
         Term::Rounded(text) => {
             let digits = text.split(['e', 'E']).next().unwrap_or_default().bytes().filter(u8::is_ascii_digit).count();
             let ratio = text.parse::<f64>().unwrap_or(f64::NAN) / right.to_f64().unwrap_or(f64::NAN);
-            (ratio - 1.0).abs() <= 10f64.powi(1 - digits.min(15) as i32)
+            (ratio - 1.0).abs() <= 10f64.powi(1 - digits.min(f64::DIGITS as usize) as i32)
         }
     }
 }

@@ -59,6 +59,8 @@ const SEQUENCES: &[Sequence] = &[
     row(195650, 11, 1),
     row(195651, 12, 1),
     Sequence { number: Some(319096), offset: 1, boards: Boards::Squares, symmetry: Some(Symmetry::Classes) },
+    Sequence { symmetry: Some(Symmetry::RectangleClasses), ..row(321614, 2, 0) },
+    Sequence { symmetry: Some(Symmetry::RectangleClasses), ..row(322284, 1, 1) },
     Sequence { number: Some(350818), offset: 0, boards: Boards::WholeSides, symmetry: None },
     Sequence { number: Some(350819), offset: 0, boards: Boards::HalfSides, symmetry: None },
 ];
@@ -84,6 +86,10 @@ impl Sequence {
 
     pub fn numbered(number: u32) -> Option<Self> {
         SEQUENCES.iter().copied().find(|sequence| sequence.number == Some(number))
+    }
+
+    pub fn names() -> Vec<String> {
+        SEQUENCES.iter().filter_map(|sequence| sequence.name()).collect()
     }
 
     pub fn name(self) -> Option<String> {
@@ -129,7 +135,7 @@ impl FromStr for Sequence {
         let name = crate::number::normalized(text);
         let digits = name.trim().rsplit('/').next().unwrap_or_default().trim_start_matches(['A', 'a', 'B', 'b']);
         let Some(sequence) = digits.parse().ok().and_then(Self::numbered) else {
-            let names: Vec<String> = SEQUENCES.iter().filter_map(|sequence| sequence.name()).collect();
+            let names = Self::names();
             refuse!("{} is none of the sequences that kings knows: {}", text::excerpt(text), names.join(", "));
         };
         Ok(sequence)

@@ -16,6 +16,8 @@ use crate::{refuse, text};
 #[strum(serialize_all = "kebab-case")]
 pub enum Symmetry {
     Classes,
+    /// The classes under the four symmetries of a rectangle, even where the board is a square.
+    RectangleClasses,
     Diagonal,
     HalfTurn,
     QuarterTurn,
@@ -39,15 +41,21 @@ pub fn mirrored(across: u32, along: u32) -> BigUint {
 }
 
 impl Symmetry {
+    /// Those that a user can name. The others belong to a sequence.
     pub const ALL: [Self; 5] = [Self::Classes, Self::Diagonal, Self::HalfTurn, Self::QuarterTurn, Self::Mirror];
 
     pub fn needs_a_square(self) -> bool {
         matches!(self, Self::Diagonal | Self::QuarterTurn)
     }
 
+    /// Whether these classes are under the eight symmetries of a square.
+    fn has_eight(self, board: Board) -> bool {
+        self == Self::Classes && board.width() == board.length()
+    }
+
     /// The kinds of symmetry that the board has, and how many of each, but for the identity and a rectangle's other mirror.
-    fn kinds(board: Board) -> &'static [(Self, u8)] {
-        match board.width() == board.length() {
+    fn kinds(self, board: Board) -> &'static [(Self, u8)] {
+        match self.has_eight(board) {
             true => &[(Self::Mirror, 2), (Self::QuarterTurn, 2), (Self::HalfTurn, 1), (Self::Diagonal, 2)],
             false => &[(Self::Mirror, 1), (Self::HalfTurn, 1)],
         }
@@ -95,27 +103,27 @@ impl Symmetry {
         Ok((word, primes))
     }
 
-    /// Refuses a count that the board lacks, or that cannot fit. `knows_all` says that K(n,m) is in hand.
+    /// Refuses a count that the board lacks, or that cannot fit. `all` is K(n,m), if that is in hand.
     pub fn require_feasible(
         self,
         counter: &Counter,
         board: Board,
         prime: Option<Prime>,
-        knows_all: bool,
+        all: Option<&BigUint>,
     ) -> Result<()> {
         if self.needs_a_square() && board.width() != board.length() {
             refuse!("only a square has a {self}: a rectangle has classes, half-turn and mirror");
         }
         match self {
             _ if self.closed_form(board).is_some() => Ok(()),
-            Self::Classes => {
-                if !knows_all {
+            Self::Classes | Self::RectangleClasses => {
+                if all.is_none() {
                     counter.require_feasible(board)?;
                 }
-                if !knows_all && prime.is_none() {
+                if all.is_none() && prime.is_none() {
                     counter.settings.primes_for(board)?;
                 }
-                Self::kinds(board).iter().try_for_each(|(kind, _)| kind.require_feasible(counter, board, prime, true))
+                self.kinds(board).iter().try_for_each(|(kind, _)| kind.require_feasible(counter, board, prime, all))
             }
             Self::QuarterTurn if board.width() > quarter_turn::LARGEST => {
                 refuse!("the quarter-turn count would take years: the limit is n = {}", quarter_turn::LARGEST)
@@ -136,12 +144,12 @@ impl Symmetry {
         prime: Option<Prime>,
         all: Option<BigUint>,
     ) -> Result<SymmetricCount> {
-        self.require_feasible(counter, board, prime, all.is_some())?;
+        self.require_feasible(counter, board, prime, all.as_ref())?;
         let n = board.width();
         let observer = counter.observer;
         let value = match (self.closed_form(board), self) {
             (Some(value), _) => value,
-            (_, Self::Classes) => return classes(counter, board, prime, all),
+            (_, Self::Classes | Self::RectangleClasses) => return classes(self, counter, board, prime, all),
             (_, Self::QuarterTurn) => {
                 let steps = quarter_turn::steps(n);
                 observer.expect_steps(steps.into());
@@ -187,7 +195,13 @@ impl Symmetry {
 }
 
 /// The mean, over the board's symmetries, of what each fixes.
-fn classes(counter: &Counter, board: Board, prime: Option<Prime>, all: Option<BigUint>) -> Result<SymmetricCount> {
+fn classes(
+    group: Symmetry,
+    counter: &Counter,
+    board: Board,
+    prime: Option<Prime>,
+    all: Option<BigUint>,
+) -> Result<SymmetricCount> {
     let all = match (all, prime) {
         (Some(all), _) => all,
         (None, Some(prime)) => counter.residues(board, &[prime])?[0].into(),
@@ -195,12 +209,12 @@ fn classes(counter: &Counter, board: Board, prime: Option<Prime>, all: Option<Bi
     };
     let mut sum = all.clone();
     let mut fixed = vec![("identity", all)];
-    for &(kind, number) in Symmetry::kinds(board) {
+    for &(kind, number) in group.kinds(board) {
         let value = kind.count(counter, board, prime, None)?.value;
         sum += &value * number;
         fixed.push((kind.into(), value));
     }
-    let halvings = if board.width() == board.length() { 3 } else { 2 };
+    let halvings = if group.has_eight(board) { 3 } else { 2 };
     if halvings == 2 {
         let other = mirrored(board.length(), board.width());
         sum += &other;

@@ -31,7 +31,7 @@ impl Table<'_> {
     pub fn require_feasible(&self, index: u64) -> Result<()> {
         let board = self.sequence.largest_board(index)?;
         if let Some(symmetry) = self.sequence.symmetry {
-            return symmetry.require_feasible(&self.counter, board, None, self.stored.contains_key(&board));
+            return symmetry.require_feasible(&self.counter, board, None, self.stored.get(&board));
         }
         self.counter.require_feasible(board)?;
         self.counter.settings.primes_for(board)?;

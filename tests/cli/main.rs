@@ -1,5 +1,6 @@
 //! The `kings` program, run as its users run it.
 
+mod bounds;
 mod combining;
 mod compressed;
 mod counting;
@@ -14,6 +15,7 @@ mod limits;
 mod messages;
 mod paper;
 mod planning;
+mod printed;
 mod proving;
 mod record;
 mod recovery;

@@ -50,3 +50,27 @@ fn what_a_board_lacks_or_cannot_fit_is_refused() {
         Sandbox::new().kings(arguments).fails(2, cause);
     }
 }
+
+/// The terms are those of the OEIS (CC BY-SA 4.0).
+#[test]
+fn two_sequences_keep_to_a_rectangles_symmetries_even_on_the_square() {
+    let sandbox = Sandbox::new();
+    for (name, offset, terms) in [
+        ("A321614", 0, "1,4,23,106,473,1939,7618,28703,105112,375597,1316944,4544124,15474559"),
+        ("A322284", 1, "1,4,8,22,48,116,256,584,1280,2832,6144,13344,28672"),
+    ] {
+        sandbox.write("entry", format!("%I {name}\n%S {name} {terms}\n%O {name} {offset},2\n"));
+        sandbox.kings("table --check entry").exits(0).says("13 terms right");
+    }
+    sandbox.kings("table --width 2 --symmetry classes --from 2 --to 2").prints("2 14").says("is a square");
+}
+
+#[test]
+fn a_row_that_changes_mirrors_says_so() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .kings("table --width 4 --symmetry mirror --from 1 --to 5 --quiet")
+        .exits(0)
+        .says("changes mirrors at index 4");
+    assert_eq!(sandbox.kings("table --width 4 --symmetry mirror --from 4 --to 6 --quiet").exits(0).stderr, "");
+}

@@ -171,3 +171,32 @@ fn a_table_takes_terms_from_stored_residues_where_they_suffice() {
     sandbox.write("results/9x9/wrong.csv", "prime,residue\n18446744073709551557,5\n");
     sandbox.kings("table --dir results --to 10").fails(1, "spare prime disagrees");
 }
+
+#[test]
+fn a_file_of_an_unknown_sequence_is_refused_as_such() {
+    let sandbox = Sandbox::new();
+    let fibonacci = "0 0\n1 1\n2 1\n3 2\n4 3\n5 5\n28 317811\n";
+    for (name, text) in [
+        ("b000045.txt", fibonacci.to_owned()),
+        ("terms.txt", format!("# b-file of A000045\n{fibonacci}")),
+        ("entry.txt", "%I A000045\n%S A000045 0,1,1,2,3,5,8\n%O A000045 0,4\n".into()),
+    ] {
+        sandbox.write(name, text);
+        sandbox.kings(&format!("table --check {name}")).fails(2, "A000045, which is none of the sequences");
+    }
+    // The squares under a name that only looks like an A-number.
+    sandbox.write("b202612.txt", b_file(0..=5));
+    sandbox.kings("table --check b202612.txt").exits(0).says("it starts as A018807 does");
+    check(format!("# see also A350819\n{}", b_file(0..=5)), "").exits(0);
+    check("# A061593\n1 12\n2 79\n3 408\n", "").exits(0).says("mentions A061593");
+}
+
+#[test]
+fn terms_outside_the_range_cost_no_work_and_are_called_that() {
+    let sandbox = Sandbox::new();
+    sandbox.kings("run 12").exits(0);
+    sandbox.write("b.txt", format!("{}50 1\n", b_file([2, 3, 12])));
+    let outcome = sandbox.kings("table --check b.txt --from 3 --to 3 --dir checkpoints").exits(3).says("1 term right");
+    assert_eq!(outcome.stdout.matches("is unchecked (outside --from and --to)\n").count(), 3);
+    assert!(!outcome.stderr.contains("K(12)"));
+}

@@ -66,12 +66,15 @@ impl Args {
         let json = self.json.then(|| {
             let files: Value = ledger.entries().zip(ledger.standings()).map(file_json).collect();
             let rest = json!({
-                "files": files,
                 "damaged": output::strings(damaged.iter().map(|path| path.display())),
                 "missing": output::strings(needs.primes(Need::Compute)),
                 "needs": needs::json(&needs),
             });
-            output::merged([output::count_json(board, count.as_ref().ok()), tallies, rest])
+            output::merged([
+                output::count_json(board, count.as_ref().ok()),
+                tallies,
+                output::with(rest, "files", files),
+            ])
         });
         match count {
             Ok(count) => output::count(&count, json, observer),

@@ -1,26 +1,28 @@
 //! `kings table`.
 
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use crate::audit::combine::stored_counts;
 use crate::cli::args::{self, Arithmetic, Spare};
+use crate::cli::check::{Check, warn_of_a_change_in_the_row};
 use crate::cli::output;
 use crate::cli::paths;
 use crate::cli::progress::Progress;
-use crate::error::{Error, Result};
-use crate::import::{bfile, compression};
+use crate::error::Result;
+use crate::import::terms::OEIS_DIGITS;
 use crate::method::choice::Method;
 use crate::observer::Observer;
-use crate::oeis::review::{Finding, Kind, number_list, review};
+use crate::oeis::review::Range;
 use crate::oeis::sequence::{Sequence, Term};
 use crate::oeis::symmetry::Symmetry;
 use crate::oeis::table::Table;
 use crate::refuse;
 use crate::run::count::Counter;
-use crate::store::files;
-use crate::text::counted;
-use serde_json::{Value, json};
+use serde_json::json;
+
+/// A term is held as a number, as text, and twice more on its way out.
+const JSON_BYTES_A_DIGIT: f64 = 5.0;
 
 /// Print an OEIS b-file of K(n), of K(W,m) for one width, or of another sequence, or check one
 #[derive(clap::Args)]
@@ -76,26 +78,31 @@ impl Args {
             }
         }
         match &self.check {
-            Some(path) => self.check(chosen, path, observer),
+            Some(path) => {
+                let range = Range { from: self.from, to: self.to };
+                let table = self.table(chosen.unwrap_or(Sequence::SQUARES), observer)?;
+                Check { path, range, json: self.json, observer }
+                    .run(table, chosen, |table, indices| self.add_stored(table, indices.iter().copied()))
+            }
             None => self.print(chosen.unwrap_or(Sequence::SQUARES), observer),
         }
     }
 
-    fn table<'a>(
-        &self,
-        sequence: Sequence,
-        indices: impl Iterator<Item = u64>,
-        observer: &'a Progress,
-    ) -> Result<Table<'a>> {
+    fn table<'a>(&self, sequence: Sequence, observer: &'a Progress) -> Result<Table<'a>> {
         let counter =
             Counter { method: Method::Sweep, settings: self.arithmetic.settings(self.spare.get())?, observer };
-        let mut table = Table { sequence, counter, stored: BTreeMap::new() };
-        if let Some(dir) = &self.dir {
-            let boards = indices.map_while(|index| sequence.term(index).ok());
-            let boards = boards.filter_map(|term| if let Term::Count(board) = term { Some(board) } else { None });
-            table.stored = stored_counts(dir, boards, &counter.settings, observer)?;
-        }
-        Ok(table)
+        Ok(Table { sequence, counter, stored: BTreeMap::new() })
+    }
+
+    /// Gives the table those of these terms that `--dir` holds.
+    fn add_stored(&self, table: &mut Table, indices: impl Iterator<Item = u64>) -> Result<()> {
+        let Some(dir) = &self.dir else { return Ok(()) };
+        let boards = indices.filter_map(|index| match table.sequence.term(index) {
+            Ok(Term::Count(board)) => Some(board),
+            _ => None,
+        });
+        table.stored = stored_counts(dir, boards, &table.counter.settings, table.counter.observer)?;
+        Ok(())
     }
 
     fn print(&self, sequence: Sequence, observer: &Progress) -> Result<()> {
@@ -105,11 +112,13 @@ impl Args {
             refuse!("{} starts at index {}", sequence.name().unwrap_or_default(), sequence.offset);
         }
         observer.note(&format!("up to the {}", sequence.largest_board(to)?));
-        let table = self.table(sequence, from..=to, observer)?;
+        warn_of_a_change_in_the_row(sequence, [from, to], observer);
+        let mut table = self.table(sequence, observer)?;
+        self.add_stored(&mut table, from..=to)?;
         let mut terms = Vec::new();
         let mut has_warned = false;
         if self.json {
-            table.require_room(&(from..=to), 5.0)?;
+            table.require_room(&(from..=to), JSON_BYTES_A_DIGIT)?;
         }
         table.each_term(from..=to, |index, count| {
             let count = count.to_string();
@@ -117,10 +126,10 @@ impl Args {
                 terms.push(json!({"index": index, "count": count}));
                 return Ok(());
             }
-            if count.len() > bfile::OEIS_DIGITS && !std::mem::replace(&mut has_warned, true) {
+            if count.len() > OEIS_DIGITS && !std::mem::replace(&mut has_warned, true) {
                 observer.warn(&format!(
                     "the term at index {index} has more than the {} digits that the OEIS allows in a b-file",
-                    bfile::OEIS_DIGITS
+                    OEIS_DIGITS
                 ));
             }
             output::line(format_args!("{index} {count}"))
@@ -133,92 +142,4 @@ impl Args {
             Ok(())
         }
     }
-
-    fn check(&self, chosen: Option<Sequence>, path: &Path, observer: &Progress) -> Result<()> {
-        if !path.exists() {
-            let cause = files::dead_link(path).unwrap_or(format!("there is no file {}", path.display()));
-            refuse!("{cause}: name a b-file for --check");
-        }
-        let settings = self.arithmetic.settings(0)?;
-        let terms = bfile::parse(&compression::read(path, &settings).map_err(|flaw| flaw.into_error(path))?);
-        for warning in terms.iter().flat_map(|terms| &terms.warnings) {
-            observer.warn(&format!("{}: {warning}", path.display()));
-        }
-        let Some(mut terms) = terms.filter(|terms| !terms.lines.is_empty()) else {
-            return Err(Error::Fault(format!(
-                "{} is no b-file, which has a line \"index term\" for each board, and no list of terms",
-                path.display()
-            )));
-        };
-        let named = terms.sequence.or(bfile::sequence_in_name(&path.file_name().unwrap_or_default().to_string_lossy()));
-        let sequence = sequence_of_file(chosen, named, path, observer);
-        if terms.lacks_indices {
-            let first = number_list(&self.table(sequence, 0..0, observer)?, &mut terms.lines, self.from)?;
-            observer.note(&format!(
-                "{} has no indices, so its first term is taken for index {first}; --from sets another",
-                path.display()
-            ));
-        }
-        let indices = terms.lines.iter().filter_map(|line| u64::try_from(line.content.as_ref().ok()?.0).ok());
-        let review = review(&self.table(sequence, indices, observer)?, &terms.lines, self.from, self.to)?;
-        let unchecked = review.findings.iter().filter(|finding| finding.kind == Kind::Unchecked).count();
-        let faults = review.findings.len() - unchecked;
-        let findings = review.findings.iter();
-        let printed = match self.json {
-            true => output::json(
-                &json!({"passed": review.passed, "findings": findings.map(finding_json).collect::<Value>()}),
-            ),
-            false => output::report(findings.map(finding_line)),
-        };
-        let passed = counted(review.passed as u64, "term");
-        let faulty = counted(faults as u64, "fault");
-        let summary = format!("{}: {passed} right, {faulty}, {unchecked} unchecked", path.display());
-        match (faults, unchecked) {
-            (0, 0) => printed.inspect(|()| observer.note(&summary)),
-            (0, _) => Err(Error::Unfinished(summary)),
-            _ => Err(Error::Fault(summary)),
-        }
-    }
-}
-
-/// A flag decides, and else the A-number that the file or its name has.
-fn sequence_of_file(chosen: Option<Sequence>, named: Option<u32>, path: &Path, observer: &Progress) -> Sequence {
-    let known = named.and_then(Sequence::numbered);
-    let sequence = chosen.or(known).unwrap_or(Sequence::SQUARES);
-    match named.map(|number| format!("{} is named for A{number:06}", path.display())) {
-        Some(news)
-            if known.is_some_and(|known| (known.boards, known.symmetry) == (sequence.boards, sequence.symmetry)) =>
-        {
-            observer.note(&news)
-        }
-        Some(news) if chosen.is_none() => {
-            observer.warn(&format!("{news}, which kings does not know; checking it as A018807"))
-        }
-        Some(news) if known.is_some() => observer.warn(&format!("{news}, but is checked as the flags say")),
-        _ => {}
-    }
-    sequence
-}
-
-fn finding_line(Finding { kind, line, index, found, right, note }: &Finding) -> String {
-    let parts = [
-        line.map(|line| format!("line {line}: ")),
-        index.map(|index| format!("index {index} is ")),
-        Some(kind.to_string()),
-        (!note.is_empty()).then(|| format!(" ({note})")),
-        found.as_ref().filter(|_| *kind != Kind::Unchecked).map(|found| format!("; found {found}")),
-        right.as_ref().map(|right| format!("; the right term is {right}")),
-    ];
-    parts.into_iter().flatten().collect()
-}
-
-fn finding_json(Finding { kind, line, index, found, right, note }: &Finding) -> Value {
-    json!({
-        "kind": kind.to_string(),
-        "line": line,
-        "index": index.map(|index| index.to_string()),
-        "found": found,
-        "right": right.as_ref().map(ToString::to_string),
-        "note": note,
-    })
 }

@@ -16,7 +16,7 @@ use crate::method::checks::Scrutiny;
 use crate::modular::crt;
 use crate::observer::Observer;
 use crate::settings::Settings;
-use crate::text;
+use crate::{number, text};
 
 /// Check residue files, their proofs, and checkpoints
 #[derive(clap::Args)]
@@ -124,7 +124,7 @@ fn evidence_json(evidence: &Evidence) -> Value {
 }
 
 fn describe(Report { source, outcome, .. }: &Report) -> (Status, String) {
-    let name = source.to_string().trim_end_matches(',').to_owned();
+    let name = source.name();
     let objection = match outcome {
         Ok(passed) => {
             return (Status::Ok, format!("{name}: {}", passed.iter().map(what_passed).collect::<Vec<_>>().join("; ")));
@@ -137,6 +137,13 @@ fn describe(Report { source, outcome, .. }: &Report) -> (Status, String) {
             return (Status::Unchecked, if cause.starts_with(&name) { cause } else { format!("{name}: {cause}") });
         }
         Objection::Error(error) => wording::error(error),
+        Objection::ClaimDiffers { claimed: right, value, .. } | Objection::RouteDiffers { again: right, value, .. }
+            if number::is_rounding_of(&(*value).into(), &(*right).into()) =>
+        {
+            format!(
+                "{source} says {value}, which is {right} rounded by floating point: take the digits from the original, as text"
+            )
+        }
         Objection::ClaimDiffers { prime, claimed, value } => {
             format!("{source} disagrees with --value, which is {claimed} modulo {prime}, not {value}")
         }

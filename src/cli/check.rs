@@ -1,0 +1,172 @@
+//! `kings table --check`.
+
+use std::path::Path;
+
+use serde_json::{Value, json};
+
+use super::output;
+use super::progress::Progress;
+use crate::error::{Error, Result};
+use crate::import::terms::{self, Terms};
+use crate::observer::Observer;
+use crate::oeis::check::{check, starts_like};
+use crate::oeis::review::{Finding, Kind, Range, Review};
+use crate::oeis::sequence::Sequence;
+use crate::oeis::symmetry::Symmetry;
+use crate::oeis::table::Table;
+use crate::refuse;
+use crate::store::files;
+use crate::text::counted;
+
+pub struct Check<'a> {
+    pub path: &'a Path,
+    pub range: Range,
+    pub json: bool,
+    pub observer: &'a Progress,
+}
+
+impl Check<'_> {
+    /// The table is of the sequence that flags have chosen, or else of the squares.
+    pub fn run(
+        &self,
+        mut table: Table,
+        chosen: Option<Sequence>,
+        add_stored: impl Fn(&mut Table, &[u64]) -> Result<()>,
+    ) -> Result<()> {
+        let Self { path, observer, .. } = *self;
+        let name = path.display();
+        if !path.exists() {
+            let cause = files::dead_link(path).unwrap_or(format!("there is no file {name}"));
+            refuse!("{cause}: name a b-file for --check");
+        }
+        let Some(mut terms) = terms::read(path, &table.counter.settings).map_err(|flaw| flaw.into_error(path))? else {
+            return Err(Error::Fault(format!(
+                "{name} is no b-file, which has a line \"index term\" for each board, and no list of terms"
+            )));
+        };
+        terms.warnings.iter().for_each(|warning| observer.warn(&format!("{name}: {warning}")));
+        table.sequence = match chosen {
+            Some(chosen) => self.note_if_named_otherwise(chosen, &terms),
+            None => self.sequence_of_file(&table, &terms)?,
+        };
+
+        let checked = check(&mut table, &mut terms.readings, self.range, add_stored)?;
+        if let Some(shape) = checked.chosen_shape {
+            observer.warn(&format!("{name} fits two shapes, and is read as {shape}, which makes every term right"));
+        }
+        if let Some(first) = checked.first_index {
+            observer.note(&format!(
+                "{name} has no indices, so its first term is taken for index {first}; --from sets another"
+            ));
+        }
+        let indices =
+            terms.readings[0].claims.iter().filter_map(|claim| u64::try_from(claim.content.as_ref().ok()?.0).ok());
+        if let Some(ends) = indices.clone().min().zip(indices.max()) {
+            warn_of_a_change_in_the_row(table.sequence, ends.into(), observer);
+        }
+        self.print(checked.review)
+    }
+
+    fn note_if_named_otherwise(&self, chosen: Sequence, terms: &Terms) -> Sequence {
+        if let Some(number) = terms.sequence {
+            let news = format!("{} is named for A{number:06}", self.path.display());
+            match Sequence::numbered(number) {
+                Some(named) if (named.boards, named.symmetry) == (chosen.boards, chosen.symmetry) => {
+                    self.observer.note(&news)
+                }
+                _ => self.observer.warn(&format!("{news}, but is checked as the flags say")),
+            }
+        }
+        chosen
+    }
+
+    /// The sequence that the file or its name states. Failing that, the squares, if the file starts as they do.
+    fn sequence_of_file(&self, squares: &Table, terms: &Terms) -> Result<Sequence> {
+        let Some(number) = terms.sequence.or(terms.mentioned) else { return Ok(squares.sequence) };
+        let is_stated = terms.sequence.is_some();
+        let news =
+            format!("{} {} A{number:06}", self.path.display(), if is_stated { "is named for" } else { "mentions" });
+        let known = Sequence::numbered(number);
+        if !(is_stated && known.is_some())
+            && starts_like(squares, &terms.readings[0], self.range)?.unwrap_or(!is_stated)
+        {
+            if is_stated {
+                self.observer.warn(&format!(
+                    "{news}, which kings does not know; it starts as A018807 does, and is checked as that"
+                ));
+            }
+            return Ok(squares.sequence);
+        }
+        let Some(known) = known else {
+            refuse!(
+                "{news}, which is none of the sequences that kings knows: {}. If it is meant for one of them, give --sequence",
+                Sequence::names().join(", ")
+            );
+        };
+        self.observer.note(&news);
+        Ok(known)
+    }
+
+    fn print(&self, mut review: Review) -> Result<()> {
+        for finding in review.findings.iter_mut().filter(|finding| finding.kind == Kind::Outside) {
+            finding.note = "outside --from and --to".into();
+        }
+        let findings = review.findings.iter();
+        let printed = match self.json {
+            true => output::json(&output::with(
+                json!({"passed": review.passed}),
+                "findings",
+                findings.map(finding_json).collect(),
+            )),
+            false => output::report(findings.map(finding_line)),
+        };
+        let faults = review.faults();
+        let unchecked = review.findings.len() - faults;
+        let passed = counted(review.passed as u64, "term");
+        let faulty = counted(faults as u64, "fault");
+        let summary = format!("{}: {passed} right, {faulty}, {unchecked} unchecked", self.path.display());
+        match (faults, unchecked) {
+            (0, 0) => printed.inspect(|()| self.observer.note(&summary)),
+            (0, _) => Err(Error::Unfinished(summary)),
+            _ => Err(Error::Fault(summary)),
+        }
+    }
+}
+
+/// Says where a row of symmetric counts changes its meaning, since its boards go from wide through square to long.
+pub fn warn_of_a_change_in_the_row(sequence: Sequence, [first, last]: [u64; 2], observer: &Progress) {
+    let Some(width) = sequence.width().filter(|width| (first..=last).contains(width)) else { return };
+    match sequence.symmetry {
+        Some(Symmetry::Mirror) if first.max(1) < width && width < last => observer.warn(&format!(
+            "this row changes mirrors at index {width}: the mirror always reverses the shorter side, which before \
+             that is not the side of --width"
+        )),
+        Some(Symmetry::Classes) if width > 0 => observer.note(&format!(
+            "the board of index {width} is a square, so its classes are those of eight symmetries and not of a rectangle's four"
+        )),
+        _ => {}
+    }
+}
+
+fn finding_line(Finding { kind, line, index, found, right, note }: &Finding) -> String {
+    let parts = [
+        line.map(|line| format!("line {line}: ")),
+        index.map(|index| format!("index {index} is ")),
+        Some(kind.to_string()),
+        (!note.is_empty()).then(|| format!(" ({note})")),
+        found.as_ref().filter(|_| kind.is_fault()).map(|found| format!("; found {found}")),
+        right.as_ref().map(|right| format!("; the right term is {right}")),
+    ];
+    parts.into_iter().flatten().collect()
+}
+
+fn finding_json(Finding { kind, line, index, found, right, note }: &Finding) -> Value {
+    json!({
+        "kind": kind.to_string(),
+        "line": line,
+        "index": index.map(|index| index.to_string()),
+        "found": found,
+        "right": right.as_ref().map(ToString::to_string),
+        "note": note,
+    })
+}

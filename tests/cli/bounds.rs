@@ -1,0 +1,53 @@
+//! Large and hostile files: none is cut short in silence, passes the limit on memory, or takes quadratic time.
+//!
+//! Nothing here is timed. At these sizes a quadratic reader would take hours, and so never end its test.
+
+use crate::compressed::FORMATS;
+use crate::harness::{P0, Sandbox, k};
+
+#[test]
+fn the_limit_on_memory_holds_for_what_a_file_unpacks_to() {
+    let sandbox = Sandbox::new();
+    let list = format!("[{}0]", "0,".repeat(2_000_000));
+    for pack in FORMATS {
+        sandbox.write("packed", pack(&list));
+        sandbox.kings("verify packed --max-memory 20MB").exits(2).shows("--max-memory allows");
+        sandbox.kings("table --check packed --max-memory 20MB").fails(2, "--max-memory allows");
+    }
+    // This one fits as text, but not as residues or terms.
+    sandbox.write("rows.csv", format!("prime,residue\n{}", "3,1\n".repeat(50_000)));
+    sandbox.kings("combine rows.csv --max-memory 20MB").fails(2, "--max-memory allows");
+    sandbox.kings("table --check rows.csv --max-memory 20MB").fails(2, "--max-memory allows");
+}
+
+#[test]
+fn no_row_is_dropped_in_silence() {
+    let sandbox = Sandbox::new();
+    sandbox.write("4x4/spaced.csv", format!("prime,residue\n101,84\n{}103,0\n", "\n".repeat(250_000)));
+    sandbox.kings("verify 4x4 --value 281571").exits(1).shows("line 250003, disagrees");
+    sandbox.write("4x4/spaced.csv", format!("prime,residue\n{}", "101,84\n".repeat(100_001)));
+    sandbox.kings("verify 4x4").exits(1).shows("more than the limit of 100000 residues");
+}
+
+#[test]
+fn lines_that_never_close_are_each_read_once() {
+    let sandbox = Sandbox::new();
+    let open = format!("{{\"n\": 4, \"note\": \"{}\", \"residues\": [\n", "x".repeat(300));
+    sandbox.write("open.jsonl", open.repeat(99_999) + r#"{"n": 4, "prime": 1000003, "residue": 281571}"#);
+    sandbox.kings("combine open.jsonl --spare 0").prints(k(4, 4)).says("line 99999, is damaged");
+}
+
+#[test]
+fn the_most_residues_give_their_count_or_their_culprit() {
+    let sandbox = Sandbox::new();
+    let is_prime = |n: &u64| (3..).step_by(2).take_while(|d| d * d <= *n).all(|d| !n.is_multiple_of(d));
+    let row = |prime| format!("{prime},{}\n", 281_571 % prime);
+    let rows: String = (3..).step_by(2).filter(is_prime).take(20_000).map(row).collect();
+    sandbox.write("4x4/many.csv", format!("prime,residue\n{rows}"));
+    sandbox.kings("combine 4x4").prints(k(4, 4));
+    sandbox.write("4x4/many.csv", format!("prime,residue\n{}", rows.replace("\n101,84\n", "\n101,85\n")));
+    sandbox.kings("combine 4x4").fails(1, "the residue modulo 101 is wrong");
+    let conflicting: String = (0..100_000).map(|residue| format!("{P0},{residue}\n")).collect();
+    sandbox.write("4x4/many.csv", format!("prime,residue\n{conflicting}"));
+    sandbox.kings("combine 4x4").fails(1, "99999 conflicting");
+}
