@@ -44,5 +44,5 @@ pub mod fuzz {
     pub use crate::settings::Settings;
     pub use crate::store::manifest::{Label, Manifest};
     pub use crate::store::residue::Residue;
-    pub use crate::store::shard::{decode as decode_shard, encode as encode_shard};
+    pub use crate::store::shard::{decode as decode_shard, encode as encode_shard, len as shard_len};
 }

@@ -76,33 +76,58 @@ class Field:
         return self.at([number // self.p**i % self.p * self.one for i in range(self.d)], self.x)
 
 
+# The sets that lack a row, and those that have it. Once row 0 has lost its first half, the former is empty there.
+LACKS, HAS = slice(None, -1), slice(-1, None)
+
+
 def running_sums(sums: Array) -> Array:
     """F_k from Z_k. Axis 0 is the threshold, axis 1 + j is row j of a set, and the last is the coefficient."""
-    totals = sums.copy()
+    totals = np.empty_like(sums)
+    totals[0] = sums[0]
     for k in range(1, len(sums)):
-        totals[k] += totals[k - 1]
+        np.add(sums[k], totals[k - 1], out=totals[k])
         if k >= 2:
-            attacked, spared = ((slice(None),) * (k - 2) + (lead, 0) for lead in (1, 0))
-            totals[k][attacked] = sums[k][attacked] + sums[k - 1][attacked] + totals[k - 2][spared]
+            attacked, spared = ((slice(None),) * (k - 2) + (lead, LACKS) for lead in (HAS, LACKS))
+            totals[k][attacked] = sums[k][attacked] + sums[k - 1][attacked]
+            if totals[k - 2][spared].size:
+                totals[k][attacked] += totals[k - 2][spared]
     return totals
 
 
 def fingerprint(field: Field, strips: int, weights: list[Array], z: Array) -> Array:
     """The coefficients of a weighted count of the board on its side."""
+    p = field.p
     layer = np.zeros((strips + 1, *[2] * strips, field.d), dtype=field.one.dtype)
     layer[..., 0] = 1
     mirror = (0, *range(strips, 0, -1), strips + 1)
+    owed = field.one
     for j, weight in enumerate(weights):
         if j > 0:
             for row in range(strips):
-                without, with_row = np.moveaxis(layer, 1 + row, 0)
-                with_row += without
+                halves = np.moveaxis(layer, 1 + row, 0)
+                if len(halves) == 2:
+                    halves[1] += halves[0]
             backward = running_sums(layer[::-1].transpose(mirror))[::-1].transpose(mirror)
-            layer = (running_sums(layer) + backward - layer) % field.p
-        layer[1:] = layer[1:] @ weight.T % field.p
-        layer[:, 0] = layer[:, 0] @ z.T % field.p if j < len(weights) // 2 else 0
-    total: Array = layer.reshape(-1, field.d).sum(axis=0) % field.p
+            backward -= layer
+            layer = running_sums(layer)
+            layer += backward
+            layer -= layer // p * p  # As % does, but NumPy divides far quicker.
+        if j < len(weights) // 2:
+            layer[:, 0] = times(field, layer[:, 0], z)
+        else:
+            layer = layer[:, HAS]  # The other sets hold 0 from here on.
+        if weight.any():  # Dividing threshold 0 is less work than multiplying all the others.
+            layer[0] = times(field, layer[0], field.power(weight, field.q - 2))
+            owed = owed @ weight % p
+        else:
+            layer[1:] = 0
+    total: Array = owed @ (layer.reshape(-1, field.d).sum(axis=0) % p) % p
     return total
+
+
+def times(field: Field, elements: Array, factor: Array) -> Array:
+    products: Array = elements.reshape(-1, field.d) @ factor.T % field.p
+    return products.reshape(elements.shape)
 
 
 def check(n: int, m: int, p: int, residue: int, proof: Any) -> None:

@@ -30,7 +30,7 @@ fn program_of(commit: &str) -> PathBuf {
 /// Only the commands that hold one of the `filters`, if there are any.
 pub fn against(commit: &str, filters: &[String]) {
     let programs = [PathBuf::from(env!("CARGO_BIN_EXE_kings")), program_of(commit)];
-    let mut commands = vec!["worker 26 --word 8 --index 0".to_owned()];
+    let mut commands = vec!["worker 26 --word 8 --index 0".to_owned(), "worker 23 --index 0".to_owned()];
     for (word, prime) in WORDS {
         commands.extend([16, 19, 22, 26].map(|n| format!("count {n} --word {word} --prime {prime}")));
         commands

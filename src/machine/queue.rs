@@ -1,5 +1,9 @@
 //! Jobs for threads that each take the next one when they are free.
+//!
+//! Threads are started through `dyn` alone. A copy of that code for each kind of job would double the time of a build.
 
+use std::collections::BTreeMap;
+use std::convert::Infallible;
 use std::iter::Enumerate;
 use std::sync::{Mutex, PoisonError};
 
@@ -10,19 +14,20 @@ use super::memory::has_room_for_threads;
 pub struct Queue<I, T> {
     /// `None` once a thread has failed.
     waiting: Mutex<Option<Enumerate<I>>>,
-    done: Mutex<Vec<(usize, T)>>,
+    /// In the order of the jobs.
+    done: Mutex<Vec<Option<T>>>,
 }
 
 impl<I: Iterator, T> Queue<I, T> {
-    fn new(jobs: I) -> Self {
-        Self { waiting: Mutex::new(Some(jobs.enumerate())), done: Mutex::new(Vec::new()) }
-    }
-
     /// Does one job after another, until none is left or some thread has failed.
     pub fn serve<E>(&self, mut work: impl FnMut(I::Item) -> Result<T, E>) -> Result<(), E> {
         while let Some((number, job)) = self.next() {
             let result = work(job)?;
-            self.done.lock().unwrap_or_else(PoisonError::into_inner).push((number, result));
+            let mut done = self.done.lock().unwrap_or_else(PoisonError::into_inner);
+            while done.len() <= number {
+                done.push(None);
+            }
+            done[number] = Some(result);
         }
         Ok(())
     }
@@ -31,18 +36,56 @@ impl<I: Iterator, T> Queue<I, T> {
         self.waiting.lock().unwrap_or_else(PoisonError::into_inner).as_mut()?.next()
     }
 
-    fn close_on_error<E>(&self, outcome: Result<(), E>) -> Result<(), E> {
-        if outcome.is_err() {
-            *self.waiting.lock().unwrap_or_else(PoisonError::into_inner) = None;
+    /// Runs `thread` on each thread that `start` gives it to. Errors come in the order of the threads.
+    fn run<E: Send>(
+        jobs: I,
+        threads: usize,
+        start: fn(usize, &(dyn Fn(usize) + Sync)),
+        thread: impl Fn(usize, &Self) -> Result<(), E> + Sync,
+    ) -> Result<Vec<T>, Vec<E>>
+    where
+        Self: Sync,
+    {
+        let queue = Self { waiting: Mutex::new(Some(jobs.enumerate())), done: Mutex::new(Vec::new()) };
+        let errors = Mutex::new(BTreeMap::new());
+        start(threads, &|number| {
+            if let Err(error) = thread(number, &queue) {
+                *queue.waiting.lock().unwrap_or_else(PoisonError::into_inner) = None;
+                errors.lock().unwrap_or_else(PoisonError::into_inner).insert(number, error);
+            }
+        });
+        let errors = errors.into_inner().unwrap_or_else(PoisonError::into_inner);
+        if !errors.is_empty() {
+            return Err(errors.into_values().collect());
         }
-        outcome
+        let mut results = Vec::new();
+        for result in queue.done.into_inner().unwrap_or_else(PoisonError::into_inner) {
+            results.extend(result);
+        }
+        Ok(results)
     }
+}
 
-    fn into_results(self) -> Vec<T> {
-        let mut done = self.done.into_inner().unwrap_or_else(PoisonError::into_inner);
-        done.sort_by_key(|(number, _)| *number);
-        done.into_iter().map(|(_, result)| result).collect()
-    }
+fn start_new_threads(threads: usize, run: &(dyn Fn(usize) + Sync)) {
+    std::thread::scope(|scope| {
+        let mut helpers = Vec::new();
+        for number in 1..threads {
+            // If the system refuses a thread, the others do its jobs.
+            if has_room_for_threads(number) {
+                helpers.extend(std::thread::Builder::new().spawn_scoped(scope, move || run(number)));
+            }
+        }
+        if threads > 0 {
+            run(0);
+        }
+        for helper in helpers {
+            helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+        }
+    });
+}
+
+fn start_in_pool(threads: usize, run: &(dyn Fn(usize) + Sync)) {
+    (0..threads).into_par_iter().for_each(run);
 }
 
 /// Runs `thread(number, queue)` on up to `threads` threads: the caller's, and new ones. Returns the results in the
@@ -53,25 +96,7 @@ pub fn on_new_threads<I: ExactSizeIterator + Send, T: Send, E: Send>(
     thread: impl Fn(usize, &Queue<I, T>) -> Result<(), E> + Sync,
 ) -> Result<Vec<T>, Vec<E>> {
     let threads = threads.min(jobs.len());
-    let queue = Queue::new(jobs);
-    let run = |number| queue.close_on_error(thread(number, &queue));
-    let mut errors = Vec::new();
-    std::thread::scope(|scope| {
-        let mut helpers = Vec::new();
-        for number in 1..threads {
-            // If the system refuses a thread, the others do its jobs.
-            if has_room_for_threads(number) {
-                helpers.extend(std::thread::Builder::new().spawn_scoped(scope, move || run(number)));
-            }
-        }
-        if threads > 0 {
-            errors.extend(run(0).err());
-        }
-        for helper in helpers {
-            errors.extend(helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).err());
-        }
-    });
-    if errors.is_empty() { Ok(queue.into_results()) } else { Err(errors) }
+    Queue::run(jobs, threads, start_new_threads, thread)
 }
 
 /// Does the jobs on so many threads of the current pool, which are quicker to start than new ones.
@@ -80,9 +105,14 @@ pub fn on_the_pool<I: Iterator + Send, T: Send, E: Send>(
     threads: usize,
     work: impl Fn(I::Item) -> Result<T, E> + Sync,
 ) -> Result<Vec<T>, E> {
-    let queue = Queue::new(jobs);
-    (0..threads).into_par_iter().try_for_each(|_| queue.close_on_error(queue.serve(&work)))?;
-    Ok(queue.into_results())
+    Queue::run(jobs, threads, start_in_pool, |_, queue| queue.serve(&work)).map_err(|mut errors| errors.remove(0))
+}
+
+/// The same for jobs that cannot fail, on as many threads as the pool has.
+pub fn map<I: ExactSizeIterator + Send, T: Send>(jobs: I, work: impl Fn(I::Item) -> T + Sync) -> Vec<T> {
+    let threads = rayon::current_num_threads().min(jobs.len());
+    let Ok(results) = on_the_pool(jobs, threads, |job| Ok::<T, Infallible>(work(job)));
+    results
 }
 
 #[cfg(test)]

@@ -25,6 +25,7 @@ impl Simd {
                     && is_x86_feature_detected!("avx512f")
                     && is_x86_feature_detected!("avx512bw")
                     && is_x86_feature_detected!("avx512dq")
+                    && is_x86_feature_detected!("avx512vl")
             }
             #[cfg(target_arch = "x86_64")]
             Self::Avx2 => {
@@ -48,13 +49,16 @@ impl Simd {
 
     /// Runs plain loops with the best instructions that this CPU has. `work` must be `#[inline(always)]` to get them.
     #[inline(always)]
-    pub fn with_best<R>(work: impl FnOnce() -> R) -> R {
+    pub fn with_best<K: Kernel, R>(_: K, work: impl FnOnce() -> R) -> R {
         #[cfg(target_arch = "x86_64")]
-        if Self::Avx2.is_available() {
+        if Self::Avx512.is_available() {
             // SAFETY: the CPU has every feature that the function enables.
-            return unsafe { with_avx2(work) };
+            return unsafe { K::avx512(work) };
+        } else if Self::Avx2.is_available() {
+            // SAFETY: the CPU has every feature that the function enables.
+            return unsafe { K::avx2(work) };
         }
-        work()
+        K::plain(work)
     }
 
     pub fn require(self) -> Result<(), Refusal> {
@@ -78,11 +82,52 @@ impl Simd {
     }
 }
 
-#[cfg(target_arch = "x86_64")]
-#[target_feature(enable = "avx2,popcnt,bmi2")]
-fn with_avx2<R>(work: impl FnOnce() -> R) -> R {
-    work()
+/// The functions in which one loop is compiled, for each set of instructions. [`kernel!`] makes them.
+pub trait Kernel: Copy {
+    /// # Safety
+    /// [`Simd::Avx512`] must be available.
+    #[cfg(target_arch = "x86_64")]
+    unsafe fn avx512<R>(work: impl FnOnce() -> R) -> R;
+
+    /// # Safety
+    /// [`Simd::Avx2`] must be available.
+    #[cfg(target_arch = "x86_64")]
+    unsafe fn avx2<R>(work: impl FnOnce() -> R) -> R;
+
+    /// With the instructions that every CPU of the target has, and all the registers to itself.
+    fn plain<R>(work: impl FnOnce() -> R) -> R;
 }
+
+/// A [`Kernel`] of the caller's own. A profile then shows the caller's name, and the compiler puts the loop in the
+/// caller's unit of code generation, so that several cores can share the build.
+macro_rules! kernel {
+    () => {{
+        #[derive(Clone, Copy)]
+        struct Loop;
+
+        #[allow(unsafe_code)]
+        impl $crate::machine::simd::Kernel for Loop {
+            #[cfg(target_arch = "x86_64")]
+            #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl,popcnt,bmi2")]
+            unsafe fn avx512<R>(work: impl FnOnce() -> R) -> R {
+                work()
+            }
+
+            #[cfg(target_arch = "x86_64")]
+            #[target_feature(enable = "avx2,popcnt,bmi2")]
+            unsafe fn avx2<R>(work: impl FnOnce() -> R) -> R {
+                work()
+            }
+
+            #[inline(never)]
+            fn plain<R>(work: impl FnOnce() -> R) -> R {
+                work()
+            }
+        }
+        Loop
+    }};
+}
+pub(crate) use kernel;
 
 #[cfg(test)]
 mod tests {

@@ -1,13 +1,15 @@
 //! The check on each layer: K(n,l) = K(l,n), and a board of width l is tiny.
 //!
-//! The narrow boards are counted by `zeta`, which shares no code with the sweep. A count has fixed weights, so some
+//! The narrow boards are counted as a fingerprint is, with no code of the sweep. A count has fixed weights, so some
 //! pairs of faults keep it. A checkpoint therefore also gets a fingerprint, whose weights are random.
 
 use super::layer::Order;
 use super::plain::zeta;
 use super::tally::Tally;
 use crate::board::Board;
+use crate::machine::queue;
 use crate::modular::{Prime, Word};
+use crate::proof::fingerprint;
 
 /// Additions that take too little time to matter.
 const FREE_ADDITIONS: f64 = 3e6;
@@ -30,6 +32,7 @@ pub enum Scrutiny {
 #[derive(Clone, Copy, Debug)]
 pub struct Checks {
     width: u32,
+    word: Word,
     pub depth: u32,
     /// The last layer whose checkpoint gets a fingerprint.
     pub fingerprint_depth: u32,
@@ -37,7 +40,7 @@ pub struct Checks {
 
 impl Checks {
     pub fn none() -> Self {
-        Self { width: 0, depth: 0, fingerprint_depth: 0 }
+        Self { width: 0, word: Word::U64, depth: 0, fingerprint_depth: 0 }
     }
 
     /// Every layer of a square's run, and then as many more of these `layers` as are cheap beside the run.
@@ -58,18 +61,19 @@ impl Checks {
             }
             depth = layer;
         }
-        Self { width, depth, fingerprint_depth: widest_side.min(layers) }
+        Self { width, word, depth, fingerprint_depth: widest_side.min(layers) }
     }
 
     /// K(n,l) modulo the prime, for l from 1 to the depth.
     pub fn expected(self, prime: Prime) -> Vec<u64> {
-        let mut counts = Vec::new();
-        for layer in (1..self.width).take(self.depth as usize) {
-            counts.extend(zeta::layers(layer, prime).counts(self.width).last());
-        }
+        let width = self.width;
+        // The widest first, so that the threads end together.
+        let narrow = (1..width.min(self.depth + 1)).rev();
+        let mut counts = queue::map(narrow, |layer| fingerprint::unweighted(prime, layer, width..=width)[0]);
+        counts.reverse();
         // From l = n on, the board itself is the narrower one.
-        if self.depth >= self.width {
-            counts.extend(zeta::layers(self.width, prime).counts(self.depth).split_off(counts.len()));
+        if self.depth >= width {
+            counts.extend(fingerprint::unweighted(prime, width, width.max(1)..=self.depth));
         }
         counts
     }
@@ -83,7 +87,8 @@ impl Checks {
     }
 
     pub fn memory(self) -> u128 {
-        zeta::memory(self.depth.min(self.width))
+        // Each narrow board takes at most half as much as the next.
+        2 * fingerprint::memory(self.depth.min(self.width), self.word.primes()[0], 1)
     }
 }
 

@@ -6,7 +6,7 @@
 use rayon::prelude::*;
 
 use super::layer::{Order, Slot};
-use crate::machine::simd::Simd;
+use crate::machine::simd::{Simd, kernel};
 use crate::modular::{Prime, Word};
 use crate::proof::field::{self, Element, Field};
 use crate::proof::fingerprint;
@@ -128,6 +128,7 @@ impl Tally {
             let (piece, later) = rest.split_at(rest.len().min((self.slab_len - slot) * size));
             let dot = |weights: &Vec<u8>| {
                 Simd::with_best(
+                    kernel!(),
                     #[inline(always)]
                     || dot(self.word, field.prime(), piece, &weights[slot * size..][..piece.len()]),
                 )

@@ -51,6 +51,7 @@ impl Prime {
         self.0 != 2 && self.0 >> 62 == 0
     }
 
+    #[inline]
     pub fn get(self) -> u64 {
         self.0
     }
@@ -86,6 +87,12 @@ impl Prime {
 
     pub fn reduce_big(self, value: &BigUint) -> u64 {
         (value % self.0).iter_u64_digits().next().unwrap_or(0)
+    }
+
+    pub fn add_each(self, totals: &mut [u64], terms: &[u64]) {
+        for (total, &term) in totals.iter_mut().zip(terms) {
+            *total = self.add(*total, term);
+        }
     }
 
     /// The inputs may be any `u64`.

@@ -165,6 +165,11 @@ impl Field {
         power
     }
 
+    /// `None` for 0.
+    pub fn inverse(&self, a: &[u64]) -> Option<Element> {
+        a.iter().any(|&digit| digit != 0).then(|| self.pow(a, self.order() - 2))
+    }
+
     /// Multiplication by `a` as a matrix over F_p: row i is a·x^i.
     pub fn matrix(&self, a: &[u64]) -> Vec<Element> {
         let mut rows = vec![a.to_vec()];

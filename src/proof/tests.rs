@@ -11,8 +11,8 @@ use crate::board::Board;
 use crate::method::engine::{Engine, Recurrence};
 use crate::method::frames::Frames;
 use crate::method::layer::{frame_of, last_layer};
-use crate::method::plain::brown;
 use crate::method::plain::matrix::Layers;
+use crate::method::plain::{brown, zeta};
 use crate::modular::{Prime, Word};
 use crate::testing::{prime_of_length, seeded};
 
@@ -89,6 +89,35 @@ fn the_fingerprint_is_the_weighted_sum_of_browns_layer() {
                 "{width} × {strips}, {bits} bits"
             );
         }
+    }
+}
+
+#[test]
+fn the_quick_fingerprint_is_the_plain_one() {
+    let mut rng = seeded(13);
+    // From 12 strips on, an array has several runs even when half of it is dropped.
+    let small = (2..=62).map(|bits| (bits, 1 + bits % 6, 1 + bits % 7));
+    for (bits, strips, columns) in small.chain([(8, 12, 4), (15, 12, 3), (31, 12, 3), (62, 13, 3)]) {
+        let field = Field::search(prime_of_length(&mut rng, bits), PROOF_BITS);
+        let z = any_element(&mut rng, &field);
+        let mut weights: Vec<Element> = (0..columns).map(|_| any_element(&mut rng, &field)).collect();
+        if bits % 3 == 0 {
+            weights[rng.random_range(0..columns as usize)] = field.constant(0);
+        }
+        assert_eq!(
+            fingerprint::of_layer(&field, strips, &weights, &z),
+            fingerprint::plain::of_layer(&field, strips, &weights, &z),
+            "{columns} × {strips}, {bits} bits"
+        );
+    }
+}
+
+#[test]
+fn the_unweighted_count_is_zetas() {
+    let mut rng = seeded(14);
+    for (rows, bits) in (0..=12).flat_map(|rows| [2, 8, 15, 31, 62].map(|bits| (rows, bits))) {
+        let prime = prime_of_length(&mut rng, bits);
+        assert_eq!(fingerprint::unweighted(prime, rows, 2..=5), zeta::layers(rows, prime).counts(5)[1..]);
     }
 }
 

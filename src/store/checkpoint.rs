@@ -20,7 +20,7 @@ use crate::error::{Error, Failure};
 use crate::json;
 use crate::machine::os;
 use crate::machine::ranks::{Message, Ranks};
-use crate::machine::simd::Simd;
+use crate::machine::simd::{Simd, kernel};
 use crate::method::checks::Scrutiny;
 use crate::method::engine::Portion;
 use crate::method::layer::Order;
@@ -114,6 +114,7 @@ fn batches<L: Borrow<Label>>(manifest: &Manifest<L>, portion: &Portion) -> Vec<(
 
 fn are_reduced(words: &[u8], label: &Label) -> bool {
     Simd::with_best(
+        kernel!(),
         #[inline(always)]
         || label.word.are_reduced(words, label.prime),
     )
@@ -218,7 +219,7 @@ fn write_shards<'a>(
 
     let tally = new_tally(scrutiny, label, ranks)?;
     let batches = batches(&manifest, portion);
-    let written = stream::each_batch(batches.len(), |batch, Buffers { words, json, core, .. }| {
+    let written = stream::each_batch(batches.len(), |batch, Buffers { words, file, core }| {
         let (shards, entries) = batches[batch].clone();
         let mut written = Vec::new();
         words.resize((entries.end - entries.start) as usize * size, 0);
@@ -229,9 +230,10 @@ fn write_shards<'a>(
             let turn = turn.take().unwrap_or_else(|| core.turn());
             let subtotal = are_reduced(words, label).then(|| tally.subtotal(manifest.span(index).start, words));
             written.push(WrittenShard { index, hash: blake3::hash(words).to_string(), subtotal });
+            let json = file.room(shard::len(words.len()));
             shard::encode(words, json);
-            let file = files::overwrite(&path, json)?;
             drop(turn);
+            let file = files::overwrite(&path, json)?;
             files::sync(&file, &path)?;
             os::uncache(&file);
         }
@@ -267,13 +269,13 @@ pub fn read(
     let tally = new_tally(scrutiny, label, ranks).map_err(LoadError::Receiver)?;
     let batches = batches(manifest, portion);
 
-    let subtotals = stream::each_batch(batches.len(), |batch, Buffers { words, read, core, .. }| {
+    let subtotals = stream::each_batch(batches.len(), |batch, Buffers { words, file, core }| {
         let (shards, entries) = batches[batch].clone();
         let mut subtotals = Vec::new();
         for index in shards {
             let span = manifest.span(index);
             let name = shard::file_name(index);
-            let json = files::read_uncached(&path.join(&name), read).map_err(|flaw| flaw.within(&name))?;
+            let json = files::read_uncached(&path.join(&name), file).map_err(|flaw| flaw.within(&name))?;
             let _turn = core.turn();
             let bytes = |entry: u64| (entry - entries.start) as usize * size;
             // The buffer keeps its length from batch to batch, which spares it from being cleared.

@@ -52,29 +52,54 @@ pub fn read(path: &Path) -> std::result::Result<Vec<u8>, Flaw> {
 }
 
 /// As [`read`], but straight from the disk where the system can: the page cache would cost a copy, and memory.
-pub fn read_uncached<'a>(path: &Path, buffer: &'a mut ReadBuffer) -> std::result::Result<&'a [u8], Flaw> {
-    match (read_direct(path, &mut buffer.direct), &buffer.direct) {
+pub fn read_uncached<'a>(path: &Path, buffer: &'a mut FileBuffer) -> std::result::Result<&'a [u8], Flaw> {
+    match (read_direct(path, buffer), &buffer.aligned) {
         (Some(len), Some(pages)) => Ok(&pages[..len]),
         _ => read_into(path, &mut buffer.plain).map(|()| &buffer.plain[..]),
     }
 }
 
+/// A smaller file is not worth a huge page, nor passing the page cache by.
+const LEAST_DIRECT_BYTES: usize = 1 << 20;
+
+/// Room for the bytes of one file after another.
 #[derive(Default)]
-pub struct ReadBuffer {
+pub struct FileBuffer {
     /// In huge pages, with which direct I/O is far quicker.
-    direct: Option<MmapMut>,
+    aligned: Option<MmapMut>,
     plain: Vec<u8>,
 }
 
-fn read_direct(path: &Path, buffer: &mut Option<MmapMut>) -> Option<usize> {
-    const HUGE_PAGE: usize = 2 << 20;
-    // A small file is not worth a huge page.
-    let len = Some(path.metadata().ok()?.len()).filter(|len| (1 << 20..=MAX_FILE_BYTES).contains(len))? as usize;
-    let mut file = File::open(path).ok().filter(|file| os::set_caching(file, os::Caching::Direct))?;
-    if buffer.as_ref().is_none_or(|pages| pages.len() < len) {
-        *buffer = MmapMut::map_anon(len.next_multiple_of(HUGE_PAGE)).ok().inspect(os::prefer_huge_pages);
+impl FileBuffer {
+    /// Room for a file that is to be written.
+    pub fn room(&mut self, len: usize) -> &mut [u8] {
+        self.make_aligned_room(len);
+        match &mut self.aligned {
+            Some(pages) if pages.len() >= len => &mut pages[..len],
+            _ => {
+                self.plain.resize(len, 0);
+                &mut self.plain
+            }
+        }
     }
-    let read = file.read(&mut buffer.as_mut()?[..len.next_multiple_of(ALIGNMENT)]).ok()?;
+
+    fn make_aligned_room(&mut self, len: usize) {
+        const HUGE_PAGE: usize = 2 << 20;
+        if len >= LEAST_DIRECT_BYTES && self.aligned.as_ref().is_none_or(|pages| pages.len() < len) {
+            self.aligned = MmapMut::map_anon(len.next_multiple_of(HUGE_PAGE)).ok().inspect(os::prefer_huge_pages);
+        }
+    }
+}
+
+fn read_direct(path: &Path, buffer: &mut FileBuffer) -> Option<usize> {
+    let len = path.metadata().ok()?.len();
+    if !(LEAST_DIRECT_BYTES as u64..=MAX_FILE_BYTES).contains(&len) {
+        return None;
+    }
+    let len = len as usize;
+    let mut file = File::open(path).ok().filter(|file| os::set_caching(file, os::Caching::Direct))?;
+    buffer.make_aligned_room(len);
+    let read = file.read(&mut buffer.aligned.as_mut()?[..len.next_multiple_of(ALIGNMENT)]).ok()?;
     (read == len).then_some(len)
 }
 
@@ -97,7 +122,7 @@ pub fn write_at(path: &Path, offset: u64, bytes: &[u8]) -> Result<()> {
     sync(&file, path)
 }
 
-/// Writes a new file, which is durable only after [`sync`]. Direct I/O would be slower than the page cache here.
+/// Writes a new file, which is durable only after [`sync`].
 pub fn write(path: &Path, bytes: &[u8]) -> Result<File> {
     let mut file = File::create(path).while_trying_to("create", path)?;
     injected(path).and_then(|()| file.write_all(bytes)).while_trying_to("write", path)?;
@@ -105,15 +130,34 @@ pub fn write(path: &Path, bytes: &[u8]) -> Result<File> {
 }
 
 /// As [`write`], but over the bytes of a file that is there, unless a backup has a hard link to it.
+///
+/// It passes the page cache by where it can, which spares the kernel a copy and as much bookkeeping again.
 pub fn overwrite(path: &Path, bytes: &[u8]) -> Result<File> {
     let is_reusable =
         |file: &File| file.metadata().is_ok_and(|file| file.nlink() == 1 && file.len() == bytes.len() as u64);
-    let Some(mut file) = File::options().write(true).open(path).ok().filter(is_reusable) else {
-        let _ = fs::remove_file(path);
-        return write(path, bytes);
+    let mut file = match File::options().write(true).open(path).ok().filter(is_reusable) {
+        Some(file) => file,
+        None => {
+            let _ = fs::remove_file(path);
+            File::create(path).while_trying_to("create", path)?
+        }
     };
-    injected(path).and_then(|()| file.write_all(bytes)).while_trying_to("write", path)?;
+    injected(path).and_then(|()| write_uncached(&mut file, bytes)).while_trying_to("write", path)?;
     Ok(file)
+}
+
+/// Whole sectors go straight to the disk, and the rest through the cache. So does all that a file system refuses.
+fn write_uncached(file: &mut File, bytes: &[u8]) -> io::Result<()> {
+    let mut written = 0;
+    let is_aligned = bytes.as_ptr().addr().is_multiple_of(ALIGNMENT);
+    if bytes.len() >= LEAST_DIRECT_BYTES && is_aligned && os::set_caching(file, os::Caching::Direct) {
+        written = match file.write(&bytes[..bytes.len() - bytes.len() % ALIGNMENT]) {
+            Err(error) if matches!(error.kind(), ErrorKind::InvalidInput | ErrorKind::Interrupted) => 0,
+            outcome => outcome?,
+        };
+        os::set_caching(file, os::Caching::Usual);
+    }
+    file.write_all(&bytes[written..])
 }
 
 pub fn sync(file: &File, path: &Path) -> Result<()> {
@@ -196,4 +240,27 @@ pub fn list(folder: &Path) -> Result<Vec<PathBuf>> {
     };
     paths.sort();
     Ok(paths)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_file_that_passes_the_cache_by_is_whole_at_any_length() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("shard");
+        let mut buffer = FileBuffer::default();
+        // Each length comes twice, so that the second file is written over the first.
+        for (round, extra) in [0, 0, 1, 1, ALIGNMENT - 1, ALIGNMENT - 1, 3 * LEAST_DIRECT_BYTES].into_iter().enumerate()
+        {
+            let expected: Vec<u8> =
+                (0..LEAST_DIRECT_BYTES + extra).map(|place| ((place + round) % 251) as u8).collect();
+            let bytes = buffer.room(expected.len());
+            bytes.copy_from_slice(&expected);
+            overwrite(&path, bytes).unwrap();
+            assert!(fs::read(&path).unwrap() == expected, "round {round}");
+            assert!(read_uncached(&path, &mut buffer).unwrap() == expected, "round {round}");
+        }
+    }
 }

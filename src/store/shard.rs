@@ -23,12 +23,16 @@ fn base64() -> impl Engine {
     base64::engine::GeneralPurpose::new(&base64::alphabet::STANDARD, PAD)
 }
 
-/// Replaces `json` with the shard of these words.
-pub fn encode(words: &[u8], json: &mut Vec<u8>) {
-    let end = OPENING.len() + words.len().div_ceil(3) * 4;
-    json.resize(end + CLOSING.len(), 0);
+/// The bytes of the shard of so many bytes of words.
+pub fn len(words: usize) -> usize {
+    OPENING.len() + words.div_ceil(3) * 4 + CLOSING.len()
+}
+
+/// Fills `json`, which has the right [`len`], with the shard of these words.
+pub fn encode(words: &[u8], json: &mut [u8]) {
+    let end = json.len() - CLOSING.len();
     json[..OPENING.len()].copy_from_slice(OPENING);
-    base64().encode_slice(words, &mut json[OPENING.len()..end]).expect("the room was just made");
+    base64().encode_slice(words, &mut json[OPENING.len()..end]).expect("there is room for the words");
     json[end..].copy_from_slice(CLOSING);
 }
 

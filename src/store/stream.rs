@@ -4,7 +4,7 @@
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use super::files::ReadBuffer;
+use super::files::FileBuffer;
 use crate::machine::queue;
 
 /// More cores than this would add buffers, and little speed on a disk.
@@ -22,8 +22,7 @@ impl Core {
 /// One thread's buffers, and the core that it shares.
 pub struct Buffers<'a> {
     pub words: Vec<u8>,
-    pub json: Vec<u8>,
-    pub read: ReadBuffer,
+    pub file: FileBuffer,
     pub core: &'a Core,
 }
 
@@ -38,8 +37,7 @@ pub fn each_batch<T: Send, E: Send>(
 ) -> Result<Vec<T>, E> {
     let cores = <[Core; MAX_CORES]>::default();
     let outcome = queue::on_new_threads(0..batches, threads(rayon::current_num_threads()), |thread, queue| {
-        let mut buffers =
-            Buffers { words: Vec::new(), json: Vec::new(), read: ReadBuffer::default(), core: &cores[thread / 2] };
+        let mut buffers = Buffers { words: Vec::new(), file: FileBuffer::default(), core: &cores[thread / 2] };
         queue.serve(|batch| work(batch, &mut buffers))
     });
     outcome.map_err(|mut errors| errors.remove(0))

@@ -14,6 +14,7 @@ const NOT_A_PAIR: &str = "not an index and a term";
 const ALONE: &str = "a number alone: give its index, or end the line before with a backslash";
 const TOO_MANY: &str =
     "more than two numbers, and any might be the term: keep only the index and the term, or add a header";
+const TERM_FIRST: &str = "the first numbers of the lines grow like terms: give each index, and then its term";
 const LEFT_OUT: &str = "terms were left out here, so those after it have no place: print them all";
 
 /// A file's terms, as one shape gives them.
@@ -176,7 +177,19 @@ fn pairs(rows: &[Row]) -> Reading {
         };
         claims.push(claim(row.fields[0].line, pair, cause));
     }
+    if has_terms_for_indices(&claims) {
+        claims = rows.iter().map(|row| claim(row.fields[0].line, None, TERM_FIRST)).collect();
+    }
     Reading { shape: "pairs of an index and a term", claims, lacks_indices: false }
+}
+
+/// Whether the first numbers leap as terms do, and outgrow the second ones. As indices they could take days to check.
+fn has_terms_for_indices(claims: &[Claim]) -> bool {
+    let pairs: Vec<&(i64, Term)> = claims.iter().filter_map(|claim| claim.content.as_ref().ok()).collect();
+    let is_leap = |rows: &&[&(i64, Term)]| rows[1].0.saturating_sub(rows[0].0) > LARGEST_INDEX_STEP;
+    let is_outgrown = |(index, term): &&&(i64, Term)| matches!(term, Term::Exact(term) if u64::try_from(*index).is_ok_and(|index| *term < index.into()));
+    let leaps = pairs.windows(2).filter(is_leap).count();
+    leaps >= 2 && 2 * leaps >= pairs.len() && 2 * pairs.iter().filter(is_outgrown).count() >= pairs.len()
 }
 
 /// A row of consecutive indices above each row of terms, as in R's named vectors and NumPy's `array([n, a])`.

@@ -9,7 +9,6 @@ use super::kernel::lanes::avx512::Avx512;
 use super::kernel::lanes::neon::Neon;
 use super::kernel::lanes::portable::Portable;
 use super::kernel::shape::Shape;
-use super::prover::arithmetic::Arithmetic;
 use crate::error::Result;
 use crate::machine::simd::Simd;
 use crate::modular::Word;
@@ -18,7 +17,7 @@ use crate::modular::Word;
 pub trait OnLanes {
     type Output;
 
-    fn build<L: Lanes<Entry: Arithmetic>>(self, shape: Shape, lanes: L) -> Result<Self::Output>;
+    fn build<L: Lanes>(self, shape: Shape, lanes: L) -> Result<Self::Output>;
 }
 
 /// `None` if the board is too narrow for the back end's vectors.
@@ -56,11 +55,7 @@ pub fn on_lanes<B: OnLanes>(width: u32, word: Word, simd: Simd, builder: B) -> R
     }
 }
 
-fn over<B: OnLanes, L: Lanes<Entry: Arithmetic>>(
-    width: u32,
-    builder: B,
-    lanes: Option<L>,
-) -> Result<Option<B::Output>> {
+fn over<B: OnLanes, L: Lanes>(width: u32, builder: B, lanes: Option<L>) -> Result<Option<B::Output>> {
     let Some((lanes, shape)) = lanes.zip(Shape::new(width, L::COUNT)) else { return Ok(None) };
     builder.build(shape, lanes).map(Some)
 }

@@ -1,13 +1,13 @@
 //! For the benchmark, the least that a visit could cost: its steps alone, on one small tile, with the differences streaming by.
 
 use super::back_end::{OnLanes, on_lanes};
-use super::kernel::block::Workspace;
 use super::kernel::lanes::{Entry, Lanes};
 use super::kernel::modes::{FINISHING, INSIDE};
 use super::kernel::multipliers::Multipliers;
 use super::kernel::octet::Tile;
 use super::kernel::shape::Shape;
 use super::kernel::step::Step;
+use super::kernel::tiles::Workspace;
 use super::placement::blocks::Blocks;
 use super::placement::{Access, Placement};
 use crate::error::Result;
@@ -50,14 +50,14 @@ fn bare_steps<L: Lanes>(
     block: &mut [L::Vector],
     workspace: &mut Workspace<L::Vector>,
 ) {
-    let Workspace { sums, ahead, .. } = workspace;
+    let (sums, ahead) = workspace.sums();
     let Some(arrays) = sums.get_mut(..3 * CELLS) else { return };
     let (u, rest) = arrays.split_at_mut(CELLS);
     let (sum, rest) = rest.split_at_mut(CELLS);
     let (amplitudes, next_difference) = rest.split_at_mut(CELLS / 4);
     let mut tile = Tile { u, sum, amplitudes };
     let steps = (shape.order.steps() as usize) << shape.order.cell_bits();
-    ahead.clear();
+    ahead.restart(0);
     for difference in block.chunks_exact_mut(CELLS / 8 * 3).take(steps / CELLS) {
         multipliers.backward(&mut tile, Step { shift: 1, difference, next_difference }, ahead);
         multipliers.forward::<INSIDE, FINISHING>(&mut tile, Step { shift: 1, difference, next_difference }, ahead);

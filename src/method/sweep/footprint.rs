@@ -1,7 +1,7 @@
 //! What the sweep takes of memory, scratch space and the network, before it is built.
 
-use super::kernel::block::Workspace;
 use super::kernel::shape::Shape;
+use super::kernel::tiles::Workspace;
 use super::placement::{Spill, stored_len};
 use super::prover;
 use crate::board::Board;
@@ -41,8 +41,7 @@ impl Footprint {
 
     /// The bytes that the sweep holds, with this many blocks in memory.
     pub fn memory(self, threads: usize, blocks: usize) -> u128 {
-        let thread =
-            (Workspace::<u8>::lens(self.shape).iter().sum::<usize>() * self.vector_bytes) as u128 + self.block_bytes();
+        let thread = Workspace::<u8>::bytes(self.shape, self.vector_bytes) as u128 + self.block_bytes();
         blocks as u128 * self.block_bytes() + self.seam_bytes() + thread * threads.min(self.blocks) as u128
     }
 

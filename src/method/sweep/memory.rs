@@ -87,7 +87,8 @@ pub struct Groups<'a, V> {
 
 /// One of those groups.
 pub struct Group<'a, V> {
-    first: *mut V,
+    /// The first member, and the fifth. With these and a stride, x86 reaches all eight from few registers.
+    halves: [*mut V; 2],
     stride: usize,
     members: usize,
     array: PhantomData<&'a mut [V]>,
@@ -107,7 +108,8 @@ impl<'a, V: Copy> Groups<'a, V> {
         let stride = 1 << self.shift;
         let low = number & (stride - 1);
         let first = self.array.as_mut_ptr().wrapping_add(((number - low) << self.bits) + low);
-        Group { first, stride, members: 1 << self.bits, array: PhantomData }
+        let fifth = first.wrapping_add(4 * stride);
+        Group { halves: [opaque(first), opaque(fifth)], stride, members: 1 << self.bits, array: PhantomData }
     }
 }
 
@@ -117,8 +119,21 @@ impl<V: Copy> Group<'_, V> {
         assert!(member < self.members);
         // SAFETY: the index is `number` with `member` inserted at `shift`. The asserts here, in `group` and
         // in `new` put it below `count << bits`, inside the array that this group borrows exclusively.
-        unsafe { &mut *self.first.add(member * self.stride) }
+        unsafe { &mut *self.halves[member / 4].add(member % 4 * self.stride) }
     }
+}
+
+/// The same pointer, of which the compiler then knows nothing. Otherwise it keeps a pointer for each member of each
+/// array from one group to the next, and has too few registers for them.
+#[inline(always)]
+fn opaque<V>(mut pointer: *mut V) -> *mut V {
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+    #[allow(clippy::pointers_in_nomem_asm_block)]
+    // SAFETY: the assembly is empty.
+    unsafe {
+        std::arch::asm!("/* {0} */", inout(reg) pointer, options(pure, nomem, nostack, preserves_flags));
+    }
+    pointer
 }
 
 #[derive(Clone, Copy)]
@@ -180,45 +195,56 @@ impl<'a, V> TileLine<'a, V> {
 
 const CACHE_LINE: usize = 64;
 
-/// Memory that the next tile will need, fetched a little at a time while this one is computed.
+/// Memory that the next tile will need, fetched at an even pace while this one is computed.
 #[derive(Default)]
 pub struct Lookahead {
-    /// Address ranges, last first. They are only ever prefetched, so they need not stay valid.
-    waiting: Vec<(usize, usize)>,
-    next: usize,
-    end: usize,
+    /// The addresses of cache lines. They are only ever prefetched, so they need not stay valid.
+    lines: Vec<usize>,
+    fetched: usize,
+    /// The calls of [`Lookahead::fetch`] that will come, and the lines for each.
+    fetches: usize,
+    lines_a_fetch: usize,
 }
 
 impl Lookahead {
-    pub fn clear(&mut self) {
-        self.waiting.clear();
-        self.end = self.next;
+    /// Starts a new list, for this many calls of [`Lookahead::fetch`].
+    pub fn restart(&mut self, fetches: usize) {
+        self.lines.clear();
+        self.fetched = 0;
+        self.fetches = fetches;
+        self.lines_a_fetch = 0;
     }
 
     #[inline(always)]
     pub fn want<V>(&mut self, vectors: &[V]) {
-        let range = vectors.as_ptr_range();
-        self.waiting.push((range.start.addr(), range.end.addr()));
+        let start = vectors.as_ptr().addr();
+        self.lines.extend((0..size_of_val(vectors).div_ceil(CACHE_LINE)).map(|line| start + line * CACHE_LINE));
+        self.keep_pace();
+    }
+
+    /// Wants the vectors at these places of an array.
+    #[inline(always)]
+    pub fn want_each<V>(&mut self, array: &[V], places: &[u32]) {
+        let start = array.as_ptr().addr();
+        let in_a_line = CACHE_LINE / size_of::<V>();
+        self.lines.extend(places.chunks_exact(in_a_line).map(|places| start + places[0] as usize * size_of::<V>()));
+        self.keep_pace();
     }
 
     #[inline(always)]
-    pub fn fetch(&mut self, bytes: usize) {
-        if self.next >= self.end {
-            let Some(range) = self.waiting.pop() else { return };
-            (self.next, self.end) = range;
+    fn keep_pace(&mut self) {
+        while self.lines_a_fetch * self.fetches.max(1) < self.lines.len() {
+            self.lines_a_fetch += 1;
         }
-        for line in 0..bytes.div_ceil(CACHE_LINE) {
-            prefetch(self.next + line * CACHE_LINE);
-        }
-        self.next += bytes.next_multiple_of(CACHE_LINE);
     }
-}
 
-/// Prefetches as many vectors as these, after them.
-#[inline(always)]
-pub fn prefetch_next<V, const N: usize>(vectors: &[V; N]) {
-    for line in 0..size_of::<[V; N]>().div_ceil(CACHE_LINE) {
-        prefetch(vectors.as_ptr_range().end.addr() + line * CACHE_LINE);
+    #[inline(always)]
+    pub fn fetch(&mut self) {
+        let end = self.lines.len().min(self.fetched + self.lines_a_fetch);
+        for &line in &self.lines[self.fetched..end] {
+            prefetch(line);
+        }
+        self.fetched = end;
     }
 }
 
@@ -233,8 +259,8 @@ fn prefetch(address: usize) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: a prefetch is a hint that never faults, and every x86-64 CPU has it.
     unsafe {
-        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T1>(std::ptr::without_provenance(address));
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(std::ptr::without_provenance(address));
     }
     #[cfg(target_arch = "aarch64")]
     // SAFETY: a prefetch is a hint that never faults, and every aarch64 CPU has it.

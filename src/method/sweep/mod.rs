@@ -23,7 +23,6 @@ use kernel::lanes::Lanes;
 use kernel::shape::Shape;
 pub use memory::Pages;
 pub use placement::{Placement, Spill};
-use prover::arithmetic::Arithmetic;
 pub use prover::thresholds::prove_arrays;
 use state::Sweep;
 
@@ -43,7 +42,7 @@ struct NewSweep(Placement);
 impl OnLanes for NewSweep {
     type Output = Box<dyn Engine>;
 
-    fn build<L: Lanes<Entry: Arithmetic>>(self, shape: Shape, lanes: L) -> Result<Box<dyn Engine>> {
+    fn build<L: Lanes>(self, shape: Shape, lanes: L) -> Result<Box<dyn Engine>> {
         Ok(Box::new(Sweep::new(shape, lanes, self.0)?))
     }
 }

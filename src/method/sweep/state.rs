@@ -5,17 +5,17 @@ use std::sync::OnceLock;
 
 use bytemuck::Zeroable;
 
-use super::kernel::block::{Task, ThreadMemory, Visit, advance_in_private};
-use super::kernel::join::{Half, join};
+use super::kernel::block::{Task, Visit};
+use super::kernel::dual::{self, Dualizer, Lower};
 use super::kernel::lanes::{Entry, Lanes};
 use super::kernel::multipliers::Multipliers;
 use super::kernel::reorder::{Reordering, Section};
 use super::kernel::seam::Seam;
 use super::kernel::shape::Shape;
+use super::kernel::tiles::ThreadMemory;
 use super::memory::{Direction, Pages, TileLine};
 use super::placement::blocks::{Blocks, complementary_pairs};
 use super::placement::{Access, Placement};
-use super::prover::arithmetic::Arithmetic;
 use super::prover::blocks::Prover;
 use super::prover::passes;
 use crate::board::Board;
@@ -26,6 +26,9 @@ use crate::proof::protocol::Proof;
 
 // A checkpoint's words are copied to and from memory as they are.
 const _: () = assert!(cfg!(target_endian = "little"), "kings needs a little-endian processor");
+
+/// What is done to a block, given its number, before a visit.
+type Prepare<'a, L> = dyn Fn(usize, &mut [<L as Lanes>::Vector]) + Sync + 'a;
 
 pub struct Sweep<L: Lanes> {
     shape: Shape,
@@ -59,7 +62,7 @@ impl<L: Lanes> Sweep<L> {
     }
 
     /// Prepares and visits every block, and returns the layer's count.
-    fn visit_all(&mut self, task: &Task<L>, prepare: impl Fn(usize, &mut [L::Vector]) + Sync) -> Result<u64> {
+    fn visit_all(&mut self, task: &Task<L>, prepare: &Prepare<L>) -> Result<u64> {
         let shape = self.shape;
         let prime = self.prime;
         let multipliers = &Multipliers::new(self.lanes, self.frame);
@@ -69,26 +72,26 @@ impl<L: Lanes> Sweep<L> {
         let lines = TileLine::split(&mut self.seam, holding, self.published).into_iter().enumerate();
         let jobs = lines.map(|(own, line)| (vec![own], (holding.block(own), line))).collect();
         let access = if let Task::Start = task { Access::REPLACE } else { Access::UPDATE };
-        let subtotals = self.blocks.each(jobs, access, |(number, line), blocks, own| {
+        let subtotal = self.blocks.sum(jobs, access, prime, 1, |(number, line), blocks, own| {
             prepare(number, blocks[0]);
             let visit = Visit {
                 shape,
                 task,
                 multipliers,
                 block: blocks[0],
+                original: None,
                 seam: Seam { shape, line },
                 workspace: &mut own.workspace,
             };
-            visit.publish().weighted::<L::Entry>(shape, number, prime, &powers)
+            vec![visit.publish().weighted::<L::Entry>(shape, number, prime, &powers)]
         })?;
-        let count = self.total(subtotals)?;
+        let count = self.total(subtotal)?;
         self.swap_squares();
         Ok(count)
     }
 
     /// The sum of all ranks' subtotals, over 2^n.
-    fn total(&self, subtotals: Vec<u64>) -> Result<u64> {
-        let mut total = [self.prime.sum(subtotals)];
+    fn total(&self, mut total: Vec<u64>) -> Result<u64> {
         self.blocks.ranks.together().add(&mut total, self.prime.get())?;
         Ok(self.prime.halve(total[0], self.shape.order.width))
     }
@@ -151,66 +154,46 @@ impl<L: Lanes> Recurrence for Sweep<L> {
         self.frame = frame;
         let shape = self.shape;
         let powers = prime.powers(2 - frame, self.shape.order.width);
-        self.visit_all(&Task::Start, |number, block| fill_first_layer::<L>(shape, &powers, number, block))
+        self.visit_all(&Task::Start, &|number, block| fill_first_layer::<L>(shape, &powers, number, block))
     }
 
     fn advance(&mut self) -> Result<u64> {
         let task = Task::Advance(Multipliers::new(self.lanes, self.frame));
         self.frame += 2;
-        self.visit_all(&task, |_, _| ())
+        self.visit_all(&task, &|_, _| ())
     }
 }
 
-impl<L: Lanes<Entry: Arithmetic>> Engine for Sweep<L> {
+impl<L: Lanes> Engine for Sweep<L> {
     fn method_name(&self) -> &'static str {
         "sweep"
     }
 
     fn join(&mut self) -> Result<u64> {
-        let shape = self.shape;
-        let prime = self.prime;
-        let multipliers = &Multipliers::new(self.lanes, self.frame);
-        let next_multipliers = &Multipliers::new(self.lanes, self.frame + 2);
+        let dualizer = Dualizer::new(self.shape, self.lanes, self.frame);
+        let arrays = self.shape.complementary_arrays();
+        let join = |lower: &[L::Vector], dual: &[L::Vector]| dual::join(self.lanes, self.prime, &arrays, lower, dual);
         let lines = TileLine::split(&mut self.seam, self.blocks.holding, self.published.crosswise());
         let pairs = complementary_pairs(lines.into_iter().enumerate().map(|(own, line)| (vec![own], line)));
-        let lanes = self.lanes;
-        let t = self.frame;
-        let in_frame_0 = self.frame == 0;
-        // The upper half of the board: this layer again, or else the next one.
-        let upper_half = |block: &[L::Vector], mut line: TileLine<L::Vector>, own: &mut ThreadMemory<L::Vector>| {
-            own.copy.copy_from_slice(block);
-            if !in_frame_0 {
-                advance_in_private(shape, lanes, t, &mut line, own);
-            }
-        };
-        let join_copy = |block: &mut [L::Vector], ThreadMemory { workspace, copy }: &mut ThreadMemory<L::Vector>| {
-            let copy = Half { multipliers: if in_frame_0 { multipliers } else { next_multipliers }, block: copy };
-            join(shape, prime, copy, Half { multipliers, block }, workspace)
-        };
-        let subtotals =
-            self.blocks.each(pairs, Access::READ, |(a_line, b_line), blocks, own| match (blocks, b_line) {
-                ([a, b], _) if in_frame_0 => {
-                    2 * join(
-                        shape,
-                        prime,
-                        Half { multipliers, block: a },
-                        Half { multipliers, block: b },
-                        &mut own.workspace,
-                    )
-                }
-                ([a, b], Some(b_line)) => {
-                    upper_half(a, a_line, own);
-                    let first = join_copy(b, own);
-                    upper_half(b, b_line, own);
-                    first + join_copy(a, own)
-                }
+        let has_equal_halves = self.frame == 0;
+        let prime = self.prime;
+        let subtotal = self.blocks.sum(pairs, Access::READ, prime, 1, |(mut a_line, b_line), blocks, own| {
+            let ThreadMemory { workspace, copy } = own;
+            let ([a, b], Some(mut b_line)) = (&mut *blocks, b_line) else {
                 // A board of one block is its own complement.
-                (blocks, _) => {
-                    upper_half(blocks[0], a_line, own);
-                    join_copy(blocks[0], own)
-                }
-            })?;
-        self.total(subtotals)
+                dualizer.make(Lower::Kept(blocks[0]), &mut a_line, copy, workspace, &mut |_| ());
+                return vec![join(blocks[0], copy)];
+            };
+            let mut one_way = None;
+            if !has_equal_halves {
+                dualizer.make(Lower::Kept(a), &mut a_line, copy, workspace, &mut |_| ());
+                one_way = Some(join(b, copy));
+            }
+            dualizer.make(Lower::InPlace, &mut b_line, b, workspace, &mut |_| ());
+            let other_way = join(a, b);
+            vec![prime.add(one_way.unwrap_or(other_way), other_way)]
+        })?;
+        self.total(subtotal)
     }
 
     fn prove(&mut self, board: Board) -> Result<(u64, Proof)> {
@@ -259,7 +242,7 @@ impl<L: Lanes<Entry: Arithmetic>> Engine for Sweep<L> {
         self.lanes = self.lanes.modulo(prime);
         self.prime = prime;
         self.frame = frame;
-        self.visit_all(&Task::Resume, |_, _| ())
+        self.visit_all(&Task::Resume, &|_, _| ())
     }
 
     #[cfg(test)]

@@ -5,7 +5,7 @@
 
 use rayon::prelude::*;
 
-use crate::machine::simd::Simd;
+use crate::machine::simd::{Simd, kernel};
 
 /// Entries that a thread takes at a time.
 pub const CHUNK: usize = 1 << 15;
@@ -109,6 +109,7 @@ impl Family {
             }
             for block in array.chunks_exact_mut(block) {
                 Simd::with_best(
+                    kernel!(),
                     #[inline(always)]
                     || sum_block(block, unit, radix, p),
                 );
@@ -133,6 +134,7 @@ impl Family {
         let task = CHUNK.next_multiple_of(block);
         sums.par_chunks_mut(task).zip(source.par_chunks(task)).for_each(|(sums, source)| {
             Simd::with_best(
+                kernel!(),
                 #[inline(always)]
                 || {
                     for (sums, source) in sums.chunks_exact_mut(block).zip(source.chunks_exact(block)) {
@@ -178,6 +180,7 @@ impl Family {
             chunks.zip(previous.par_chunks(CHUNK).zip(lower.par_chunks(CHUNK))).for_each(
                 |((sum, own), (previous, lower))| {
                     Simd::with_best(
+                        kernel!(),
                         #[inline(always)]
                         || {
                             for (((sum, own), &previous), &lower) in sum.iter_mut().zip(own).zip(previous).zip(lower) {
@@ -202,6 +205,7 @@ impl Family {
 pub fn add<C: Cell>(sums: &mut [C], terms: &[C], p: C) {
     sums.par_chunks_mut(CHUNK).zip(terms.par_chunks(CHUNK)).for_each(|(sums, terms)| {
         Simd::with_best(
+            kernel!(),
             #[inline(always)]
             || add_run(sums, terms, p),
         );

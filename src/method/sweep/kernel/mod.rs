@@ -1,12 +1,11 @@
 //! The arithmetic on one block, wherever that block lives.
 //!
 //! From the bottom up: `lanes` is the arithmetic, `multipliers` a frame's constants, `octet` a step's cells, `step` one
-//! threshold on one tile, `block` a visit to a block, and `seam` what blocks tell each other. `join` pairs two blocks
-//! for the count, and `dual` prepares one for a proof. `reorder` converts a block to a checkpoint's order and back.
+//! threshold on one tile, `block` a visit to a block, and `seam` what blocks tell each other. `dual` turns a block
+//! into what the join and the proof multiply another by. `reorder` converts a block to a checkpoint's order and back.
 
 pub mod block;
 pub mod dual;
-pub mod join;
 pub mod lanes;
 pub mod modes;
 pub mod multipliers;
@@ -15,5 +14,6 @@ pub mod reorder;
 pub mod seam;
 pub mod shape;
 pub mod step;
-#[cfg(test)]
-mod unrolled_tests;
+pub mod tiles;
+pub mod totals;
+pub mod transpose;

@@ -7,8 +7,9 @@ use std::ops::Range;
 use bytemuck::Zeroable;
 
 use super::lanes::Lanes;
-use super::seam::transpose;
 use super::shape::Shape;
+use super::transpose::Transposer;
+use crate::machine::simd::kernel;
 use crate::method::sweep::memory::prefetch_after;
 
 /// The slots of a tile. Each lane then moves at least four whole cache lines.
@@ -80,13 +81,17 @@ impl Reordering {
     /// Fills the tile, which has a row for each lane.
     #[inline(always)]
     fn gather<L: Lanes>(&self, lanes: L, block: &[L::Vector], run: Range<usize>, tile: &mut [L::Vector]) {
-        let mut square = [L::Vector::zeroed(); 64];
+        let mut transposer = Transposer::new(lanes);
         for (number, places) in self.places[run.clone()].chunks(L::COUNT).enumerate() {
-            for (j, (vector, &place)) in square.iter_mut().zip(places).enumerate() {
-                self.look_ahead(block, run.start + number * L::COUNT + j);
-                *vector = lanes.narrowed(block[place as usize]);
-            }
-            transpose(lanes, &square[..L::COUNT], &mut tile[number..], RUN / L::COUNT);
+            transposer.transpose(
+                #[inline(always)]
+                |j| {
+                    self.look_ahead(block, run.start + number * L::COUNT + j);
+                    lanes.narrowed(block[places[j.min(places.len() - 1)] as usize])
+                },
+                #[inline(always)]
+                |lane, vector| tile[lane * (RUN / L::COUNT) + number] = vector,
+            );
         }
     }
 
@@ -98,6 +103,7 @@ impl Reordering {
     pub fn export<L: Lanes>(&self, lanes: L, block: &[L::Vector], entries: &Range<usize>, bytes: &mut [u8]) {
         let mut tile = vec![L::Vector::zeroed(); RUN];
         lanes.vectorized(
+            kernel!(),
             #[inline(always)]
             || {
                 for run in self.runs() {
@@ -118,9 +124,9 @@ impl Reordering {
     /// Replaces some of a block's entries with `bytes`.
     pub fn import<L: Lanes>(&self, lanes: L, block: &mut [L::Vector], entries: &Range<usize>, bytes: &[u8]) {
         let mut tile = vec![L::Vector::zeroed(); RUN];
-        let mut square = [L::Vector::zeroed(); 64];
-        let mut transposed = [L::Vector::zeroed(); 64];
+        let mut transposer = Transposer::new(lanes);
         lanes.vectorized(
+            kernel!(),
             #[inline(always)]
             || {
                 for run in self.runs() {
@@ -132,14 +138,17 @@ impl Reordering {
                         tile_bytes[in_tile].copy_from_slice(&bytes[in_bytes])
                     });
                     for (number, places) in self.places[run.clone()].chunks(L::COUNT).enumerate() {
-                        for lane in 0..L::COUNT {
-                            square[lane] = tile[lane * (RUN / L::COUNT) + number];
-                        }
-                        transpose(lanes, &square[..L::COUNT], &mut transposed, 1);
-                        for (j, (&vector, &place)) in transposed.iter().zip(places).enumerate() {
-                            self.look_ahead(block, run.start + number * L::COUNT + j);
-                            block[place as usize] = vector;
-                        }
+                        transposer.transpose(
+                            #[inline(always)]
+                            |lane| tile[lane * (RUN / L::COUNT) + number],
+                            #[inline(always)]
+                            |j, vector| {
+                                self.look_ahead(block, run.start + number * L::COUNT + j);
+                                if let Some(&place) = places.get(j) {
+                                    block[place as usize] = vector;
+                                }
+                            },
+                        );
                     }
                 }
             },

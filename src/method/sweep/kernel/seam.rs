@@ -4,12 +4,12 @@
 //! column in the next, so it reads the mirror image from the very tiles that it then overwrites.
 //! See "One pass over memory" in `docs/method.md`.
 
-use bytemuck::Zeroable;
-
 use super::lanes::Lanes;
 use super::octet::Tile;
 use super::shape::Shape;
+use super::transpose::Transposer;
 use crate::board::strip::reversed;
+use crate::machine::simd::kernel;
 use crate::method::sweep::memory::{Lookahead, TileLine};
 
 /// One block's tiles.
@@ -23,6 +23,7 @@ impl<L: Lanes> Seam<'_, L> {
     pub fn publish(&mut self, lanes: L, row: usize, from: &Tile<L::Vector>) {
         let tiles = self.shape.seam_tiles_a_row();
         lanes.vectorized(
+            kernel!(),
             #[inline(always)]
             || {
                 for j in 0..tiles {
@@ -43,15 +44,23 @@ impl<L: Lanes> Seam<'_, L> {
         let centres = self.shape.centres();
         let span = tiles * L::COUNT;
         lanes.vectorized(
+            kernel!(),
             #[inline(always)]
             || {
+                let mut transposer = Transposer::new(lanes);
                 for j in 0..tiles {
                     for (plane, square) in self.line.tile(row * tiles + j).chunks_exact(L::COUNT).enumerate() {
                         let to = match plane.checked_sub(centres) {
                             None => &mut into.sum[reversed(plane, centres.ilog2()) * span + j..],
                             Some(plane) => &mut into.amplitudes[plane * span + j..],
                         };
-                        transpose(lanes, square, to, tiles);
+                        let to = &mut to[..=(L::COUNT - 1) * tiles];
+                        transposer.transpose(
+                            #[inline(always)]
+                            |row| square[row],
+                            #[inline(always)]
+                            |lane, vector| to[lane * tiles] = vector,
+                        );
                     }
                 }
             },
@@ -60,32 +69,8 @@ impl<L: Lanes> Seam<'_, L> {
 
     pub fn want(&mut self, row: usize, ahead: &mut Lookahead) {
         let tiles = self.shape.seam_tiles_a_row();
-        for j in (0..tiles).rev() {
+        for j in 0..tiles {
             ahead.want(self.line.tile(row * tiles + j));
-        }
-    }
-}
-
-/// Writes lane j of every vector of `square` to `to[j * stride]`.
-#[inline(always)]
-pub fn transpose<L: Lanes>(lanes: L, square: &[L::Vector], to: &mut [L::Vector], stride: usize) {
-    let side = 16 / size_of::<L::Entry>();
-    let segments = size_of::<L::Vector>() / 16;
-    let to: &mut [[u8; 16]] = bytemuck::cast_slice_mut(to);
-    for (band, rows) in square.chunks_exact(side).enumerate() {
-        // Perfect shuffles transpose the small square in each segment; the segments then move whole.
-        let mut now = [L::Vector::zeroed(); 16];
-        now[..side].copy_from_slice(rows);
-        for _ in 0..side.ilog2() {
-            let before = now;
-            for j in 0..side / 2 {
-                [now[2 * j], now[2 * j + 1]] = lanes.zip(before[j], before[j + side / 2]);
-            }
-        }
-        for (j, vector) in now[..side].iter().enumerate() {
-            for (segment, bytes) in bytemuck::bytes_of(vector).as_chunks::<16>().0.iter().enumerate() {
-                to[(segment * side + j) * stride * segments + band] = *bytes;
-            }
         }
     }
 }

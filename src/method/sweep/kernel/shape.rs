@@ -68,8 +68,23 @@ impl Shape {
         4 * self.rows()
     }
 
+    pub fn row_slots(self) -> usize {
+        self.high_cells() + self.high_steps() * (self.high_cells() / 8 * 3)
+    }
+
     pub fn row_len(self) -> usize {
-        self.high_cells() + self.high_steps() * (self.high_cells() / 8 * 3) + PADDING
+        self.row_slots() + PADDING
+    }
+
+    /// Where a row lies in a block.
+    pub fn row(self, number: usize) -> Range<usize> {
+        number * self.row_len()..(number + 1) * self.row_len()
+    }
+
+    /// Where a low tile's differences lie in a block.
+    pub fn low_tile(self, number: usize) -> Range<usize> {
+        let start = self.rows_len() + number * self.low_len();
+        start..start + self.low_len()
     }
 
     pub fn rows_len(self) -> usize {
@@ -99,6 +114,36 @@ impl Shape {
     pub fn high_difference(self, shift: usize) -> Range<usize> {
         let len = self.high_cells() / 8 * 3;
         shift * len..(shift + 1) * len
+    }
+
+    /// Each array of a block, with the two parts of a difference apart, and the one that holds the complements of its
+    /// cells in reverse order. They come in the order in which a visit finishes them.
+    pub fn complementary_arrays(self) -> Vec<[Range<usize>; 2]> {
+        let parts = |difference: Range<usize>| {
+            let middle = difference.end - difference.len() / 3;
+            [difference.start..middle, middle..difference.end]
+        };
+        let moved = |range: &Range<usize>, by: usize| range.start + by..range.end + by;
+        let mut in_row = Vec::new();
+        for shift in 0..self.high_steps() {
+            in_row.extend(parts(moved(&self.high_difference(shift), self.high_cells())));
+        }
+        in_row.push(0..self.high_cells());
+        let mut in_low_tile = Vec::from_iter(std::iter::once(self.low_difference(1)));
+        for step in 2..=self.split {
+            in_low_tile.extend(parts(self.low_difference(step)));
+        }
+
+        let mut arrays = Vec::new();
+        for tile in 0..self.low_tiles() {
+            let starts = [tile, self.low_tiles() - 1 - tile].map(|tile| self.low_tile(tile).start);
+            arrays.extend(in_low_tile.iter().map(|range| starts.map(|start| moved(range, start))));
+        }
+        for row in (0..self.rows()).rev() {
+            let starts = [row, self.rows() - 1 - row].map(|row| self.row(row).start);
+            arrays.extend(in_row.iter().map(|range| starts.map(|start| moved(range, start))));
+        }
+        arrays
     }
 
     /// A seam tile holds a square of lanes for each centre of the sums and of the amplitudes.

@@ -1,5 +1,7 @@
 //! Work on a rank's blocks, spread over its threads, wherever the blocks live.
 
+use std::sync::{Mutex, PoisonError};
+
 use bytemuck::Pod;
 
 use super::{Access, BlockStorage, Placement, new_storage};
@@ -8,9 +10,10 @@ use crate::machine::pool::Pool;
 use crate::machine::queue;
 use crate::machine::ranks::Ranks;
 use crate::method::sweep::holding::Holding;
-use crate::method::sweep::kernel::block::{ThreadMemory, Workspace};
 use crate::method::sweep::kernel::shape::Shape;
+use crate::method::sweep::kernel::tiles::{ThreadMemory, Workspace};
 use crate::method::sweep::memory::Pages;
+use crate::modular::Prime;
 
 pub struct Blocks<V> {
     pub ranks: &'static Ranks,
@@ -42,31 +45,70 @@ impl<V: Pod + Send> Blocks<V> {
     pub fn with<T>(&self, numbers: &[usize], access: Access, work: impl FnOnce(&mut [&mut [V]]) -> T) -> Result<T> {
         let mut work = Some(work);
         let mut result = None;
-        self.storage.with(numbers, access, &mut |blocks| {
-            let mut blocks: Vec<&mut [V]> = blocks.into_iter().map(bytemuck::cast_slice_mut).collect();
-            result = work.take().map(|work| work(&mut blocks));
-        })?;
+        self.lend(numbers, access, &mut |blocks| result = work.take().map(|work| work(blocks)))?;
         Ok(result.expect("a storage that does not fail does the work"))
     }
 
-    /// Does each job, until the first error, and returns their results.
-    pub fn each<J: Send, T: Send>(
+    fn lend(&self, numbers: &[usize], access: Access, work: &mut dyn FnMut(&mut [&mut [V]])) -> Result<()> {
+        self.storage.with(numbers, access, &mut |blocks| {
+            let mut blocks: Vec<&mut [V]> = blocks.into_iter().map(bytemuck::cast_slice_mut).collect();
+            work(&mut blocks);
+        })
+    }
+
+    /// Does each job, until the first error.
+    pub fn each<J: Send>(
         &self,
         jobs: Vec<Job<J>>,
         access: Access,
-        work: impl Fn(J, &mut [&mut [V]], &mut ThreadMemory<V>) -> T + Sync,
-    ) -> Result<Vec<T>> {
-        let do_job = |(numbers, job): Job<J>| {
-            self.with(&numbers, access, |blocks| work(job, blocks, &mut self.cores.borrow(1)[0]))
+        work: impl Fn(J, &mut [&mut [V]], &mut ThreadMemory<V>) + Sync,
+    ) -> Result<()> {
+        let mut numbers = Vec::new();
+        let mut waiting = Vec::new();
+        for (blocks, job) in jobs {
+            numbers.push(blocks);
+            waiting.push(Some(job));
+        }
+        let waiting = Mutex::new(waiting);
+        self.each_by_place(&numbers, access, &|place, blocks, own| {
+            let job = waiting.lock().unwrap_or_else(PoisonError::into_inner)[place].take();
+            work(job.expect("each job is done once"), blocks, own);
+        })
+    }
+
+    /// The same for jobs that each give `len` totals, which it adds up modulo the prime.
+    pub fn sum<J: Send>(
+        &self,
+        jobs: Vec<Job<J>>,
+        access: Access,
+        prime: Prime,
+        len: usize,
+        work: impl Fn(J, &mut [&mut [V]], &mut ThreadMemory<V>) -> Vec<u64> + Sync,
+    ) -> Result<Vec<u64>> {
+        let totals = Mutex::new(vec![0; len]);
+        self.each(jobs, access, |job, blocks, own| {
+            let subtotals = work(job, blocks, own);
+            prime.add_each(&mut totals.lock().unwrap_or_else(PoisonError::into_inner), &subtotals);
+        })?;
+        Ok(totals.into_inner().unwrap_or_else(PoisonError::into_inner))
+    }
+
+    /// It knows a job only by its place in the list, so that one compiled copy serves every kind.
+    fn each_by_place(&self, numbers: &[Vec<usize>], access: Access, work: &Work<V>) -> Result<()> {
+        let do_job = |place: usize| {
+            self.lend(&numbers[place], access, &mut |blocks| work(place, blocks, &mut self.cores.borrow(1)[0]))
         };
         let cores = self.cores.size();
         match self.storage.waiting_threads() {
-            0 => queue::on_the_pool(jobs.into_iter(), cores, do_job),
-            waiting => queue::on_new_threads(jobs.into_iter(), cores + waiting, |_, queue| queue.serve(do_job))
-                .map_err(|mut errors| errors.remove(0)),
-        }
+            0 => queue::on_the_pool(0..numbers.len(), cores, do_job)?,
+            waiting => queue::on_new_threads(0..numbers.len(), cores + waiting, |_, queue| queue.serve(do_job))
+                .map_err(|mut errors| errors.remove(0))?,
+        };
+        Ok(())
     }
 }
+
+type Work<'a, V> = dyn Fn(usize, &mut [&mut [V]], &mut ThreadMemory<V>) + Sync + 'a;
 
 /// The first job with the last, and so on. A lone one is its own complement.
 pub fn complementary_pairs<J>(mut jobs: impl DoubleEndedIterator<Item = Job<J>>) -> Vec<Job<(J, Option<J>)>> {

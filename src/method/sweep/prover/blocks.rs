@@ -3,41 +3,70 @@
 //! [`Prover::join`] only reads a pair of complementary groups, and [`Prover::fold`] rewrites one group. Neither needs
 //! any other block, so they do not care where the blocks are kept.
 
-use super::arithmetic::Arithmetic;
-use super::folded::{Part, Piece, add_totals};
-use super::products::{Products, Rows, Weights, runs};
+use std::sync::{Mutex, PoisonError};
+
+use super::fold::{self, Output, Room, Weights};
+use super::folded::{COLUMNS_A_PASS, Part, Piece};
+use super::join::{self, Join};
 use super::rounds::Rounds;
+use super::rows::{Rows, Source, strip_slots};
 use super::thresholds;
 use crate::board::Board;
 use crate::error::Result;
 use crate::method::layer::Slot;
-use crate::method::sweep::kernel::block::{ThreadMemory, advance_in_private};
-use crate::method::sweep::kernel::dual::{dualize, place_in_dual};
+use crate::method::sweep::kernel::dual::{Dualizer, Lower};
 use crate::method::sweep::kernel::lanes::{Entry, Lanes};
-use crate::method::sweep::kernel::multipliers::Multipliers;
 use crate::method::sweep::kernel::shape::Shape;
+use crate::method::sweep::kernel::tiles::ThreadMemory;
 use crate::method::sweep::memory::TileLine;
 use crate::modular::{Prime, Word};
 use crate::proof::field::{self, PROOF_BITS};
 use crate::proof::protocol::Proof;
 
 /// For each half, the weights of each block of a group.
-pub struct GroupWeights<E: Arithmetic>([Vec<Weights<E>>; 2]);
+pub struct GroupWeights<L: Lanes>([Vec<Weights<L>>; 2]);
 
 pub struct Prover<L: Lanes> {
     shape: Shape,
     pub lanes: L,
     pub rounds: Rounds,
+    dualizer: Dualizer<L>,
     /// What a group is folded to. Each of its blocks then holds a *section*: an equal part of the piece's slots.
     pub piece: Piece,
     pub section: Piece,
-    /// The vectors of a block that hold slots, in order, and the vectors of a dual block that multiply them.
-    places: Vec<u32>,
-    dual_places: Vec<u32>,
+    /// The vectors of a dual block in the order in which they are made, which is that of a piece's dual and upper
+    /// half. And the vectors of a block that they multiply, which is the order of its lower half.
+    upper_places: Vec<u32>,
+    lower_places: Vec<u32>,
+    /// Room for a piece that one fold has left for the next.
+    spare: Mutex<Vec<Vec<L::Entry>>>,
 }
 
 fn piece(shape: Shape, board: Board, prime: Prime) -> Piece {
     Piece::new(board, shape.order.slab_len(), field::degree(prime, PROOF_BITS))
+}
+
+fn places(shape: Shape) -> [Vec<u32>; 2] {
+    let mut upper = Vec::with_capacity(shape.order.slab_len());
+    let mut lower = Vec::with_capacity(shape.order.slab_len());
+    for [own, complement] in shape.complementary_arrays() {
+        upper.extend(own.map(|place| place as u32));
+        lower.extend(complement.rev().map(|place| place as u32));
+    }
+    [upper, lower]
+}
+
+/// What each of these vectors of a block holds.
+fn slots_at(shape: Shape, places: &[u32]) -> Vec<Slot> {
+    let mut numbers = vec![0; shape.block_len()];
+    for (number, &place) in places.iter().enumerate() {
+        numbers[place as usize] = number as u32;
+    }
+    let mut slots = vec![Slot { array: 0, cell: 0 }; places.len()];
+    for slot in shape.order.slots() {
+        slots[numbers[shape.place_of_slot(slot)] as usize] = slot;
+    }
+    slots
 }
 
 /// As many blocks as hold the piece that they are folded to, or else all.
@@ -51,26 +80,32 @@ pub fn memory(shape: Shape, board: Board, prime: Prime, word: Word, threads: usi
     let piece = piece(shape, board, prime);
     let blocks = blocks_a_group(shape, board, prime);
     let bytes = piece.len() as u128 * word.bytes() as u128;
-    let is_in_place = blocks == 1 && piece.len() <= piece.slots * shape.lanes();
-    let aside = if is_in_place { 0 } else { threads.min(shape.blocks() / blocks) as u128 * bytes };
+    let vector_bytes = shape.lanes() * word.bytes();
+    let sets = blocks * shape.lanes();
+    let planes = piece.degree << COLUMNS_A_PASS;
+    let busy = threads.min(shape.blocks() / blocks) as u128;
+    let first_join = busy * (join::memory(word, vector_bytes, sets, shape.lanes()) + 24 * sets * sets) as u128;
+    let first_fold = busy * bytes + 2 * fold::memory(word, vector_bytes, sets, piece.degree) as u128;
+    let later_passes = threads.min(shape.blocks().max(thresholds::count(board)))
+        * join::memory(word, vector_bytes, planes, planes)
+        + 2 * fold::memory(word, vector_bytes, planes, piece.degree);
     let places = 8 * piece.slots as u128;
-    let slots = size_of::<Slot>() as u128 * piece.slots as u128;
+    let slots = (size_of::<Slot>() * piece.slots + size_of::<u32>() * shape.block_len()) as u128;
     let last_columns = bytes + slots + thresholds::memory(board, prime, word, shape.order.cell_bits());
-    [places + aside, places + last_columns.max(if ranks > 1 { 4 } else { 2 } * bytes)]
+    [
+        places + first_join.max(first_fold),
+        places + later_passes as u128 + last_columns.max(if ranks > 1 { 4 } else { 2 } * bytes),
+    ]
 }
 
-impl<L: Lanes<Entry: Arithmetic>> Prover<L> {
+impl<L: Lanes> Prover<L> {
     pub fn new(shape: Shape, lanes: L, board: Board, prime: Prime) -> Self {
-        let mut pairs: Vec<[u32; 2]> = shape
-            .order
-            .slots()
-            .map(|slot| [shape.place_of_slot(slot) as u32, place_in_dual(shape, slot) as u32])
-            .collect();
-        pairs.sort_unstable();
-        let (places, dual_places) = pairs.into_iter().map(|[place, dual]| (place, dual)).unzip();
+        let [upper_places, lower_places] = places(shape);
         let piece = piece(shape, board, prime);
         let section = Piece::new(board, piece.slots / blocks_a_group(shape, board, prime), piece.degree);
-        Self { shape, lanes, rounds: Rounds::new(board, prime), piece, section, places, dual_places }
+        let rounds = Rounds::new(board, prime);
+        let dualizer = Dualizer::new(shape, lanes, rounds.frames[0]);
+        Self { shape, lanes, rounds, dualizer, piece, section, upper_places, lower_places, spare: Mutex::default() }
     }
 
     pub fn blocks_a_group(&self) -> usize {
@@ -93,17 +128,6 @@ impl<L: Lanes<Entry: Arithmetic>> Prover<L> {
         columns
     }
 
-    /// Takes the thread's copy of a block from the lower half to the upper one, which for an odd length is the same.
-    fn make_upper(&self, line: &mut TileLine<L::Vector>, own: &mut ThreadMemory<L::Vector>) {
-        if self.rounds.frames[0] != 0 {
-            advance_in_private(self.shape, self.lanes, self.rounds.frames[0], line, own);
-        }
-    }
-
-    fn make_dual(&self, own: &mut ThreadMemory<L::Vector>) {
-        dualize(self.shape, &Multipliers::new(self.lanes, self.rounds.frames[1]), &mut own.copy, &mut own.workspace);
-    }
-
     /// The part of the joins that two complementary groups hold, or one that is its own complement. It changes neither.
     pub fn join(
         &self,
@@ -111,18 +135,19 @@ impl<L: Lanes<Entry: Arithmetic>> Prover<L> {
         lines: &mut [TileLine<L::Vector>],
         complement_lines: Option<&mut [TileLine<L::Vector>]>,
         own: &mut ThreadMemory<L::Vector>,
-    ) -> Vec<u128> {
+    ) -> Vec<u64> {
         let (group, complement) = blocks.split_at(lines.len());
         let Some(complement_lines) = complement_lines else { return self.join_one_way(group, group, lines, own) };
         let totals = self.join_one_way(group, complement, complement_lines, own);
         // Where the two halves are the same, the other way round is the transpose.
         let sets = self.sets();
         let is_symmetric = self.rounds.frames[0] == 0;
-        let other_way = match is_symmetric {
+        let mut other_way: Vec<u64> = match is_symmetric {
             true => (0..sets * sets).map(|place| totals[place % sets * sets + place / sets]).collect(),
             false => self.join_one_way(complement, group, lines, own),
         };
-        add_totals(totals, other_way)
+        self.rounds.field.prime().add_each(&mut other_way, &totals);
+        other_way
     }
 
     fn join_one_way(
@@ -131,22 +156,20 @@ impl<L: Lanes<Entry: Arithmetic>> Prover<L> {
         upper: &[&mut [L::Vector]],
         upper_lines: &mut [TileLine<L::Vector>],
         own: &mut ThreadMemory<L::Vector>,
-    ) -> Vec<u128> {
+    ) -> Vec<u64> {
         let sets = self.sets();
-        let mut products = Products::new(self.lanes, self.rounds.field.prime());
         let mut totals = vec![0; sets * sets];
-        let lower: Vec<Rows<L>> = lower.iter().map(|block| Rows::Lanes { block, places: &self.places }).collect();
+        let lower: Vec<Rows<L>> = lower
+            .iter()
+            .map(|block| Rows::Lanes { block, places: &self.lower_places, source: Source::Memory })
+            .collect();
         for (number, (block, line)) in upper.iter().zip(upper_lines).enumerate() {
-            own.copy.copy_from_slice(block);
-            self.make_upper(line, own);
-            self.make_dual(own);
-            let mut band = vec![0; sets * L::COUNT];
-            products.join(
-                &lower,
-                &[Rows::Lanes { block: &own.copy, places: &self.dual_places }],
-                self.piece.slots,
-                &mut band,
-            );
+            let mut join = Join::new(self.lanes, sets, L::COUNT);
+            self.dualizer.make(Lower::Kept(block), line, &mut own.copy, &mut own.workspace, &mut |progress| {
+                let places = &self.upper_places[..progress.slots];
+                join.advance(&lower, &[Rows::Lanes { block: progress.dual, places, source: Source::Cache }]);
+            });
+            let band = join.totals(self.rounds.field.prime());
             for (row, part) in totals.chunks_mut(sets).zip(band.chunks(L::COUNT)) {
                 row[number * L::COUNT..][..L::COUNT].copy_from_slice(part);
             }
@@ -155,14 +178,15 @@ impl<L: Lanes<Entry: Arithmetic>> Prover<L> {
     }
 
     /// Plays the first pass's rounds, given the sum of every pair's part of the joins.
-    pub fn play(&mut self, totals: &[u64]) -> GroupWeights<L::Entry> {
+    pub fn play(&mut self, totals: &[u64]) -> GroupWeights<L> {
         let field = &self.rounds.field;
+        let prime = field.prime();
         let sets = self.sets();
         let join = |&total: &u64| field.constant(total);
         let joins = totals.chunks(sets).map(|row| row.iter().map(join).collect()).collect();
         let columns = self.wing_columns();
         let weights = self.rounds.play(joins, &columns[..sets.ilog2() as usize]);
-        GroupWeights(weights.map(|weights| weights.chunks(L::COUNT).map(Weights::new).collect()))
+        GroupWeights(weights.map(|weights| weights.chunks(L::COUNT).map(|lanes| Weights::new(prime, lanes)).collect()))
     }
 
     /// Folds a group to one piece, with a section at the start of each block. Sections that do not fit are returned.
@@ -170,57 +194,42 @@ impl<L: Lanes<Entry: Arithmetic>> Prover<L> {
         &self,
         blocks: &mut [&mut [L::Vector]],
         lines: &mut [TileLine<L::Vector>],
-        GroupWeights([lower, upper]): &GroupWeights<L::Entry>,
+        GroupWeights([lower, upper]): &GroupWeights<L>,
         own: &mut ThreadMemory<L::Vector>,
     ) -> Option<Vec<L::Entry>> {
-        let piece = self.piece;
-        let fits = self.piece.len() <= self.piece.slots * self.sets();
-        // A lone block is safe in the thread's copy. Of several, the later ones must not be overwritten yet.
-        let mut aside = (!fits || blocks.len() > 1).then(|| vec![L::Entry::truncated(0); piece.len()]);
-        for (number, line) in lines.iter_mut().enumerate() {
-            own.copy.copy_from_slice(blocks[number]);
-            let out = aside.as_deref_mut().unwrap_or(bytemuck::cast_slice_mut(blocks[0]));
-            self.fold_block(Part::Lower, &own.copy, &lower[number], out, number > 0);
-            self.make_upper(line, own);
-            if piece.parts().contains(&Part::Upper) {
-                self.fold_block(Part::Upper, &own.copy, &upper[number], out, number > 0);
-            }
-            self.make_dual(own);
-            self.fold_block(Part::Dual, &own.copy, &upper[number], out, number > 0);
-        }
-        if fits && let Some(entries) = aside.take() {
-            for (block, section) in blocks.iter_mut().zip(entries.chunks(self.section.len())) {
-                bytemuck::cast_slice_mut(block)[..section.len()].copy_from_slice(section);
-            }
-        }
-        aside
-    }
+        let has_upper = self.piece.parts().contains(&Part::Upper);
+        let spare = self.spare.lock().unwrap_or_else(PoisonError::into_inner).pop();
+        let mut sections = spare.unwrap_or_else(|| vec![L::Entry::truncated(0); self.piece.len()]);
+        for (number, (block, line)) in blocks.iter_mut().zip(lines).enumerate() {
+            let output = if number == 0 { Output::Replace } else { Output::Add };
+            let room = Room::new(&lower[number], L::COUNT);
+            let mut fold =
+                BlockFold { lanes: self.lanes, section: self.section, sections: &mut sections, output, room };
+            fold.fold(Part::Lower, &lower[number], 0, block, &self.lower_places);
 
-    fn fold_block(
-        &self,
-        part: Part,
-        block: &[L::Vector],
-        weights: &Weights<L::Entry>,
-        out: &mut [L::Entry],
-        adds: bool,
-    ) {
-        let prime = self.rounds.field.prime();
-        let places = if part == Part::Dual { &self.dual_places } else { &self.places };
-        let mut products = Products::new(self.lanes, prime);
-        let mut earlier = Vec::new();
-        for (places, out) in places.chunks(self.section.slots).zip(out.chunks_mut(self.section.len())) {
-            for run in runs(places.len()) {
-                let out = &mut out[self.section.span(part, run.clone())];
-                if adds {
-                    out.clone_into(&mut earlier);
+            let lower_half = if has_upper { Lower::InPlaceWithUpper } else { Lower::InPlace };
+            let mut done = 0;
+            let mut in_order: Vec<u32> = Vec::new();
+            self.dualizer.make(lower_half, line, block, &mut own.workspace, &mut |progress| {
+                let is_last = progress.slots == self.piece.slots;
+                let end = if is_last { progress.slots } else { progress.slots - progress.slots % strip_slots::<L>() };
+                fold.fold(Part::Dual, &upper[number], done, progress.dual, &self.upper_places[done..end]);
+                if has_upper {
+                    in_order.extend(in_order.len() as u32..(end - done) as u32);
+                    fold.fold(Part::Upper, &upper[number], done, progress.upper, &in_order[..end - done]);
+                    progress.upper.drain(..end - done);
                 }
-                products.load(&[Rows::Lanes { block, places }], run);
-                products.fold(weights, out);
-                for (entry, &earlier) in out.iter_mut().zip(&earlier) {
-                    *entry = Entry::truncated(prime.add((*entry).into(), earlier.into()));
-                }
-            }
+                done = end;
+            });
         }
+        if self.piece.len() > self.piece.slots * self.sets() {
+            return Some(sections);
+        }
+        for (block, section) in blocks.iter_mut().zip(sections.chunks(self.section.len())) {
+            bytemuck::cast_slice_mut(block)[..section.len()].copy_from_slice(section);
+        }
+        self.spare.lock().unwrap_or_else(PoisonError::into_inner).push(sections);
+        None
     }
 
     /// The wing's columns that the first pass leaves, of which column i is bit i of a group's number.
@@ -231,16 +240,54 @@ impl<L: Lanes<Entry: Arithmetic>> Prover<L> {
     /// Copies the section of a group's block to its place in the whole piece.
     pub fn place_section(&self, number: usize, section: &[L::Entry], piece: &mut [L::Entry]) {
         let slots = self.section.slots;
-        for &part in self.piece.parts() {
-            piece[self.piece.span(part, number * slots..(number + 1) * slots)]
-                .copy_from_slice(&section[self.section.span(part, 0..slots)]);
+        for (plane, part) in piece.chunks_mut(self.piece.slots).zip(section.chunks(slots)) {
+            plane[number * slots..][..slots].copy_from_slice(part);
         }
+    }
+
+    /// Ends the first pass.
+    pub fn free_spare_room(&mut self) {
+        self.spare = Mutex::default();
     }
 
     /// The other rounds, from the one piece that the wing leaves.
     pub fn finish(self, piece: &[L::Entry]) -> Result<(u64, Proof)> {
-        let mut slots: Vec<Slot> = self.shape.order.slots().collect();
-        slots.sort_by_cached_key(|&slot| self.shape.place_of_slot(slot));
-        thresholds::prove_slab(self.lanes, self.rounds, piece, &slots, self.shape.order.cell_bits())
+        let slots = |part| {
+            let is_lower = self.piece.span(part) == self.piece.span(Part::Lower);
+            slots_at(self.shape, if is_lower { &self.lower_places } else { &self.upper_places })
+        };
+        thresholds::prove_slab(self.lanes, self.rounds, piece, self.piece, &slots, self.shape.order.cell_bits())
+    }
+}
+
+/// Folds the lanes of one block into the sections of its group.
+struct BlockFold<'a, L: Lanes> {
+    lanes: L,
+    section: Piece,
+    sections: &'a mut [L::Entry],
+    output: Output,
+    room: Room<L::Vector>,
+}
+
+impl<L: Lanes> BlockFold<'_, L> {
+    /// The slots of a part from `first` on, which lie at these places.
+    fn fold(&mut self, part: Part, weights: &Weights<L>, mut first: usize, block: &[L::Vector], mut places: &[u32]) {
+        let slots = self.section.slots;
+        let source = if part == Part::Lower { Source::Memory } else { Source::Cache };
+        while !places.is_empty() {
+            let in_section = first % slots..slots.min(first % slots + places.len());
+            let (now, later) = places.split_at(in_section.len());
+            let entries = &mut self.sections[first / slots * self.section.len()..][self.section.span(part)];
+            let mut planes: Vec<_> = entries.chunks_mut(slots).map(|plane| &mut plane[in_section.clone()]).collect();
+            weights.fold_lanes(
+                self.lanes,
+                Rows::Lanes { block, places: now, source },
+                &mut planes,
+                self.output,
+                &mut self.room,
+            );
+            first += now.len();
+            places = later;
+        }
     }
 }

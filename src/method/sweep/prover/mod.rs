@@ -1,13 +1,17 @@
 //! The prover: the join, taken a few columns at a time. "Proving" in `docs/proofs.md` derives it.
 //!
-//! From the bottom up: `arithmetic` and `products` multiply, `rounds` talks with the transcript, `folded` is every
-//! pass but the first, `thresholds` the last columns, and `blocks` the first pass, over the sweep's own memory.
-//! `passes` takes all of that through the blocks, wherever they live.
+//! From the bottom up: `limbs` and `rows` serve the two matrix products, `join` and `fold`. `rounds` talks with the
+//! transcript. `blocks` is the first pass, over the sweep's own memory, `folded` each later one, and `thresholds` the
+//! last columns. `passes` takes all of that through the blocks, wherever they live.
 
-pub mod arithmetic;
 pub mod blocks;
+mod fold;
 mod folded;
+mod join;
+mod limbs;
 pub mod passes;
-mod products;
 mod rounds;
+mod rows;
+#[cfg(test)]
+mod tests;
 pub mod thresholds;

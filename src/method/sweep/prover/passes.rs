@@ -1,58 +1,47 @@
 //! A proof's passes over the blocks of all ranks.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::OnceLock;
 
-use super::arithmetic::Arithmetic;
 use super::blocks::Prover;
-use super::folded::{self, COLUMNS_A_PASS, add_totals, over_all_ranks};
-use super::products::Products;
+use super::folded::{self, COLUMNS_A_PASS};
 use crate::error::Result;
-use crate::method::sweep::kernel::block::ThreadMemory;
 use crate::method::sweep::kernel::lanes::{Entry, Lanes};
 use crate::method::sweep::memory::TileLine;
 use crate::method::sweep::placement::Access;
 use crate::method::sweep::placement::blocks::{Blocks, Job, complementary_pairs};
 use crate::proof::protocol::Proof;
 
-/// Adds up the `len` totals that each job gives.
-fn total<V: bytemuck::Pod + Send, J: Send>(
-    blocks: &Blocks<V>,
-    jobs: Vec<Job<J>>,
-    len: usize,
-    work: impl Fn(J, &mut [&mut [V]], &mut ThreadMemory<V>) -> Vec<u128> + Sync,
-) -> Result<Vec<u128>> {
-    let totals = Mutex::new(vec![0; len]);
-    blocks.each(jobs, Access::READ, |job, blocks, own| {
-        let subtotal = work(job, blocks, own);
-        let mut totals = totals.lock().unwrap_or_else(PoisonError::into_inner);
-        *totals = add_totals(subtotal, std::mem::take(&mut totals));
-    })?;
-    Ok(totals.into_inner().unwrap_or_else(PoisonError::into_inner))
-}
-
 fn groups<T>(lines: &mut [T], size: usize) -> impl DoubleEndedIterator<Item = Job<&mut [T]>> {
     lines.chunks_mut(size).enumerate().map(move |(group, lines)| ((group * size..(group + 1) * size).collect(), lines))
 }
 
 /// Folds each group to a piece. Returns the sections of a layer that is one group and too small for them.
-pub fn first<L: Lanes<Entry: Arithmetic>>(
+pub fn first<L: Lanes>(
     prover: &mut Prover<L>,
     blocks: &Blocks<L::Vector>,
     mut lines: Vec<TileLine<L::Vector>>,
 ) -> Result<Option<Vec<L::Entry>>> {
     let size = prover.blocks_a_group();
     let pairs = complementary_pairs(groups(&mut lines, size));
-    let totals = total(blocks, pairs, prover.sets().pow(2), |(lines, others), blocks, own| {
+    let prime = prover.rounds.field.prime();
+    let mut totals = blocks.sum(pairs, Access::READ, prime, prover.sets().pow(2), |(lines, others), blocks, own| {
         prover.join(blocks, lines, others, own)
     })?;
-    let weights = prover.play(&over_all_ranks(&totals, prover.rounds.field.prime(), blocks.ranks)?);
+    blocks.ranks.together().add(&mut totals, prime.get())?;
+    let weights = prover.play(&totals);
     let jobs = groups(&mut lines, size).collect();
-    let aside = blocks.each(jobs, Access::UPDATE, |lines, blocks, own| prover.fold(blocks, lines, &weights, own))?;
-    Ok(aside.into_iter().flatten().next())
+    let only_piece = OnceLock::new();
+    blocks.each(jobs, Access::UPDATE, |lines, blocks, own| {
+        if let Some(sections) = prover.fold(blocks, lines, &weights, own) {
+            only_piece.get_or_init(|| sections);
+        }
+    })?;
+    prover.free_spare_room();
+    Ok(only_piece.into_inner())
 }
 
 /// Every round after the first pass.
-pub fn later<L: Lanes<Entry: Arithmetic>>(
+pub fn later<L: Lanes>(
     mut prover: Prover<L>,
     blocks: &Blocks<L::Vector>,
     only_piece: Option<Vec<L::Entry>>,
@@ -84,7 +73,7 @@ pub fn later<L: Lanes<Entry: Arithmetic>>(
 }
 
 /// One pass over pieces that lie in blocks. Each section is a job of its own, so few blocks are needed at a time.
-fn fold_in_blocks<L: Lanes<Entry: Arithmetic>>(
+fn fold_in_blocks<L: Lanes>(
     prover: &mut Prover<L>,
     blocks: &Blocks<L::Vector>,
     firsts: &[usize],
@@ -102,18 +91,17 @@ fn fold_in_blocks<L: Lanes<Entry: Arithmetic>>(
         pairs.extend(complementary_pairs(groups.clone()));
         jobs.extend(groups);
     }
-    let totals = total(blocks, pairs, len, |_, blocks, _| {
+    let totals = blocks.sum(pairs, Access::READ, prime, len, |_, blocks, _| {
         let sections = as_entries::<L>(blocks);
-        let mut products = Products::new(lanes, prime);
-        let mut totals = vec![0; len];
         let (group, complement) = sections.split_at(sets);
-        section.join(&mut products, [group, complement], &mut totals);
-        section.join(&mut products, [complement, group], &mut totals);
+        let mut totals = section.join(lanes, prime, group, complement);
+        prime.add_each(&mut totals, &section.join(lanes, prime, complement, group));
         totals
     })?;
-    let weights = folded::play(&mut prover.rounds, &totals, columns, blocks.ranks)?;
+    let weights = folded::play(&mut prover.rounds, totals, columns, blocks.ranks)?;
+    let weights = weights.map(|weights| folded::for_planes(&prover.rounds.field, &weights));
     blocks.each(jobs, Access { reads: true, writes: 1 }, |(), blocks, _| {
-        section.fold(&mut Products::new(lanes, prime), &mut as_entries::<L>(blocks), &weights);
+        section.fold(lanes, &mut as_entries::<L>(blocks), &weights);
     })?;
     Ok(())
 }
@@ -124,14 +112,17 @@ fn as_entries<'a, L: Lanes>(blocks: &'a mut [&mut [L::Vector]]) -> Vec<&'a mut [
 
 /// Each rank starts with a piece and its complement. For each column, half of the ranks that still have pieces hand
 /// them to a neighbour, so none ever holds more than four. All get the last piece.
-fn fold_across_ranks<L: Lanes<Entry: Arithmetic>>(
+fn fold_across_ranks<L: Lanes>(
     prover: &mut Prover<L>,
     blocks: &Blocks<L::Vector>,
     mut pieces: Vec<Vec<L::Entry>>,
     columns: &[u32],
 ) -> Result<Vec<L::Entry>> {
     let ranks = blocks.ranks;
-    let blank = || vec![L::Entry::truncated(0); prover.piece.len()];
+    let lanes = prover.lanes;
+    let prime = prover.rounds.field.prime();
+    let layout = prover.piece;
+    let blank = || vec![L::Entry::truncated(0); layout.len()];
     for (round, &column) in columns.iter().enumerate() {
         let distance = 1 << round;
         ranks.together().meet()?;
@@ -145,8 +136,16 @@ fn fold_across_ranks<L: Lanes<Entry: Arithmetic>>(
             }
             pieces.retain(|_| is_receiver);
         }
-        let borrowed = pieces.iter_mut().map(Vec::as_mut_slice).collect();
-        folded::fold_away(prover.lanes, &mut prover.rounds, prover.piece, borrowed, &[column], ranks)?;
+        let mut borrowed: Vec<&mut [L::Entry]> = pieces.iter_mut().map(Vec::as_mut_slice).collect();
+        let mut totals = vec![0; (2 * layout.degree).pow(2)];
+        for (lower, dual) in borrowed.chunks(2).zip(borrowed.rchunks(2)) {
+            prime.add_each(&mut totals, &layout.join(lanes, prime, lower, dual));
+        }
+        let weights = folded::play(&mut prover.rounds, totals, &[column], ranks)?;
+        let weights = weights.map(|weights| folded::for_planes(&prover.rounds.field, &weights));
+        for group in borrowed.chunks_mut(2) {
+            layout.fold(lanes, group, &weights);
+        }
         pieces = pieces.into_iter().step_by(2).collect();
     }
     let mut piece = pieces.pop().unwrap_or_else(blank);

@@ -7,7 +7,7 @@ use std::marker::PhantomData;
 use bytemuck::{Zeroable, cast};
 
 use super::{Entry, Lanes, instruction, nibble_tables, ratio, shoup, x86_lanes};
-use crate::machine::simd::Simd;
+use crate::machine::simd::{Kernel, Simd};
 use crate::modular::Prime;
 
 #[derive(Clone, Copy)]
@@ -16,11 +16,6 @@ pub struct Avx2<E> {
     splat: __m256i,
     is_special: bool,
     entry: PhantomData<E>,
-}
-
-#[target_feature(enable = "avx2,popcnt,bmi2")]
-fn enabled<R>(work: impl FnOnce() -> R) -> R {
-    work()
 }
 
 impl<E> Avx2<E> {
@@ -33,6 +28,23 @@ impl<E> Avx2<E> {
             entry: PhantomData,
         })
     }
+
+    #[inline(always)]
+    fn fusing(self) -> Option<Self> {
+        None
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    fn pair_products(self, sums: __m256i, a: __m256i, b: __m256i) -> __m256i {
+        _mm256_add_epi32(sums, _mm256_madd_epi16(a, b))
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    fn wide_products(self, sums: __m256i, a: __m256i, b: __m256i) -> __m256i {
+        _mm256_add_epi64(sums, mul_wide_u32(a, b))
+    }
 }
 
 instruction!(mul_high_u16, "vpmulhuw {result}, {a}, {b}", "avx2", __m256i, ymm_reg);
@@ -40,12 +52,18 @@ instruction!(mul_wide_u32, "vpmuludq {result}, {a}, {b}", "avx2", __m256i, ymm_r
 instruction!(mul_wide_i32, "vpmuldq {result}, {a}, {b}", "avx2", __m256i, ymm_reg);
 instruction!(b_if_a_is_negative, "vblendvpd {result}, {a}, {b}, {a}", "avx2", __m256i, ymm_reg);
 
+#[inline]
+#[target_feature(enable = "avx2")]
+fn zip_segments(a: __m256i, b: __m256i) -> [__m256i; 2] {
+    [_mm256_permute2x128_si256::<0x20>(a, b), _mm256_permute2x128_si256::<0x31>(a, b)]
+}
+
 /// The low half of a 64-bit lane is multiplied as a signed number, so a set bit 31 owes the high half 1.
 const CARRY: i64 = 1 << 31;
 const HIGH_HALF: i64 = -1 << 32;
 
 x86_lanes! {
-    Avx2<u64>, __m256i, zip: _mm256_unpacklo_epi64 _mm256_unpackhi_epi64,
+    Avx2<u64>, __m256i, avx2, zip: _mm256_unpacklo_epi64 _mm256_unpackhi_epi64,
     // The quotient is estimated from an entry's top half, so the modulus has to fill the word. With a 63rd bit, a
     // special product needs no last correction.
     modulus(p) { ((1 << 62) - 1) / p * p * 2 }
@@ -54,7 +72,7 @@ x86_lanes! {
         ([small, small << 32, -small, -4 * small, gap].map(|x| cast([x; 4])), cast([ratio(small, modulus, 32); 8]))
     }
     // The listed primes lie this near 2^62, and a run's frames are negative until its last.
-    special(modulus, largest_factor) { modulus / 2 > (1 << 62) - (1 << 31) && largest_factor <= 0 }
+    special(modulus, factors) { modulus / 2 > (1 << 62) - (1 << 31) && *factors.end() <= 0 }
     narrowed(a, p) { b_if_a_is_negative(_mm256_sub_epi64(a, _mm256_srli_epi64::<1>(p)), a) }
     add(a, b, p) {
         let sum = _mm256_add_epi64(a, b);
@@ -84,7 +102,7 @@ x86_lanes! {
 }
 
 x86_lanes! {
-    Avx2<u32>, __m256i, zip: _mm256_unpacklo_epi32 _mm256_unpackhi_epi32,
+    Avx2<u32>, __m256i, avx2, zip: _mm256_unpacklo_epi32 _mm256_unpackhi_epi32,
     modulus(p) { p }
     factor(small, modulus) -> (__m256i, __m256) { (cast([small as i32; 8]), cast([ratio(small, modulus, 0); 8])) }
     add(a, b, p) {
@@ -103,7 +121,7 @@ x86_lanes! {
 }
 
 x86_lanes! {
-    Avx2<u16>, __m256i, zip: _mm256_unpacklo_epi16 _mm256_unpackhi_epi16,
+    Avx2<u16>, __m256i, avx2, zip: _mm256_unpacklo_epi16 _mm256_unpackhi_epi16,
     modulus(p) { p }
     factor(small, modulus) -> [__m256i; 2] { <[u64; 2]>::from(shoup(small, modulus, 16)).map(|x| cast([x as u16; 16])) }
     add(a, b, p) {
@@ -122,7 +140,7 @@ x86_lanes! {
 
 // Without a spare bit, of the wrapped and the saturated candidate, the smaller is the right one.
 x86_lanes! {
-    Avx2<u8>, __m256i, zip: _mm256_unpacklo_epi8 _mm256_unpackhi_epi8,
+    Avx2<u8>, __m256i, avx2, zip: _mm256_unpacklo_epi8 _mm256_unpackhi_epi8,
     modulus(p) { p }
     factor(small, modulus) -> [__m256i; 2] { nibble_tables(small, modulus).map(|table| cast([table; 2])) }
     special(modulus, _) { modulus < 128 }

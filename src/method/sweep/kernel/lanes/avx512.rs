@@ -1,13 +1,14 @@
 //! Lanes in 512-bit vectors. Below 64 bits, the arithmetic is that of `avx2`, twice as wide.
 #![allow(unsafe_code)]
 
+use std::arch::asm;
 use std::arch::x86_64::*;
 use std::marker::PhantomData;
 
 use bytemuck::{Zeroable, cast};
 
 use super::{Entry, Lanes, instruction, nibble_tables, ratio, shoup, x86_lanes};
-use crate::machine::simd::Simd;
+use crate::machine::simd::{Kernel, Simd};
 use crate::modular::Prime;
 
 #[derive(Clone, Copy)]
@@ -15,12 +16,11 @@ pub struct Avx512<E> {
     modulus: u64,
     splat: __m512i,
     is_special: bool,
+    /// The CPU has VNNI and IFMA, which multiply and add at once.
+    can_fuse: bool,
+    /// Only if it can.
+    fuses: bool,
     entry: PhantomData<E>,
-}
-
-#[target_feature(enable = "avx512f,avx512bw,avx512dq,popcnt,bmi2")]
-fn enabled<R>(work: impl FnOnce() -> R) -> R {
-    work()
 }
 
 impl<E> Avx512<E> {
@@ -30,17 +30,68 @@ impl<E> Avx512<E> {
             modulus: 1,
             splat: Zeroable::zeroed(),
             is_special: false,
+            can_fuse: is_x86_feature_detected!("avx512vnni") && is_x86_feature_detected!("avx512ifma"),
+            fuses: false,
             entry: PhantomData,
         })
+    }
+
+    #[inline(always)]
+    fn fusing(self) -> Option<Self> {
+        if self.can_fuse { Some(Self { fuses: true, ..self }) } else { None }
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx512bw")]
+    fn pair_products(self, mut sums: __m512i, a: __m512i, b: __m512i) -> __m512i {
+        if !self.fuses {
+            return _mm512_add_epi32(sums, _mm512_madd_epi16(a, b));
+        }
+        // SAFETY: `fuses` says that the CPU has this instruction, which touches only these registers.
+        unsafe {
+            asm!("vpdpwssd {}, {}, {}", inout(zmm_reg) sums, in(zmm_reg) a, in(zmm_reg) b, options(pure, nomem, nostack));
+        }
+        sums
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx512bw")]
+    fn wide_products(self, mut sums: __m512i, a: __m512i, b: __m512i) -> __m512i {
+        if !self.fuses {
+            return _mm512_add_epi64(sums, mul_wide_u32(a, b));
+        }
+        // SAFETY: `fuses` says that the CPU has this instruction, which touches only these registers.
+        unsafe {
+            asm!("vpmadd52luq {}, {}, {}", inout(zmm_reg) sums, in(zmm_reg) a, in(zmm_reg) b, options(pure, nomem, nostack));
+        }
+        sums
     }
 }
 
 instruction!(mul_high_u16, "vpmulhuw {result}, {a}, {b}", "avx512bw", __m512i, zmm_reg);
+instruction!(mul_low_u64, "vpmullq {result}, {a}, {b}", "avx512dq", __m512i, zmm_reg);
+instruction!(mul_wide_u32, "vpmuludq {result}, {a}, {b}", "avx512f", __m512i, zmm_reg);
+
+#[inline]
+#[target_feature(enable = "avx512bw")]
+fn zip_segments(a: __m512i, b: __m512i) -> [__m512i; 2] {
+    let low = _mm512_setr_epi64(0, 1, 8, 9, 2, 3, 10, 11);
+    let high = _mm512_setr_epi64(4, 5, 12, 13, 6, 7, 14, 15);
+    [_mm512_permutex2var_epi64(a, low, b), _mm512_permutex2var_epi64(a, high, b)]
+}
 
 x86_lanes! {
-    Avx512<u64>, __m512i, zip: _mm512_unpacklo_epi64 _mm512_unpackhi_epi64,
-    modulus(p) { p }
-    factor(small, modulus) -> (__m512i, __m512d) { (cast([small; 8]), cast([small as f64 / modulus as f64; 8])) }
+    Avx512<u64>, __m512i, avx512, zip: _mm512_unpacklo_epi64 _mm512_unpackhi_epi64,
+    // Twice a multiple that fills 62 bits. A special product then needs no last correction.
+    modulus(p) { ((1 << 62) - 1) / p * p * 2 }
+    factor(small, modulus) -> ([__m512i; 4], __m512d) {
+        let half = modulus / 2;
+        let fraction = ((u128::from(small.unsigned_abs()) << 64) / u128::from(half)) as i64;
+        ([small, -small, fraction << 48, half as i64].map(|x| cast([x; 8])), cast([small as f64 / modulus as f64; 8]))
+    }
+    // A run's frames are negative until its last.
+    special(_modulus, factors) { *factors.start() >= -(1 << 12) && *factors.end() <= 0 }
+    narrowed(a, p) { _mm512_min_epu64(a, _mm512_sub_epi64(a, _mm512_srli_epi64::<1>(p))) }
     add(a, b, p) {
         let sum = _mm512_add_epi64(a, b);
         _mm512_min_epu64(sum, _mm512_sub_epi64(sum, p))
@@ -49,16 +100,21 @@ x86_lanes! {
         let difference = _mm512_sub_epi64(a, b);
         _mm512_min_epu64(difference, _mm512_add_epi64(difference, p))
     }
-    // The last line costs no measurable time, so products are reduced in full.
-    mul(a, (value, ratio), p) {
+    mul(a, ([value, ..], ratio), p) {
         let quotient = _mm512_cvtpd_epi64(_mm512_mul_pd(_mm512_cvtepi64_pd(a), ratio));
         let rest = _mm512_sub_epi64(_mm512_mullo_epi64(a, value), _mm512_mullo_epi64(quotient, p));
         _mm512_min_epu64(rest, _mm512_add_epi64(rest, p))
     }
+    negated_product(a, ([_, size, fraction, half], _)) {
+        // From the top 16 bits alone. The quotient by half the modulus is short by under 1/2 for the other bits, 1/2
+        // for the fraction's rounding, and 1 for its own. So the rest is below the modulus.
+        let quotient = _mm512_srli_epi64::<48>(mul_high_u16(a, fraction));
+        _mm512_sub_epi64(_mm512_mullo_epi64(a, size), mul_low_u64(quotient, half))
+    }
 }
 
 x86_lanes! {
-    Avx512<u32>, __m512i, zip: _mm512_unpacklo_epi32 _mm512_unpackhi_epi32,
+    Avx512<u32>, __m512i, avx512, zip: _mm512_unpacklo_epi32 _mm512_unpackhi_epi32,
     modulus(p) { p }
     factor(small, modulus) -> (__m512i, __m512) { (cast([small as i32; 16]), cast([ratio(small, modulus, 0); 16])) }
     add(a, b, p) {
@@ -77,7 +133,7 @@ x86_lanes! {
 }
 
 x86_lanes! {
-    Avx512<u16>, __m512i, zip: _mm512_unpacklo_epi16 _mm512_unpackhi_epi16,
+    Avx512<u16>, __m512i, avx512, zip: _mm512_unpacklo_epi16 _mm512_unpackhi_epi16,
     modulus(p) { p }
     factor(small, modulus) -> [__m512i; 2] { <[u64; 2]>::from(shoup(small, modulus, 16)).map(|x| cast([x as u16; 32])) }
     add(a, b, p) {
@@ -95,7 +151,7 @@ x86_lanes! {
 }
 
 x86_lanes! {
-    Avx512<u8>, __m512i, zip: _mm512_unpacklo_epi8 _mm512_unpackhi_epi8,
+    Avx512<u8>, __m512i, avx512, zip: _mm512_unpacklo_epi8 _mm512_unpackhi_epi8,
     modulus(p) { p }
     factor(small, modulus) -> [__m512i; 2] { nibble_tables(small, modulus).map(|table| cast([table; 4])) }
     special(modulus, _) { modulus < 128 }
@@ -103,13 +159,9 @@ x86_lanes! {
         let sum = _mm512_add_epi8(a, b);
         _mm512_min_epu8(_mm512_sub_epi8(sum, p), if is_special { sum } else { _mm512_adds_epu8(a, b) })
     }
-    sub(a, b, p, is_special) {
+    sub(a, b, p) {
         let difference = _mm512_sub_epi8(a, b);
-        let raised = match is_special {
-            true => _mm512_add_epi8(difference, p),
-            false => _mm512_adds_epu8(a, _mm512_sub_epi8(p, b)),
-        };
-        _mm512_min_epu8(difference, raised)
+        _mm512_mask_add_epi8(difference, _mm512_cmplt_epu8_mask(a, b), difference, p)
     }
     mul(a, [of_low, of_high], p, is_special) {
         let nibble = _mm512_set1_epi8(15);

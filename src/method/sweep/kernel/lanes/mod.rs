@@ -10,8 +10,11 @@ pub mod portable;
 #[cfg(test)]
 pub mod tests;
 
+use std::ops::RangeInclusive;
+
 use bytemuck::Pod;
 
+use crate::machine::simd::Kernel;
 use crate::modular::{Prime, Word};
 
 /// Every factor is smaller than this in size, which keeps the `f32` quotient estimates within 1/4.
@@ -90,13 +93,8 @@ pub trait Lanes: Copy + Send + Sync + 'static {
     /// A whole number of 16-byte segments.
     type Vector: Pod + Send + Sync;
     type Factor: Copy + Send + Sync;
-    /// Eight sums of 32 bits, in vector types where there are any: the compiler scatters an array over registers.
-    type Sums: Pod;
 
     const COUNT: usize = size_of::<Self::Vector>() / size_of::<Self::Entry>();
-
-    /// Whether the steps gain from being compiled for each shift, which takes minutes.
-    const UNROLLS: bool = true;
 
     /// The same back end, modulo the prime or a multiple of it that the word holds.
     fn modulo(self, prime: Prime) -> Self;
@@ -141,23 +139,33 @@ pub trait Lanes: Copy + Send + Sync + 'static {
     /// In each segment, alternates the lanes of `a` and `b`: their low halves, then their high halves.
     fn zip(self, a: Self::Vector, b: Self::Vector) -> [Self::Vector; 2];
 
-    /// Adds to each sum the dot product of two pairs of 16-bit numbers: `a`, of entries below 2^15, and a `b`, of bytes.
-    fn add_pair_products(self, sums: Self::Sums, a: u32, b: [u32; 8]) -> Self::Sums;
-
-    /// Runs `work` with the back end's instructions enabled. It must be `#[inline(always)]` to get them.
-    fn vectorized<R>(self, work: impl FnOnce() -> R) -> R;
-
-    /// Hands `work` the quickest arithmetic for this modulus and factors up to this one, chosen once for all its operations.
+    /// Alternates the segments of `a` and `b` in the same way. A vector of one segment has no use for it.
     #[inline(always)]
-    fn specialized<R>(self, _largest_factor: i64, work: impl FnOnce(Self) -> R) -> R {
+    fn zip_segments(self, a: Self::Vector, b: Self::Vector) -> [Self::Vector; 2] {
+        [a, b]
+    }
+
+    /// Whatever the word: adds to each 32-bit sum the two products of the 16-bit numbers in its place, all below 2^15.
+    fn add_pair_products(self, sums: Self::Vector, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+
+    /// Whatever the word: adds to each 64-bit sum the product of the numbers in its place, which is below 2^52, and each of them
+    /// below 2^32.
+    fn add_wide_products(self, sums: Self::Vector, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+
+    /// Hands `work` lanes that make each of those two in one instruction, if this CPU can.
+    #[inline(always)]
+    fn fused<R>(self, work: impl FnOnce(Self) -> R) -> R {
         work(self)
     }
-}
 
-/// Gives a loop a function, and so all the registers, of its own.
-#[inline(never)]
-fn apart<R>(work: impl FnOnce() -> R) -> R {
-    work()
+    /// Runs `work` with the back end's instructions enabled. It must be `#[inline(always)]` to get them.
+    fn vectorized<K: Kernel, R>(self, kernel: K, work: impl FnOnce() -> R) -> R;
+
+    /// Hands `work` the quickest arithmetic for this modulus and these factors, chosen once for all its operations.
+    #[inline(always)]
+    fn specialized<R>(self, _factors: RangeInclusive<i64>, work: impl FnOnce(Self) -> R) -> R {
+        work(self)
+    }
 }
 
 /// The `f32` with which the top `shift` bits' worth of an entry estimates `entry * small / modulus`.
@@ -182,14 +190,14 @@ fn nibble_tables(small: i64, modulus: u64) -> [[u8; 16]; 2] {
 
 /// Implements [`Lanes`] for one word of an x86 back end, from the bodies of its arithmetic.
 /// In them, `p` is the modulus in every lane, and a fourth name says that the condition `special` holds. Only then is
-/// `negated_product` used.
+/// `negated_product` used. The back end itself has the functions that are the same in every word.
 #[cfg(target_arch = "x86_64")]
 macro_rules! x86_lanes {
     (
-        $back_end:ident<$entry:ty>, $vector:ty, zip: $zip_low:ident $zip_high:ident,
+        $back_end:ident<$entry:ty>, $vector:ty, $enabled:ident, zip: $zip_low:ident $zip_high:ident,
         modulus($prime:ident) $modulus_body:block
         factor($small:ident, $modulus:ident) -> $factor:ty $factor_body:block
-        $(special($special_modulus:ident, $largest_factor:pat) $special:block)?
+        $(special($special_modulus:ident, $factors:pat) $special:block)?
         $(narrowed($narrowed_a:ident, $narrowed_p:ident) $narrowed:block)?
         add($add_a:ident, $add_b:ident, $add_p:ident $(, $add_spare:ident)?) $add:block
         sub($sub_a:ident, $sub_b:ident, $sub_p:ident $(, $sub_spare:ident)?) $sub:block
@@ -200,7 +208,6 @@ macro_rules! x86_lanes {
             type Entry = $entry;
             type Vector = $vector;
             type Factor = $factor;
-            type Sums = __m256i;
 
             fn modulo(self, prime: Prime) -> Self {
                 let $prime = prime.get();
@@ -245,20 +252,40 @@ macro_rules! x86_lanes {
             }
 
             #[inline(always)]
-            fn add_pair_products(self, sums: __m256i, a: u32, b: [u32; 8]) -> __m256i {
+            fn zip_segments(self, a: $vector, b: $vector) -> [$vector; 2] {
                 // SAFETY: `self` proves that the CPU has these instructions, which touch no memory.
-                unsafe { _mm256_add_epi32(sums, _mm256_madd_epi16(_mm256_set1_epi32(a as i32), cast(b))) }
+                unsafe { zip_segments(a, b) }
             }
 
             #[inline(always)]
-            fn vectorized<R>(self, work: impl FnOnce() -> R) -> R {
-                // SAFETY: `self` proves that the CPU has every feature that `enabled` turns on.
-                unsafe { enabled(work) }
+            fn add_pair_products(self, sums: $vector, a: $vector, b: $vector) -> $vector {
+                // SAFETY: `self` proves that the CPU has these instructions, which touch no memory.
+                unsafe { self.pair_products(sums, a, b) }
+            }
+
+            #[inline(always)]
+            fn add_wide_products(self, sums: $vector, a: $vector, b: $vector) -> $vector {
+                // SAFETY: `self` proves that the CPU has these instructions, which touch no memory.
+                unsafe { self.wide_products(sums, a, b) }
+            }
+
+            #[inline(always)]
+            fn fused<R>(self, work: impl FnOnce(Self) -> R) -> R {
+                match self.fusing() {
+                    Some(fusing) => work(fusing),
+                    None => work(self),
+                }
+            }
+
+            #[inline(always)]
+            fn vectorized<K: Kernel, R>(self, _: K, work: impl FnOnce() -> R) -> R {
+                // SAFETY: `self` proves that the CPU has every feature that this function turns on.
+                unsafe { K::$enabled(work) }
             }
 
             $(
                 #[inline(always)]
-                fn specialized<R>(self, $largest_factor: i64, work: impl FnOnce(Self) -> R) -> R {
+                fn specialized<R>(self, $factors: std::ops::RangeInclusive<i64>, work: impl FnOnce(Self) -> R) -> R {
                     let $special_modulus = self.modulus;
                     match $special {
                         true => work(Self { is_special: true, ..self }),

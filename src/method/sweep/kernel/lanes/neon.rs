@@ -8,7 +8,8 @@ use std::marker::PhantomData;
 
 use bytemuck::cast;
 
-use super::{Entry, Lanes, MAX_FACTOR, apart, nibble_tables};
+use super::{Entry, Lanes, MAX_FACTOR, nibble_tables};
+use crate::machine::simd::Kernel;
 use crate::modular::Prime;
 
 #[derive(Clone, Copy, Default)]
@@ -44,7 +45,6 @@ macro_rules! neon_lanes {
             type Entry = $entry;
             type Vector = $vector;
             type Factor = $factor;
-            type Sums = [uint32x4_t; 2];
 
             fn modulo(self, prime: Prime) -> Self {
                 let $prime = prime.get();
@@ -90,26 +90,28 @@ macro_rules! neon_lanes {
             }
 
             #[inline(always)]
-            fn add_pair_products(self, sums: Self::Sums, a: u32, b: [u32; 8]) -> Self::Sums {
-                let a: uint16x8_t = cast([a; 4]);
-                let b: [uint16x8_t; 2] = cast(b);
+            fn add_pair_products(self, sums: $vector, a: $vector, b: $vector) -> $vector {
+                let [a, b]: [uint16x8_t; 2] = cast([a, b]);
                 // SAFETY: the target has NEON, and these instructions touch no memory.
-                [0, 1].map(|half| unsafe {
-                    if size_of::<$entry>() == 1 {
-                        return vpadalq_u16(sums[half], vmulq_u16(a, b[half]));
-                    }
-                    let low = vmull_u16(vget_low_u16(a), vget_low_u16(b[half]));
-                    vaddq_u32(sums[half], vpaddq_u32(low, vmull_high_u16(a, b[half])))
+                cast(unsafe {
+                    let low = vmull_u16(vget_low_u16(a), vget_low_u16(b));
+                    vaddq_u32(cast(sums), vpaddq_u32(low, vmull_high_u16(a, b)))
                 })
             }
 
             #[inline(always)]
-            fn vectorized<R>(self, work: impl FnOnce() -> R) -> R {
-                apart(work)
+            fn add_wide_products(self, sums: $vector, a: $vector, b: $vector) -> $vector {
+                // SAFETY: the target has NEON, and these instructions touch no memory.
+                cast(unsafe { vmlal_u32(cast(sums), vmovn_u64(cast(a)), vmovn_u64(cast(b))) })
             }
 
             #[inline(always)]
-            fn specialized<R>(self, _: i64, work: impl FnOnce(Self) -> R) -> R {
+            fn vectorized<K: Kernel, R>(self, _: K, work: impl FnOnce() -> R) -> R {
+                K::plain(work)
+            }
+
+            #[inline(always)]
+            fn specialized<R>(self, _: std::ops::RangeInclusive<i64>, work: impl FnOnce(Self) -> R) -> R {
                 match size_of::<$entry>() == 1 && self.modulus < 128 {
                     true => work(Self { has_spare_bit: true, ..self }),
                     false => work(Self { has_spare_bit: false, ..self }),

@@ -2,7 +2,10 @@
 
 use std::array::from_fn;
 
-use super::{Entry, Lanes, apart, shoup};
+use bytemuck::cast;
+
+use super::{Entry, Lanes, shoup};
+use crate::machine::simd::Kernel;
 use crate::modular::Prime;
 
 /// `N` lanes of `E`.
@@ -18,9 +21,6 @@ macro_rules! portable {
             type Entry = $entry;
             type Vector = [$entry; N];
             type Factor = ($entry, $entry);
-            type Sums = [u32; 8];
-
-            const UNROLLS: bool = false;
 
             fn modulo(self, prime: Prime) -> Self {
                 Self { modulus: Entry::truncated(prime.get()) }
@@ -72,13 +72,24 @@ macro_rules! portable {
             }
 
             #[inline(always)]
-            fn add_pair_products(self, sums: [u32; 8], a: u32, b: [u32; 8]) -> [u32; 8] {
-                from_fn(|j| sums[j].wrapping_add((a & 0xFFFF) * (b[j] & 0xFFFF) + (a >> 16) * (b[j] >> 16)))
+            fn add_pair_products(self, sums: Self::Vector, a: Self::Vector, b: Self::Vector) -> Self::Vector {
+                let mut sums: [i32; 4] = cast(sums);
+                let [a, b]: [[i16; 8]; 2] = cast([a, b]);
+                for j in 0..8 {
+                    sums[j / 2] = sums[j / 2].wrapping_add(i32::from(a[j]) * i32::from(b[j]));
+                }
+                cast(sums)
             }
 
             #[inline(always)]
-            fn vectorized<R>(self, work: impl FnOnce() -> R) -> R {
-                apart(work)
+            fn add_wide_products(self, sums: Self::Vector, a: Self::Vector, b: Self::Vector) -> Self::Vector {
+                let [sums, a, b]: [[u64; 2]; 3] = cast([sums, a, b]);
+                cast([sums[0].wrapping_add(a[0].wrapping_mul(b[0])), sums[1].wrapping_add(a[1].wrapping_mul(b[1]))])
+            }
+
+            #[inline(always)]
+            fn vectorized<K: Kernel, R>(self, _: K, work: impl FnOnce() -> R) -> R {
+                K::plain(work)
             }
         }
     };

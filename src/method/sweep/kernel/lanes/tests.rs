@@ -1,6 +1,7 @@
 //! Each back end's arithmetic against scalar arithmetic, leaning on the edges.
 
 use std::array::from_fn;
+use std::slice::from_ref;
 
 use bytemuck::Zeroable;
 use rand::RngExt;
@@ -81,6 +82,8 @@ fn agrees_with_scalars<L: Lanes>(back_end: L) {
                 0,
                 1,
                 -1,
+                -4096,
+                rng.random_range(-9000..0),
                 MAX_FACTOR - 1,
                 1 - MAX_FACTOR,
                 rng.random_range(-40..40),
@@ -104,7 +107,7 @@ fn agrees_with_scalars<L: Lanes>(back_end: L) {
                 let less = lanes.sub_product(sum, more, factor);
                 [a, b, sum, difference, lanes.mul(a, factor), more, less, lanes.narrowed(a)]
             };
-            for vectors in [compute(lanes), lanes.specialized(small, compute)] {
+            for vectors in [compute(lanes), lanes.specialized(small..=small, compute)] {
                 let entries: &[L::Entry] = bytemuck::cast_slice(&vectors);
                 assert!(entries.iter().all(|&entry| entry.into() < modulus), "an output is not below {modulus}");
                 assert!(entries[7 * L::COUNT..].iter().all(|&entry| entry.into() >> word.prime_bits() == 0));
@@ -125,18 +128,34 @@ fn agrees_with_scalars<L: Lanes>(back_end: L) {
     }
 }
 
-fn pair_products_are_exact<L: Lanes>(lanes: L) {
-    let largest = (1u32 << L::Entry::WORD.prime_bits().min(15)) - 1;
+fn products_are_exact<L: Lanes>(lanes: L) {
+    assert_exact_products(lanes);
+    lanes.fused(assert_exact_products);
+}
+
+fn assert_exact_products<L: Lanes>(lanes: L) {
     let mut rng = seeded(17);
-    let mut sums = L::Sums::zeroed();
-    let mut wanted = [0; 8];
-    for _ in 0..256 {
-        let mut pair = |largest: u32| from_fn(|_| rng.random_range(0..=2 * largest).min(largest));
-        let a: [u32; 2] = pair(largest);
-        let b: [[u32; 2]; 8] = from_fn(|_| pair(255));
-        sums = lanes.add_pair_products(sums, a[0] | a[1] << 16, b.map(|b| b[0] | b[1] << 16));
-        wanted = from_fn(|j| wanted[j] + a[0] * b[j][0] + a[1] * b[j][1]);
-        assert_eq!(bytemuck::cast::<_, [u32; 8]>(sums), wanted, "{}", std::any::type_name::<L>());
+    for _ in 0..100 {
+        let mut vectors = [L::Vector::zeroed(); 3];
+        for number in bytemuck::cast_slice_mut::<_, u16>(&mut vectors) {
+            *number = rng.random_range(0..1u16 << 15) | [0, 0x7FFF][rng.random_range(0..2)];
+        }
+        let found = [lanes.add_pair_products(vectors[0], vectors[1], vectors[2])];
+        let [sums, a, b] = vectors.each_ref().map(|vector| bytemuck::cast_slice::<_, u32>(from_ref(vector)));
+        for (j, &found) in bytemuck::cast_slice::<_, u32>(&found).iter().enumerate() {
+            assert_eq!(found, sums[j] + (a[j] & 0xFFFF) * (b[j] & 0xFFFF) + (a[j] >> 16) * (b[j] >> 16));
+        }
+
+        for (vector, bits) in vectors.iter_mut().zip([63, 31, 21]) {
+            for number in bytemuck::cast_slice_mut::<_, u64>(std::slice::from_mut(vector)) {
+                *number = [rng.random(), u64::MAX][rng.random_range(0..2)] >> (64 - bits);
+            }
+        }
+        let found = [lanes.add_wide_products(vectors[0], vectors[1], vectors[2])];
+        let [sums, a, b] = vectors.each_ref().map(|vector| bytemuck::cast_slice::<_, u64>(from_ref(vector)));
+        for (j, &found) in bytemuck::cast_slice::<_, u64>(&found).iter().enumerate() {
+            assert_eq!(found, sums[j] + a[j] * b[j]);
+        }
     }
 }
 
@@ -146,8 +165,8 @@ fn lanes_agree_with_scalars() {
 }
 
 #[test]
-fn lanes_agree_on_pair_products() {
-    on_each_back_end!(pair_products_are_exact);
+fn lanes_agree_on_unreduced_products() {
+    on_each_back_end!(products_are_exact);
 }
 
 #[test]
