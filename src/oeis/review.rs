@@ -236,6 +236,9 @@ impl Judge<'_> {
             {
                 Kind::Shifted.noting("it is far too large for its place, so terms before it may be missing")
             }
+            None if self.reading.joined_terms.contains(&found.to_string()) => {
+                Kind::Unreadable.noting("it goes on over the end of a line, and may be two numbers")
+            }
             None => self.wrong(),
         }
     }

@@ -257,6 +257,8 @@ fn a_residue_with_n_alone_takes_its_other_side_from_its_folder() {
 #[test]
 fn terms_that_may_be_indices_are_not_computed_as_such() {
     let sandbox = Sandbox::new();
+    sandbox.write("terms", format!("{} {}\n", term(8), term(9)));
+    assert_eq!(sandbox.kings("table --width 2 --check terms --json").json()["findings"][0]["kind"], "unreadable");
     // One more column, one that may be a group of digits, and the two columns the wrong way round.
     for (last, column) in [(15, Some(",777")), (3, Some(",777")), (15, None)] {
         let rest = |n: usize| column.map_or(format!(" {n}"), String::from);

@@ -3,6 +3,7 @@
 mod shapes;
 mod term;
 
+use std::collections::HashSet;
 use std::path::Path;
 
 pub use shapes::Reading;
@@ -71,7 +72,8 @@ pub fn parse(text: &str) -> Result<Option<Terms>, Flaw> {
     if let Some(entry) = oeis_entry::take(&mut lines) {
         terms.sequence = entry.sequence;
         terms.warnings.push("this is an OEIS entry, of which only the list of terms is checked".into());
-        let mut reading = shapes::list(&rows::rows(&join_wrapped(lines, &mut terms.warnings)));
+        let (lines, _) = join_wrapped(lines, &mut terms.warnings);
+        let mut reading = shapes::list(&rows::rows(&lines));
         if let Some(offset) = entry.offset {
             reading.number_from(offset);
             reading.lacks_indices = false;
@@ -79,6 +81,7 @@ pub fn parse(text: &str) -> Result<Option<Terms>, Flaw> {
         terms.readings.push(reading);
     } else {
         terms.readings = read_shapes(lines, &mut terms.warnings);
+        terms.readings.iter_mut().for_each(shapes::refuse_terms_as_indices);
         if let [pairs] = &terms.readings[..] {
             terms.warnings.extend(what_the_oeis_refuses(pairs, text));
         }
@@ -132,7 +135,11 @@ fn read_shapes(mut lines: Vec<Line>, warnings: &mut Vec<String>) -> Vec<Reading>
     if let Some(table) = table {
         return vec![table];
     }
-    let mut readings = shapes::without_header(&rows::rows(&join_wrapped(lines, warnings)));
+    let (lines, joined_terms) = join_wrapped(lines, warnings);
+    let mut readings = shapes::without_header(&rows::rows(&lines));
+    if let Some(list) = readings.iter_mut().find(|reading| reading.lacks_indices) {
+        list.joined_terms = joined_terms;
+    }
     // The numbers before a pandas series are its rows', unless a title names them.
     if is_series && titles.is_empty() && !readings[0].lacks_indices {
         shapes::take_indices_for_row_numbers(&mut readings[0]);
@@ -161,8 +168,9 @@ fn numbers_the_columns(header: &Line, next: &Line) -> bool {
 }
 
 /// Joins a line that starts with a digit to a full line before it that ends with one, where a break cannot part two
-/// terms: after an index and a term, or in a list whose terms are parted by commas.
-fn join_wrapped(lines: Vec<Line>, warnings: &mut Vec<String>) -> Vec<Line> {
+/// terms: after an index and a term, or in a list whose terms are parted by commas. It also returns each number
+/// that it made so.
+fn join_wrapped(lines: Vec<Line>, warnings: &mut Vec<String>) -> (Vec<Line>, HashSet<String>) {
     let is_digit = |c: char| c.is_ascii_digit();
     let commas = |line: &Line| line.words.matches(", ").count();
     // R's write() can end each line without its comma, but then fills each with as many terms.
@@ -172,13 +180,16 @@ fn join_wrapped(lines: Vec<Line>, warnings: &mut Vec<String>) -> Vec<Line> {
 
     let mut kept: Vec<Line> = Vec::new();
     let mut joined = Vec::new();
+    let mut breaks = Vec::new();
     let mut may_go_on = false;
     for line in lines {
         let is_full = line.words.len() >= NARROWEST_WRAP && line.words.ends_with(is_digit);
         let is_rest =
             line.label.is_none() && (line.words.chars().all(is_digit) || (is_list && line.words.starts_with(is_digit)));
+        let count = kept.len();
         match kept.last_mut() {
             Some(last) if may_go_on && is_rest => {
+                breaks.push((count - 1, last.words.len()));
                 last.words += &line.words;
                 joined.push(line.number);
                 may_go_on = is_full;
@@ -196,7 +207,25 @@ fn join_wrapped(lines: Vec<Line>, warnings: &mut Vec<String>) -> Vec<Line> {
     if !joined.is_empty() {
         warnings.push(format!("a number is taken to go on from the line before, on line {}", listed(joined)));
     }
-    kept
+    let numbers = numbers_at(&kept, &breaks);
+    (kept, numbers)
+}
+
+/// The digits around each of these places, which are a line's place in the list and a byte of it, in order.
+fn numbers_at(lines: &[Line], places: &[(usize, usize)]) -> HashSet<String> {
+    let is_digit = |c: char| c.is_ascii_digit();
+    let mut numbers = HashSet::new();
+    let mut covered = (0, 0);
+    for &(line, byte) in places {
+        if (line, byte) >= covered {
+            let words = &lines[line].words;
+            let start = words[..byte].trim_end_matches(is_digit).len();
+            let end = words.len() - words[byte..].trim_start_matches(is_digit).len();
+            numbers.insert(words[start..end].trim_start_matches('0').into());
+            covered = (line, end);
+        }
+    }
+    numbers
 }
 
 fn what_the_oeis_refuses(reading: &Reading, text: &str) -> Vec<String> {

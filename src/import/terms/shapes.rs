@@ -1,5 +1,7 @@
 //! The three shapes of a file of terms: a table with a header, pairs of index and term, and a list.
 
+use std::collections::HashSet;
+
 use super::term::{self, Claim, Term};
 use crate::import::lines::Line;
 use crate::import::rows::{Field, Row, is_ellipsis};
@@ -10,6 +12,8 @@ const TERM_HEADINGS: [&str; 10] = ["a", "a(n)", "a_n", "an", "k", "k(n)", "count
 /// A column that rises by no more than this from row to row holds indices. The terms of a list rise far faster.
 const LARGEST_INDEX_STEP: i64 = 10;
 
+/// A b-file seldom goes further.
+const LARGE_INDEX: i64 = 20_000;
 const NOT_A_PAIR: &str = "not an index and a term";
 const ALONE: &str = "a number alone: give its index, or end the line before with a backslash";
 const TOO_MANY: &str =
@@ -25,6 +29,8 @@ pub struct Reading {
     pub claims: Vec<Claim>,
     /// The file gives no index, so the terms are numbered by their places.
     pub lacks_indices: bool,
+    /// The digits of a list's terms that are taken to go on over a line's end. Each might be two terms.
+    pub joined_terms: HashSet<String>,
 }
 
 fn table_under(header: &Line) -> Table {
@@ -76,7 +82,7 @@ pub fn table(header: &Line, lines: &[Line]) -> Option<Reading> {
         };
         claims.push(claim(line, pair, "not a row of this table"));
     }
-    let mut reading = Reading { shape: "a table", claims, lacks_indices: false };
+    let mut reading = Reading { shape: "a table", claims, lacks_indices: false, joined_terms: HashSet::new() };
     if columns.is_none() {
         take_indices_for_row_numbers(&mut reading);
     }
@@ -177,19 +183,34 @@ fn pairs(rows: &[Row]) -> Reading {
         };
         claims.push(claim(row.fields[0].line, pair, cause));
     }
-    if has_terms_for_indices(&claims) {
-        claims = rows.iter().map(|row| claim(row.fields[0].line, None, TERM_FIRST)).collect();
-    }
-    Reading { shape: "pairs of an index and a term", claims, lacks_indices: false }
+    Reading { shape: "pairs of an index and a term", claims, lacks_indices: false, joined_terms: HashSet::new() }
 }
 
-/// Whether the first numbers leap as terms do, and outgrow the second ones. As indices they could take days to check.
+/// Makes every line unreadable if the indices look like terms. Checking them as indices could take days.
+pub fn refuse_terms_as_indices(reading: &mut Reading) {
+    if has_terms_for_indices(&reading.claims) {
+        for claim in &mut reading.claims {
+            if let Ok((index, term)) = &claim.content {
+                *claim = Claim::unreadable(claim.line, &format!("{index} {term}"), TERM_FIRST);
+            }
+        }
+    }
+}
+
+/// Whether the first numbers leap as terms do, and outgrow the second ones.
 fn has_terms_for_indices(claims: &[Claim]) -> bool {
     let pairs: Vec<&(i64, Term)> = claims.iter().filter_map(|claim| claim.content.as_ref().ok()).collect();
     let is_leap = |rows: &&[&(i64, Term)]| rows[1].0.saturating_sub(rows[0].0) > LARGEST_INDEX_STEP;
     let is_outgrown = |(index, term): &&&(i64, Term)| matches!(term, Term::Exact(term) if u64::try_from(*index).is_ok_and(|index| *term < index.into()));
+    // One or two lines show no leaps, but no count is so small at so large an index.
+    let is_far_too_small = |(index, term): &&(i64, Term)| {
+        *index > LARGE_INDEX && matches!(term, Term::Exact(term) if (2..=u64::BITS.into()).contains(&term.bits()))
+    };
+    if pairs.len() <= 2 {
+        return pairs.iter().any(is_far_too_small);
+    }
     let leaps = pairs.windows(2).filter(is_leap).count();
-    leaps >= 2 && 2 * leaps >= pairs.len() && 2 * pairs.iter().filter(is_outgrown).count() >= pairs.len()
+    2 * leaps >= pairs.len() && 2 * pairs.iter().filter(is_outgrown).count() >= pairs.len()
 }
 
 /// A row of consecutive indices above each row of terms, as in R's named vectors and NumPy's `array([n, a])`.
@@ -208,7 +229,7 @@ fn indices_above_terms(rows: &[Row]) -> Option<Reading> {
             claims.push(Claim::of_term(terms.fields[0].line.number, index, term));
         }
     }
-    Some(Reading { shape: "indices above terms", claims, lacks_indices: false })
+    Some(Reading { shape: "indices above terms", claims, lacks_indices: false, joined_terms: HashSet::new() })
 }
 
 pub fn list(rows: &[Row]) -> Reading {
@@ -245,5 +266,5 @@ pub fn list(rows: &[Row]) -> Reading {
             }
         }
     }
-    Reading { shape: "a list of terms", claims, lacks_indices: true }
+    Reading { shape: "a list of terms", claims, lacks_indices: true, joined_terms: HashSet::new() }
 }
