@@ -18,12 +18,12 @@ pub enum Hint {
         need: u128,
         high: u128,
     },
-    /// By the estimate, this many checkpoints will take nearly all of the time.
-    CheckpointsWillDominate {
-        saves: f64,
+    /// Saves take most of the run's seconds. That is by the clock, or else for a disk of so many bytes a second.
+    CheckpointsDominate {
+        seconds: f64,
+        with_auto: f64,
+        assumed_disk: Option<f64>,
     },
-    /// By the clock, they do.
-    CheckpointsDominate,
 }
 
 /// A *step* is one layer, or the join, for one prime.
@@ -42,8 +42,11 @@ pub trait Observer: Sync {
     /// Some of the expected steps were made by an earlier run.
     fn steps_were_made(&self, _steps: u64) {}
 
-    /// A prime, or a count that needs none, has made step `step` of its `steps`.
-    fn step_done(&self, _prime: Option<Prime>, _step: u32, _steps: u32) {}
+    /// The expected steps are those of these primes, which follow so many that are done.
+    fn expect_primes(&self, _primes: &[Prime], _done: usize) {}
+
+    /// A prime, or a count that needs none, has made this one of its `layers`. The step after the last one is the join.
+    fn step_done(&self, _prime: Option<Prime>, _step: u32, _layers: u32) {}
 
     /// Asked after each layer. A worker then saves that layer and stops.
     fn wants_stop(&self) -> bool {

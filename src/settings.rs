@@ -6,9 +6,9 @@ use std::time::Duration;
 use crate::board::Board;
 use crate::error::Result;
 use crate::error::refusal::{Limit, LimitSource, Refusal, Remedy};
-use crate::machine::memory;
 use crate::machine::ranks::Ranks;
 use crate::machine::simd::Simd;
+use crate::machine::{allocator, memory};
 use crate::modular::list::PrimeList;
 use crate::modular::{Prime, Word};
 use crate::{refuse, text};
@@ -31,6 +31,8 @@ pub struct Settings {
     /// The ranks that share each prime, and how many they are. A plan has only the number.
     pub ranks: &'static Ranks,
     pub nodes: usize,
+    /// How many of the ranks run on this host, and so divide its memory.
+    pub ranks_on_host: usize,
 }
 
 impl Default for Settings {
@@ -47,6 +49,7 @@ impl Default for Settings {
             scratch: None,
             ranks: Ranks::alone(),
             nodes: 1,
+            ranks_on_host: 1,
         }
     }
 }
@@ -58,7 +61,9 @@ impl Settings {
     }
 
     pub fn memory_limit(&self) -> Limit {
-        let Some(bytes) = self.node_memory else { return memory::limit(self.chosen_limit(), self.threads) };
+        let Some(bytes) = self.node_memory else {
+            return memory::limit(self.chosen_limit(), self.threads, self.ranks_on_host);
+        };
         let node = Limit { bytes: bytes.into(), source: LimitSource::Node };
         self.chosen_limit().filter(|chosen| chosen.bytes < node.bytes).unwrap_or(node)
     }
@@ -78,6 +83,9 @@ impl Settings {
             let threads = text::counted(self.threads as u64, "thread");
             refuse!("ulimit -v or ulimit -d leaves no memory for {threads}: raise the limit, or use fewer");
         }
+        if self.max_memory.is_some() {
+            allocator::keep_no_freed_memory();
+        }
         match rayon::ThreadPoolBuilder::new().num_threads(self.threads).build() {
             Ok(pool) => pool.install(work),
             Err(error) => refuse!("the system refused {} threads ({error}): use fewer", self.threads),
@@ -90,8 +98,13 @@ impl Settings {
 pub enum Cadence {
     EveryLayer,
     Every(Duration),
+    /// As often as [`WORK_TO_SAVE`] allows.
+    Auto,
     Never,
 }
+
+/// With [`Cadence::Auto`], the work between two saves takes this many times as long as a save: they cost a twentieth.
+pub const WORK_TO_SAVE: f64 = 19.0;
 
 /// Which stored residues get a proof, on the boards that can have one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

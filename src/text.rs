@@ -27,6 +27,11 @@ pub fn duration(seconds: f64) -> String {
     format!("{amount:.*} {name}", usize::from(amount < 10.0))
 }
 
+/// A share from 0 to 1, rounded down so that only the whole is "100%".
+pub fn percent(share: f64) -> String {
+    format!("{}%", (100.0 * share + 1e-9).floor())
+}
+
 /// "a, b, c, and 4 more".
 pub fn listed<T: Display>(items: impl IntoIterator<Item = T>) -> String {
     let mut items = items.into_iter();

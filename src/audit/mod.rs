@@ -2,7 +2,9 @@
 
 pub mod combine;
 pub mod evidence;
+pub mod forecast;
 pub mod plan;
 pub mod report;
 pub mod status;
 pub mod verify;
+pub mod ways;

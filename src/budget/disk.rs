@@ -8,6 +8,7 @@ use crate::machine::{memory, volume};
 use crate::settings::{Cadence, Storage};
 use crate::store::checkpoint;
 use crate::store::files::dead_link;
+use crate::store::folder::Folder;
 use crate::text;
 
 /// A residue file's text: its fixed keys, what surrounds each layer's count, and a proof with each of its rounds.
@@ -53,7 +54,7 @@ pub fn peak_bytes(workload: &Workload, storage: &Storage, primes: usize, concurr
 }
 
 /// Refuses work whose files the disk cannot hold, or the memory if that is where they are kept. `stored` are the bytes
-/// of its checkpoints that are already there.
+/// that are already there, and that its own files will replace.
 pub fn require_room(
     workload: &Workload,
     storage: &Storage,
@@ -61,6 +62,18 @@ pub fn require_room(
     concurrent_primes: usize,
     stored: u128,
 ) -> Result<(), Refusal> {
+    let need = require_room_for_files(workload, storage, primes, concurrent_primes, stored)?;
+    require_scratch(workload, Some((&storage.dir, need)), 1)
+}
+
+/// The same without the scratch file. Returns the bytes that the files will add.
+pub fn require_room_for_files(
+    workload: &Workload,
+    storage: &Storage,
+    primes: usize,
+    concurrent_primes: usize,
+    stored: u128,
+) -> Result<u128, Refusal> {
     let count = workload.board.count_name();
     let dir = storage.dir.display().to_string();
     let need = peak_bytes(workload, storage, primes, concurrent_primes).saturating_sub(stored);
@@ -69,7 +82,9 @@ pub fn require_room(
         return Err(Refusal::CheckpointTooLarge { count });
     }
     if let Some(free) = volume::free_bytes(&storage.dir).filter(|&free| free < need) {
-        return Err(Refusal::Disk { count, dir, need, free, saves_layers });
+        let leftovers = Folder::new(&storage.dir, workload.board).leftovers();
+        let leftovers = leftovers.iter().map(|path| path.display().to_string()).collect();
+        return Err(Refusal::Disk { count, dir, need, free, saves_layers, leftovers });
     }
     if volume::is_in_memory(&storage.dir) {
         memory::resident_limit(workload.settings.chosen_limit()).require(
@@ -78,7 +93,7 @@ pub fn require_room(
             Remedy::DirOnDisk { dir, saves_layers },
         )?;
     }
-    require_scratch(workload, Some((&storage.dir, need)), 1)
+    Ok(need)
 }
 
 /// Refuses scratch files that their disk cannot hold, for this many ranks on this machine. `beside` is a folder that

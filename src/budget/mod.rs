@@ -2,8 +2,10 @@
 //!
 //! A `Workload` is the same work for each of some primes. Whatever starts, plans or refuses work asks here.
 
+pub mod calibration;
 pub mod disk;
 pub mod memory;
+pub mod rates;
 mod refusals;
 pub mod time;
 pub mod workload;

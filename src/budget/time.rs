@@ -1,181 +1,226 @@
-//! The time that a computation will take.
+//! The time that a computation will take, given the speed of a core and the rates of a node.
 
-use std::path::Path;
-use std::time::Instant;
-
+use super::rates::Rates;
 use super::workload::Workload;
-use crate::board::Board;
-use crate::error::Result;
-use crate::machine::queue;
-use crate::machine::scratch::{Medium, ScratchFile};
-use crate::machine::volume::nearest_existing;
-use crate::method::checks::Scrutiny;
-use crate::method::choice::{Plain, engine_memory, new_engine};
-use crate::method::engine::Engine;
-use crate::method::layer::{frame_of, last_layer};
-use crate::method::sweep::{Footprint, Pages};
-use crate::modular::Prime;
-use crate::proof::field::{Field, PROOF_BITS};
-use crate::proof::fingerprint;
-use crate::proof::protocol::halves;
-use crate::settings::{Cadence, Settings, Storage};
-use crate::store::manifest::Label;
-use crate::store::{checkpoint, files};
+use crate::machine::simd::Simd;
+use crate::method::choice::Plain;
+use crate::method::sweep::Footprint;
+use crate::settings::{Cadence, WORK_TO_SAVE};
+use crate::store::checkpoint;
 
-/// The calibration counts a board of at most this much memory: past the caches, and over in a second.
-const SAMPLE_BYTES: u128 = 130 << 20;
-/// What a disk is taken to write in a second, where none can be timed.
-const ASSUMED_DISK_RATE: f64 = 500e6;
-/// The same for a save's syncs, and for one core on one byte of one threshold's array.
-const ASSUMED_SYNC_SECONDS: f64 = 3e-3;
-const ASSUMED_SWEEP_SECONDS: f64 = 1.3e-10;
 const PLAIN_OPERATIONS_A_SECOND: f64 = 1e9;
-/// A plain method is refused beyond about a day.
+/// Work that cannot be saved is refused beyond about a day.
 pub const MAX_PLAIN_SECONDS: f64 = 1e5;
-
-/// What a node is taken to send in a second: 10 Gbit.
-pub const ASSUMED_NETWORK_RATE: f64 = 1.25e9;
-
-/// Seconds for each part of one prime's work.
-#[derive(Clone, Copy, Debug)]
-pub struct Timings {
-    pub layer: f64,
-    /// Or the proof that takes its place, with its check.
-    pub join: f64,
-    pub checkpoint: f64,
-}
+/// What a core is taken to encode of a checkpoint in a second.
+const ASSUMED_ENCODING_RATE: f64 = 1e9;
+/// The most cores that the check of a proof keeps busy, whatever its prime.
+const CHECKING_CORES: usize = 2;
 
 pub fn plain_seconds(plain: Plain, width: u32, layers: u32, primes: usize) -> f64 {
     (plain.operations)(width) * f64::from(layers) * primes as f64 / PLAIN_OPERATIONS_A_SECOND
 }
 
-impl Timings {
-    /// From assumed rates, and so at once. It is good enough to decide whether a hint or a calibration is worth while.
+/// The seconds that one core would take for each part of one prime's work.
+#[derive(Clone, Copy, Debug)]
+pub struct CoreSeconds {
+    /// The system's, to hand over the memory.
+    pub setup: f64,
+    pub layer: f64,
+    /// Or the proof that takes its place.
+    pub join: f64,
+    pub proof_check: f64,
+    /// A checkpoint, but for the disk.
+    pub encoding: f64,
+}
+
+impl CoreSeconds {
+    /// At once, and within about a factor of two.
     pub fn assumed(workload: &Workload) -> Self {
-        let Settings { word, threads, nodes, .. } = workload.settings;
+        let word = workload.settings.word;
         let width = f64::from(workload.board.width());
-        let layer = ASSUMED_SWEEP_SECONDS * width * width.exp2() * word.bytes() as f64 / (threads * nodes) as f64;
-        let checkpoint = ASSUMED_SYNC_SECONDS + checkpoint::size(workload.board, word) as f64 / ASSUMED_DISK_RATE;
-        Self { layer, join: layer, checkpoint }
+        // For one byte of one threshold's array. A board too narrow for the vectors takes far longer.
+        let seconds = match (workload.footprint(), workload.settings.simd) {
+            (None, _) => 3e-8 / word.bytes() as f64,
+            (_, Simd::Avx512) => 0.6e-10,
+            (_, Simd::Avx2) => 1e-10,
+            _ => 3e-10,
+        };
+        let layer = seconds * width.max(1.0) * width.exp2() * word.bytes() as f64;
+        let join = if workload.proves { 4.0 * layer } else { 2.0 * layer };
+        let encoding = checkpoint::size(workload.board, word) as f64 / ASSUMED_ENCODING_RATE;
+        Self { setup: 0.0, layer, join, proof_check: 0.0, encoding }
+    }
+}
+
+/// The seconds of one step: its own work, and what it waits for beyond that.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct StepSeconds {
+    pub work: f64,
+    pub memory: f64,
+    pub disk: f64,
+    pub network: f64,
+}
+
+impl StepSeconds {
+    pub fn total(self) -> f64 {
+        self.work + self.memory + self.disk + self.network
     }
 
-    /// Times a few layers of this board or a smaller one, and a checkpoint near `dir`, and scales them up.
-    /// Another machine's cores are taken to be as fast as this one's. A `disk_rate` that is known is not timed again.
-    pub fn calibrate(workload: &Workload, prime: Prime, storage: &Storage, disk_rate: Option<f64>) -> Result<Self> {
-        let mut here = Settings { node_memory: None, ..workload.settings };
-        if workload.settings.node_memory.is_some() {
-            here.threads = here.threads.min(Settings::default().threads);
-        }
-        let width = workload.board.width();
-        let Settings { word, simd, threads, .. } = here;
-        let memory_limit = here.memory_limit().bytes;
-        let memory = |width| engine_memory(width, word, simd, threads);
-        let sample = (0..=width).rfind(|&width| memory(width) <= SAMPLE_BYTES.min(memory_limit / 3)).unwrap_or(0);
-        let board =
-            Board::new(sample.into(), u64::from(sample.max(8).next_multiple_of(2) + workload.board.length() % 2))?;
-        let growth = f64::from(width - sample).exp2() * f64::from(width.max(1)) / f64::from(sample.max(1))
-            * threads as f64
-            / (workload.settings.threads * workload.settings.nodes) as f64;
-        let more_bytes = checkpoint::size(workload.board, word) as f64 / checkpoint::size(board, word) as f64;
+    /// From the seconds that the cores, the memory and a scratch file would each take alone.
+    fn overlapped(cores: f64, memory: f64, scratch: f64) -> Self {
+        let computing = cores.max(memory);
+        // The disk's traffic takes from the cores, so only half of the shorter time is hidden.
+        let total = computing.max(scratch) + computing.min(scratch) / 2.0;
+        Self { work: cores, memory: computing - cores, disk: total - computing, network: 0.0 }
+    }
+}
 
-        here.on_threads(|| {
-            let mut engine = new_engine(sample, word, simd)?;
-            let mut layer_counts = vec![engine.start(prime, frame_of(board, 1))?];
-            let mut layers = [0.0; 3];
-            for seconds in &mut layers {
-                let began = Instant::now();
-                layer_counts.push(engine.advance()?);
-                *seconds = began.elapsed().as_secs_f64();
-            }
-            layers.sort_by(f64::total_cmp);
+/// The steps of one prime.
+#[derive(Clone, Copy, Debug)]
+pub struct Timings {
+    pub setup: f64,
+    pub layer: StepSeconds,
+    /// Or the proof that takes its place, with its check.
+    pub join: StepSeconds,
+    pub save: StepSeconds,
+    proves: bool,
+}
 
-            let label = Label { board, prime, word, layer_counts, checked_layers: 0, run: String::new() };
-            let saving = disk_rate.map(|rate| checkpoint::size(board, word) as f64 / rate);
-            let saving =
-                saving.or_else(|| time_checkpoint(&storage.dir, &label, workload.checks().scrutiny(1), &*engine));
-            let saving = saving.unwrap_or(checkpoint::size(board, word) as f64 / ASSUMED_DISK_RATE);
+/// The seconds of one prime, in four parts.
+#[derive(Clone, Copy, Debug)]
+pub struct Split {
+    pub computing: f64,
+    pub saving: f64,
+    pub exchanging: f64,
+    pub proving: f64,
+    /// The same seconds, by what they wait for.
+    pub waits: StepSeconds,
+}
 
-            // Any layer in the last frame takes as long to join as the right one.
-            engine.start(prime, frame_of(board, last_layer(board)))?;
-            let proves = workload.proves && sample > 0;
-            let began = Instant::now();
-            if proves {
-                engine.prove(board)?;
-            } else {
-                engine.join()?;
-            }
-            let join =
-                began.elapsed().as_secs_f64() * growth + if proves { time_check(workload.board, prime) } else { 0.0 };
-            let network = workload.footprint().map_or(0, Footprint::traffic) as f64 / ASSUMED_NETWORK_RATE;
-            // A layer reads and writes the scratch file while the cores work. A proof does so about three times over.
-            let spilling = time_scratch(workload);
-            Ok(Self {
-                layer: (layers[1] * growth).max(spilling) + network,
-                join: join.max(spilling * if proves { 3.0 } else { 0.5 }),
-                checkpoint: saving * more_bytes.max(1.0) + spilling / 2.0,
-            })
-        })
+impl Split {
+    pub fn total(self) -> f64 {
+        self.computing + self.saving + self.exchanging + self.proving
+    }
+}
+
+impl Timings {
+    /// Good enough to decide whether a hint or a calibration is worth while.
+    pub fn assumed(workload: &Workload) -> Self {
+        Self::new(workload, CoreSeconds::assumed(workload), Rates::assumed())
+    }
+
+    pub fn new(workload: &Workload, cores: CoreSeconds, rates: Rates) -> Self {
+        let nodes = workload.settings.nodes;
+        let threads = workload.busy_threads();
+        let on_all_cores = |seconds: f64| seconds / (threads * nodes) as f64;
+        let footprint = workload.footprint();
+        // One reading or writing of a node's part of the layer.
+        let held = footprint.map_or(0, |footprint| footprint.memory(0, footprint.blocks));
+        let memory_pass = rates.memory.map_or(0.0, |memory| memory.seconds(held));
+        let scratch_pass = rates.scratch.seconds(workload.scratch_bytes());
+        let step = |seconds, passes: f64| StepSeconds::overlapped(seconds, passes * memory_pass, passes * scratch_pass);
+
+        let network = rates.network.seconds(footprint.map_or(0, Footprint::traffic));
+        let layer = StepSeconds { network, ..step(on_all_cores(cores.layer), 2.0) };
+        // A proof reads the layer twice and writes it once, and then does so to ever smaller parts of it.
+        let mut join = step(on_all_cores(cores.join), if workload.proves { 4.0 } else { 1.0 });
+        join.work += cores.proof_check / workload.settings.threads.min(CHECKING_CORES) as f64;
+
+        let encoding = cores.encoding / (checkpoint::cores(threads) * nodes) as f64;
+        let bytes = checkpoint::size(workload.board, workload.settings.word) / nodes as u128;
+        let disk = rates.disk.seconds(bytes) + scratch_pass;
+        let save =
+            StepSeconds { work: encoding + rates.sync_seconds, disk: (disk - encoding).max(0.0), ..Default::default() };
+        Self { setup: on_all_cores(cores.setup), layer, join, save, proves: workload.proves }
     }
 
     /// The checkpoints that one prime writes over these layers.
     pub fn checkpoints(&self, layers: u32, cadence: Cadence) -> u32 {
-        match cadence {
-            Cadence::EveryLayer => layers,
-            Cadence::Every(interval) => layers / ((interval.as_secs_f64() / self.layer).ceil() as u32).max(1),
-            Cadence::Never => 0,
-        }
+        let interval = match cadence {
+            Cadence::EveryLayer => return layers,
+            Cadence::Every(interval) => interval.as_secs_f64(),
+            Cadence::Auto => WORK_TO_SAVE * self.save.total(),
+            Cadence::Never => return 0,
+        };
+        layers / ((interval / self.layer.total()).ceil() as u32).max(1)
     }
 
     /// One prime's time, with these layers to go.
-    pub fn seconds(&self, layers: u32, cadence: Cadence) -> f64 {
-        f64::from(layers) * self.layer + self.join + f64::from(self.checkpoints(layers, cadence)) * self.checkpoint
+    pub fn split(&self, layers: u32, cadence: Cadence) -> Split {
+        let Self { layer, join, save, .. } = *self;
+        let saves = match cadence {
+            // The most that it may spend. Whole saves would make a plan longer for a faster disk.
+            Cadence::Auto => f64::from(layers) * (layer.total() / WORK_TO_SAVE / save.total()).min(1.0),
+            _ => self.checkpoints(layers, cadence).into(),
+        };
+        let layers = f64::from(layers);
+        let sum = |part: fn(StepSeconds) -> f64| layers * part(layer) + part(join) + saves * part(save);
+        let proving = if self.proves { join.total() } else { 0.0 };
+        Split {
+            computing: layers * (layer.total() - layer.network) + join.total() - proving,
+            saving: saves * save.total(),
+            exchanging: layers * layer.network,
+            proving,
+            waits: StepSeconds {
+                work: sum(|step| step.work),
+                memory: sum(|step| step.memory),
+                disk: sum(|step| step.disk),
+                network: sum(|step| step.network),
+            },
+        }
     }
 }
 
-/// The fingerprints of a proof's check, scaled up from those of at most 12 strips.
-fn time_check(board: Board, prime: Prime) -> f64 {
-    let field = Field::search(prime, PROOF_BITS);
-    let [lower, upper] = halves(board);
-    let sample = upper.min(12);
-    let weights = vec![field.random(); board.width() as usize];
-    let began = Instant::now();
-    fingerprint::of_layer(&field, sample, &weights, &field.random());
-    let growth = f64::from(upper - sample).exp2() * f64::from(upper + 1) / f64::from(sample + 1);
-    began.elapsed().as_secs_f64() * growth * if lower == upper { 1.0 } else { 1.5 }
-}
+#[cfg(test)]
+mod tests {
+    use std::path::Path;
+    use std::time::Duration;
 
-/// Writes and removes a checkpoint in the nearest folder that exists, since a plan leaves nothing behind.
-fn time_checkpoint(dir: &Path, label: &Label, scrutiny: Scrutiny, engine: &dyn Engine) -> Option<f64> {
-    let absolute = std::path::absolute(dir).ok()?;
-    let path = files::marked(&absolute.ancestors().find(|folder| folder.is_dir())?.join("calibration"), files::PARTIAL);
-    let began = Instant::now();
-    checkpoint::write(&path, label, scrutiny, &mut Default::default(), &engine.portion(), |first, words| {
-        engine.export(first, words)
-    })
-    .ok()?;
-    files::remove(&path);
-    Some(began.elapsed().as_secs_f64())
-}
+    use rand::RngExt;
 
-/// The time to write and read the whole scratch file, scaled up from a sample.
-fn time_scratch(workload: &Workload) -> f64 {
-    const PIECE: usize = 4 << 20;
-    const PIECES: u64 = 48;
-    let sample = || {
-        let file = ScratchFile::new(&nearest_existing(workload.settings.scratch?)?, PIECES * PIECE as u64).ok()?;
-        let began = Instant::now();
-        let both_ways = |first: u64| {
-            let mut piece = Pages::<u8>::new(PIECE).ok()?;
-            rand::fill(&mut piece[..]);
-            let offsets = (first..PIECES).step_by(4).map(|piece| piece * PIECE as u64);
-            offsets.clone().try_for_each(|offset| file.write(offset, &piece)).ok()?;
-            offsets.into_iter().try_for_each(|offset| file.read(offset, &mut piece)).ok()
-        };
-        queue::on_new_threads(0..4, 4, |_, queue| queue.serve(|first| both_ways(first as u64).ok_or(()))).ok()?;
-        Some(began.elapsed().as_secs_f64() / (PIECES * PIECE as u64) as f64)
-    };
-    match workload.scratch_bytes() {
-        0 => 0.0,
-        bytes => bytes as f64 * sample().unwrap_or(2.0 / ASSUMED_DISK_RATE),
+    use super::*;
+    use crate::board::Board;
+    use crate::budget::rates::Rate;
+    use crate::modular::Word;
+    use crate::settings::{Proofs, Settings};
+    use crate::testing::seeded;
+
+    #[test]
+    fn a_faster_part_never_slows_a_plan_and_an_endless_rate_is_never_waited_for() {
+        let mut rng = seeded(27);
+        let mut has_waited = [false; 3];
+        for _ in 0..300 {
+            let settings = Settings {
+                word: Word::ALL[rng.random_range(0..4)],
+                threads: 1 << rng.random_range(0..11),
+                nodes: 1 << rng.random_range(0..4),
+                node_memory: Some(1 << rng.random_range(32..40)),
+                scratch: rng.random_bool(0.5).then_some(Path::new("scratch")),
+                ..Settings::default()
+            };
+            let board = Board::square(rng.random_range(28..38)).unwrap();
+            let workload = Workload::storing(board, settings, Proofs::New, &[], &settings.memory_limit());
+            let cadence = [Cadence::EveryLayer, Cadence::Auto, Cadence::Every(Duration::from_secs(60)), Cadence::Never]
+                [rng.random_range(0..4)];
+            for (part, has_waited) in has_waited.iter_mut().enumerate() {
+                let split_at = |bytes_a_second| {
+                    let rate = Rate::assumed(bytes_a_second);
+                    let rates = match part {
+                        0 => Rates { disk: rate, scratch: rate, ..Rates::assumed() },
+                        1 => Rates { network: rate, ..Rates::assumed() },
+                        _ => Rates { memory: Some(rate), ..Rates::assumed() },
+                    };
+                    Timings::new(&workload, CoreSeconds::assumed(&workload), rates).split(workload.layers, cadence)
+                };
+                let share =
+                    |split: Split| [split.waits.disk, split.waits.network, split.waits.memory][part] / split.total();
+                let splits: Vec<Split> = (0..100).map(|step| split_at(1e7 * 1.4f64.powi(step))).collect();
+                assert!(splits.windows(2).all(|pair| pair[1].total() <= pair[0].total() * (1.0 + 1e-12)));
+                assert!(splits.iter().all(|split| (split.waits.total() / split.total() - 1.0).abs() < 1e-9));
+                assert!(share(splits[99]) < 1e-6);
+                *has_waited |= share(splits[0]) > 0.5;
+            }
+        }
+        assert_eq!(has_waited, [true; 3]);
     }
 }

@@ -4,7 +4,7 @@
 
 use crate::board::Board;
 use crate::error::refusal::{Limit, LimitSource};
-use crate::machine::memory::{self, PROGRAM_BYTES};
+use crate::machine::memory::{self, PROGRAM_BYTES, THREAD_BYTES};
 use crate::method::checks::Checks;
 use crate::method::choice::engine_memory;
 use crate::method::layer::last_layer;
@@ -71,6 +71,11 @@ impl Workload {
 
     pub fn footprint(&self) -> Option<Footprint> {
         Footprint::new(self.board.width(), self.settings.word, self.settings.simd, self.settings.nodes)
+    }
+
+    /// The threads of one node that have a block to work on.
+    pub fn busy_threads(&self) -> usize {
+        self.footprint().map_or(1, |footprint| self.settings.threads.min(footprint.blocks))
     }
 
     pub(super) fn blocks_a_group(&self) -> usize {
@@ -144,7 +149,9 @@ impl Workload {
             (None, _) => engine_memory(board.width(), word, simd, threads),
         };
         let bytes_a_layer = if self.uses_checkpoints { BYTES_A_STORED_LAYER } else { BYTES_A_LAYER };
-        let each = engine + passing + u128::from(self.layers) * bytes_a_layer;
+        let waiting_threads = self.spill.map_or(0, |spill| spill.buffers / 2);
+        let stacks = (threads + waiting_threads) as u128 * THREAD_BYTES;
+        let each = engine + passing + stacks + u128::from(self.layers) * bytes_a_layer;
         PROGRAM_BYTES + if self.settings.nodes > 1 { MPI_BYTES } else { 0 } + each * concurrent_primes as u128
     }
 

@@ -14,6 +14,7 @@ use crate::settings::{Cadence, MAX_THREADS, Proofs, Settings, Storage};
 use crate::{number, refuse};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
+pub const DEFAULT_DIR: &str = "checkpoints";
 const MAX_SPARE: u64 = 4096;
 /// Two days. A longer time between checkpoints is probably a slip.
 const LONGEST_LIKELY_SECONDS: f64 = 172_800.0;
@@ -99,14 +100,15 @@ impl Spare {
 
 #[derive(clap::Args)]
 pub struct Scratch {
-    /// A folder on a disk, for the part of a layer that does not fit in memory
+    /// A folder on a disk, for the part of a layer that does not fit in memory. It may hold a quoted '$VARIABLE'
     #[arg(long, value_name = "DIR", value_parser = paths::parser())]
     scratch: Option<PathBuf>,
 }
 
 impl Scratch {
-    pub fn folder(&self) -> Option<&'static Path> {
-        self.scratch.clone().map(|folder| &*Box::leak(folder.into_boxed_path()))
+    pub fn folder(&self, observer: &dyn Observer) -> Option<&'static Path> {
+        let folder = paths::with_variables_expanded(self.scratch.as_ref()?, observer);
+        Some(Box::leak(folder.into_boxed_path()))
     }
 }
 
@@ -125,12 +127,17 @@ pub struct Arithmetic {
 }
 
 impl Arithmetic {
-    pub fn settings(&self, spare: usize) -> Result<Settings> {
+    /// With its variables, which only a job may know.
+    pub fn scratch_as_typed(&self) -> Option<&Path> {
+        self.scratch.scratch.as_deref()
+    }
+
+    pub fn settings(&self, spare: usize, observer: &dyn Observer) -> Result<Settings> {
         Ok(Settings {
             word: self.word.word,
             spare,
             layer_checks: !self.no_layer_checks,
-            scratch: self.scratch.folder(),
+            scratch: self.scratch.folder(observer),
             ..self.machine.settings()?
         })
     }
@@ -151,15 +158,15 @@ impl Arithmetic {
 #[derive(clap::Args)]
 pub struct StorageArgs {
     /// The folder for checkpoints and residue files
-    #[arg(long, default_value = "checkpoints", value_parser = paths::parser())]
+    #[arg(long, default_value = DEFAULT_DIR, value_parser = paths::parser())]
     dir: PathBuf,
-    /// When to save a layer: "layer", a duration such as 10m, or "never". A signal always saves one
+    /// When to save: each "layer", "auto" for a twentieth of the time, a duration such as 10m, or "never". A signal always saves
     #[arg(long, value_name = "WHEN", default_value = "layer", value_parser = cadence)]
     checkpoint_every: Cadence,
     /// Keep the last checkpoint of a finished prime
     #[arg(long)]
     keep_checkpoints: bool,
-    /// Store residues without a proof, which takes as long as 4 to 12 layers
+    /// Store residues without a proof, which takes as long as a few layers
     #[arg(long)]
     no_proof: bool,
 }
@@ -214,6 +221,7 @@ impl StorageArgs {
         let cadence = match self.checkpoint_every {
             Cadence::EveryLayer => None,
             Cadence::Every(interval) => Some(humantime::format_duration(interval).to_string().replace(' ', "")),
+            Cadence::Auto => Some("auto".into()),
             Cadence::Never => Some("never".into()),
         };
         let flags = [
@@ -272,14 +280,31 @@ pub fn size(text: &str) -> Parsed<u64> {
         .map_err(|_| "give a size such as 16GB or 512MiB".into())
 }
 
+/// Bytes a second, from `5GB/s`, `500MiB/s`, `100Gbit/s` or `25Gbps`.
+pub fn rate(text: &str) -> Parsed<f64> {
+    let help = "give a rate such as 5GB/s or 100Gbit/s";
+    let text = text.trim();
+    let amount = ["/s", "/S", "/sec", "ps"].iter().find_map(|unit| text.strip_suffix(unit)).unwrap_or(text);
+    // As on a data sheet, a small b after a capital prefix means bits.
+    let has_small_b = amount.ends_with('b') && amount.contains(char::is_uppercase);
+    let lowercase = amount.to_lowercase();
+    let bits = ["bits", "bit"].iter().find_map(|unit| lowercase.strip_suffix(unit));
+    let number = size(bits.unwrap_or(amount)).map_err(|_| help)? as f64;
+    if number == 0.0 || !amount.ends_with(char::is_alphabetic) {
+        return Err(help.into());
+    }
+    Ok(if bits.is_some() || has_small_b { number / 8.0 } else { number })
+}
+
 fn cadence(text: &str) -> Parsed<Cadence> {
     match text.to_lowercase().as_str() {
         "layer" => Ok(Cadence::EveryLayer),
+        "auto" => Ok(Cadence::Auto),
         "never" => Ok(Cadence::Never),
         _ => humantime::parse_duration(text)
             .or_else(|_| humantime::parse_duration(&with_plain_number(&text.to_lowercase())))
             .map(Cadence::Every)
-            .map_err(|_| "give layer, never, or a duration such as 10m".into()),
+            .map_err(|_| "give layer, auto, never, or a duration such as 10m".into()),
     }
 }
 

@@ -4,6 +4,7 @@ mod args;
 mod check;
 mod clock;
 mod commands;
+mod forecast;
 pub mod limits;
 mod needs;
 mod output;

@@ -11,7 +11,8 @@ use crate::modular::{Prime, Word};
 use crate::text;
 
 pub fn row(board: Board, status: &PrimeStatus) -> String {
-    let PrimeStatus { prime, state, need, .. } = status;
+    const STATE_ENDS: usize = 56;
+    let PrimeStatus { prime, state, need, index, report, .. } = status;
     let mut row = format!("  {prime:>19}  {state}");
     if let Some(layer) = state.layer() {
         row += &format!(" at layer {layer} of {}", last_layer(board));
@@ -19,16 +20,29 @@ pub fn row(board: Board, status: &PrimeStatus) -> String {
     if let Some(detail) = state.detail() {
         row += &format!(" ({detail})");
     }
-    row + match need {
+    if state.layer().is_some() || report.is_some() {
+        row += &format!(", {}", text::percent(status.share_done(board)));
+    }
+    if let Some(report) = report {
+        row += &format!(", {} left", text::duration(report.seconds_left));
+    }
+    row += match need {
         Some(Need::Prove) => ", but it needs the proof that --add-proofs makes",
         Some(Need::Resolve) => ", but its residues conflict",
         Some(Need::Compute) | None => "",
+    };
+    match index {
+        Some(index) => format!("{row:<STATE_ENDS$}  --index {index}"),
+        None => row,
     }
 }
 
-pub fn prime_json(status: &PrimeStatus) -> Value {
+pub fn prime_json(board: Board, status: &PrimeStatus) -> Value {
     json!({
         "prime": status.prime.to_string(),
+        "index": status.index,
+        "share_done": status.share_done(board),
+        "seconds_left": status.report.map(|report| report.seconds_left),
         "state": status.state.to_string(),
         "layer": status.state.layer(),
         "detail": status.state.detail(),

@@ -24,6 +24,31 @@ pub fn parser() -> impl TypedValueParser<Value = PathBuf> {
     })
 }
 
+/// Whether the path names a variable of the environment. One that exists as it is does not.
+pub fn has_variable(path: &Path) -> bool {
+    let is_unset = |_: &str| Err::<Option<&str>, ()>(());
+    !path.exists() && path.to_str().is_some_and(|text| shellexpand::env_with_context(text, is_unset).is_err())
+}
+
+/// A node's own disk often has a name that only a job knows, such as `$SLURM_TMPDIR`.
+pub fn with_variables_expanded(path: &Path, observer: &dyn Observer) -> PathBuf {
+    if !has_variable(path) {
+        return path.to_owned();
+    }
+    let value_of = |name: &str| std::env::var(name).ok().filter(|value| !value.is_empty()).map(Some).ok_or(());
+    match shellexpand::env_with_context(&path.to_string_lossy(), value_of) {
+        Ok(expanded) => expanded.as_ref().into(),
+        Err(unset) => {
+            observer.warn(&format!(
+                "the variable {} is not set here, so --scratch is the folder with the very name {}",
+                unset.var_name,
+                path.display()
+            ));
+            path.to_owned()
+        }
+    }
+}
+
 /// The `--dir` that a user means, who may have named the board's own folder.
 pub fn intended_dir(dir: &Path, board: Board, observer: &dyn Observer) -> PathBuf {
     if dir.to_string_lossy().starts_with('~') {

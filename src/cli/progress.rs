@@ -38,11 +38,31 @@ struct Batch {
     last_line: Instant,
     pause: Duration,
     bar: Option<ProgressBar>,
+    primes: Vec<Prime>,
+    primes_done_before: usize,
 }
 
 impl Batch {
     fn new() -> Self {
-        Self { clock: StepClock::default(), last_line: Instant::now(), pause: FIRST_PAUSE, bar: None }
+        Self {
+            clock: StepClock::default(),
+            last_line: Instant::now(),
+            pause: FIRST_PAUSE,
+            bar: None,
+            primes: Vec::new(),
+            primes_done_before: 0,
+        }
+    }
+
+    /// "prime 2 of 5, layer 7 of 12".
+    fn position(&self, prime: Option<Prime>, step: u32, layers: u32) -> String {
+        let Some(prime) = prime else { return format!("step {step} of {layers}") };
+        let layer = if step > layers { "joined".into() } else { format!("layer {step} of {layers}") };
+        let all = self.primes_done_before + self.primes.len();
+        match self.primes.iter().position(|&other| other == prime) {
+            Some(place) if all > 1 => format!("prime {} of {all}, {layer}", self.primes_done_before + place + 1),
+            _ => format!("prime {prime}, {layer}"),
+        }
     }
 
     /// The next step draws it again.
@@ -109,7 +129,13 @@ impl Observer for Progress {
         clock.left = clock.left.saturating_sub(steps);
     }
 
-    fn step_done(&self, prime: Option<Prime>, step: u32, steps: u32) {
+    fn expect_primes(&self, primes: &[Prime], done: usize) {
+        let mut batch = self.batch();
+        batch.primes = primes.to_vec();
+        batch.primes_done_before = done;
+    }
+
+    fn step_done(&self, prime: Option<Prime>, step: u32, layers: u32) {
         let mut batch = self.batch();
         let time_left = batch.clock.step(awake_time());
         let StepClock { earlier, done, left, timed, .. } = batch.clock;
@@ -118,29 +144,44 @@ impl Observer for Progress {
         else {
             return batch.clear_bar();
         };
-        let message = || {
-            let time_left = text::duration(time_left);
-            let prime = prime.map(|prime| format!("prime {prime}, ")).unwrap_or_default();
-            format!("{}%, {time_left} left ({prime}step {step} of {steps})", 100 * done / (done + left))
+        let message = |batch: &Batch| {
+            let position = batch.position(prime, step, layers);
+            format!("{}%, {} left ({position})", 100 * done / (done + left), text::duration(time_left))
         };
         if self.on_terminal && timed >= FIRST_BAR {
+            let message = message(&batch);
             let style = || ProgressStyle::with_template("{bar:20} {wide_msg}").unwrap_or(ProgressStyle::default_bar());
-            let new_bar = || ProgressBar::new(0).with_style(style()).with_message(message());
+            let new_bar = || ProgressBar::new(0).with_style(style()).with_message(message.clone());
             let bar = batch.bar.get_or_insert_with(new_bar);
             bar.update(|bar| {
                 bar.set_len(done + left);
                 bar.set_pos(done);
             });
-            bar.set_message(message());
+            bar.set_message(message);
         } else if !self.on_terminal && batch.last_line.elapsed() >= batch.pause {
             batch.last_line = Instant::now();
             batch.pause = LONGEST_PAUSE.min(2 * batch.pause);
+            let message = message(&batch);
             drop(batch);
-            self.say(&message());
+            self.say(&message);
         }
     }
 
     fn wants_stop(&self) -> bool {
         signals::received().is_some()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::modular::Word;
+
+    #[test]
+    fn the_position_counts_the_primes_of_earlier_runs_and_leaves_the_join_out_of_the_layers() {
+        let primes = &Word::U8.primes()[2..5];
+        let batch = Batch { primes: primes.to_vec(), primes_done_before: 2, ..Batch::new() };
+        assert_eq!(batch.position(Some(primes[1]), 7, 12), "prime 4 of 5, layer 7 of 12");
+        assert_eq!(batch.position(Some(primes[2]), 13, 12), "prime 5 of 5, joined");
     }
 }

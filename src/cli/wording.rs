@@ -4,9 +4,8 @@ use crate::error::Error;
 use crate::error::refusal::{LayerTooLarge, Limit, LimitSource, Refusal, Remedy};
 use crate::modular::Word;
 use crate::observer::Hint;
-use crate::text::{argument, arguments, counted, size};
+use crate::text::{argument, arguments, counted, duration, listed, size};
 
-const SPACE_THEM_OUT: &str = "--checkpoint-every 10m spaces them out";
 const SAVE_NONE: &str = ". --checkpoint-every never needs next to none, but saves only on a signal";
 
 pub fn error(error: &Error) -> String {
@@ -45,11 +44,15 @@ pub fn refusal(cause: &Refusal) -> String {
             format!("{cause}: all ranks need the same --dir, on a file system that they share")
         }
         Refusal::CheckpointTooLarge { .. } => format!("{cause}: use --checkpoint-every never"),
-        Refusal::Disk { saves_layers, .. } => {
-            format!("{cause}: free some, or use another --dir{}", if *saves_layers { SAVE_NONE } else { "" })
+        Refusal::Disk { saves_layers, leftovers, .. } => {
+            let mut message = format!("{cause}: free some, or use another --dir");
+            if !leftovers.is_empty() {
+                message += &format!(". Unless a worker is writing them, you may delete {}", listed(leftovers));
+            }
+            message + if *saves_layers { SAVE_NONE } else { "" }
         }
         Refusal::Scratch { .. } => format!("{cause}: give --scratch a folder on a disk that has the room"),
-        Refusal::OnRank { rank, refusal: own } => format!("{} (on rank {rank})", refusal(own)),
+        Refusal::OnRank { place, refusal: own } => format!("{} (on {place})", refusal(own)),
     }
 }
 
@@ -131,9 +134,11 @@ pub fn hint(hint: Hint) -> String {
             size(need),
             size(high)
         ),
-        Hint::CheckpointsWillDominate { saves } => {
-            format!("this run's {saves} checkpoints will take nearly all of its time: {SPACE_THEM_OUT}")
-        }
-        Hint::CheckpointsDominate => format!("checkpoints take most of this run's time: {SPACE_THEM_OUT}"),
+        Hint::CheckpointsDominate { seconds, with_auto, assumed_disk } => format!(
+            "checkpoints take most of this run's time: {}about {} as it is, and {} with --checkpoint-every auto",
+            assumed_disk.map(|rate| format!("on a disk of {}/s, ", size(rate as u128))).unwrap_or_default(),
+            duration(seconds),
+            duration(with_auto)
+        ),
     }
 }

@@ -1,9 +1,10 @@
 //! A plan as shell text, for GNU parallel or for Slurm.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::sbatch::Options;
-use crate::audit::plan::{Forecast, Plan};
+use crate::audit::forecast::Forecast;
+use crate::audit::plan::Plan;
 use crate::error::{IoContext, Result};
 use crate::ledger::needs::Need;
 use crate::modular::Prime;
@@ -16,6 +17,27 @@ const SLURM_SCRIPT: &str = include_str!("slurm.sh");
 /// The most that Slurm's `--signal` takes.
 const LONGEST_WARNING_SECONDS: f64 = 65_535.0;
 const LONGEST_TASK_MINUTES: f64 = 365.0 * 24.0 * 60.0;
+
+/// A node may take this many times as long as the plan says.
+const MARGIN: f64 = 2.0;
+
+/// How each worker is started.
+pub struct Workers {
+    pub program: PathBuf,
+    /// All but `--dir` and `--scratch`.
+    pub flags: Vec<String>,
+    pub scratch: Option<PathBuf>,
+}
+
+impl Workers {
+    fn flags(&self) -> Result<Vec<String>> {
+        let mut flags = self.flags.clone();
+        if let Some(folder) = &self.scratch {
+            flags.push(format!("--scratch={}", as_text(folder)?));
+        }
+        Ok(flags)
+    }
+}
 
 fn line<'a>(words: impl IntoIterator<Item = &'a String>) -> String {
     words.into_iter().map(|word| quoted(word)).collect::<Vec<_>>().join(" ")
@@ -31,20 +53,20 @@ fn as_text(path: &Path) -> Result<&str> {
 /// The primes that a worker can finish, with their indices. No worker settles a conflict.
 fn tasks(plan: &Plan) -> impl Iterator<Item = (usize, Prime)> {
     let primes = plan.unfinished().filter(|status| status.need != Some(Need::Resolve));
-    primes.filter_map(|status| Some((plan.index(status.prime)?, status.prime)))
+    primes.filter_map(|status| Some((status.index?, status.prime)))
 }
 
-/// A line for each unfinished prime. `flags` are the worker's, but for `--dir`.
-pub fn commands(plan: &Plan, program: &Path, flags: &[String]) -> Result<String> {
-    let program = quoted(as_text(program)?);
+/// A line for each unfinished prime.
+pub fn commands(plan: &Plan, workers: &Workers) -> Result<String> {
+    let program = quoted(as_text(&workers.program)?);
     let dir = quoted(as_text(&plan.storage.dir)?);
-    let scratch = plan.settings.scratch.map(as_text).transpose()?.map(|folder| format!("--scratch={folder}"));
     let n = plan.board.width();
     let m = plan.board.length();
-    let flags = line(flags.iter().chain(&scratch));
+    let flags = line(&workers.flags()?);
     let program = match plan.settings.nodes {
         1 => program,
-        nodes => format!("mpirun -n {nodes} --map-by node --bind-to none {program}"),
+        // mpirun would eat the later lines of a pipe. A bare `</dev/null` would be an argument under xargs.
+        nodes => format!(r#"sh -c 'exec "$@" </dev/null' sh mpirun -n {nodes} --map-by node --bind-to none {program}"#),
     };
     let command =
         |index| format!("{program} worker {n} {m} --index {index} --dir={dir} {flags}").trim_end().to_owned() + "\n";
@@ -55,8 +77,7 @@ pub fn commands(plan: &Plan, program: &Path, flags: &[String]) -> Result<String>
 pub fn slurm(
     plan: &Plan,
     forecast: &Forecast,
-    program: &Path,
-    flags: &[String],
+    workers: &Workers,
     sbatch_options: &[String],
     observer: &dyn Observer,
 ) -> Result<String> {
@@ -65,20 +86,22 @@ pub fn slurm(
     let timings = forecast.timings;
     let n = plan.board.width();
     let m = plan.board.length();
-    // A warned task must finish its layer or its join, and save. The nodes may be slower than this machine.
-    let warning = (15.0 + 4.0 * (timings.layer + timings.join + timings.checkpoint)).min(LONGEST_WARNING_SECONDS);
-    let minutes = ((3.0 * forecast.prime_seconds + warning) / 60.0 + 10.0).min(LONGEST_TASK_MINUTES);
+    // A warned task must finish its layer and save it, or else finish its join.
+    let last_steps = (timings.layer.total() + timings.save.total()).max(timings.join.total());
+    let warning = (15.0 + 1.5 * MARGIN * last_steps).min(LONGEST_WARNING_SECONDS);
+    // A task that resumes first loads a checkpoint, which takes about as long as a save.
+    let task_seconds = forecast.prime.total() + timings.save.total();
+    let minutes = ((MARGIN * task_seconds + warning) / 60.0 + 5.0).min(LONGEST_TASK_MINUTES);
+    // The proofs of the smallest primes take several times as long to check as the typical one.
+    let combiner_minutes = (10.0 + 2.0 * MARGIN * forecast.combiner_seconds / 60.0).min(LONGEST_TASK_MINUTES);
     if let Some(limit) = Options::parse(sbatch_options)?.minutes()? {
         super::sbatch::warn_if_too_short(limit, warning as u64, observer);
     }
     let primes = tasks(plan).map(|(index, prime)| format!("[{index}]={prime}"));
-    let mut flags = flags.to_vec();
-    if let Some(folder) = plan.settings.scratch {
-        flags.push(format!("--scratch={}", as_text(&std::path::absolute(folder).while_trying_to("find", folder)?)?));
-        // A task must spill as the plan does, whatever is free on its node.
-        if !flags.iter().any(|flag| flag.starts_with("--max-memory")) {
-            flags.push(format!("--max-memory={}", forecast.worker_memory));
-        }
+    let mut flags = workers.flags()?;
+    // A task must spill as the plan does, whatever is free on its node.
+    if workers.scratch.is_some() && !flags.iter().any(|flag| flag.starts_with("--max-memory")) {
+        flags.push(format!("--max-memory={}", forecast.worker_memory));
     }
     let place = blake3::hash(as_text(&folder)?.as_bytes()).to_hex();
     let mut megabytes = (forecast.worker_memory >> 20) * 21 / 20 + 200;
@@ -86,7 +109,7 @@ pub fn slurm(
         megabytes = megabytes.min((node >> 20).into());
     }
     let values = [
-        ("kings", quoted(as_text(program)?)),
+        ("kings", quoted(as_text(&workers.program)?)),
         ("dir", quoted(as_text(&dir)?)),
         ("n", n.to_string()),
         ("m", m.to_string()),
@@ -99,6 +122,8 @@ pub fn slurm(
         ("megabytes", megabytes.to_string()),
         ("minutes", format!("{minutes:.0}")),
         ("warning", format!("{warning:.0}")),
+        ("combiner_minutes", format!("{combiner_minutes:.0}")),
+        ("combiner_megabytes", (500 + (forecast.combiner_memory >> 20)).to_string()),
         ("options", format!("({})", line(sbatch_options))),
     ];
     let assignments: Vec<String> = values.iter().map(|(name, value)| format!("{name}={value}")).collect();

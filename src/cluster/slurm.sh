@@ -10,4 +10,4 @@ tasks=()
 for index in "${!primes[@]}"; do tasks+=("--task=$index:${primes[index]}"); done
 exec "$kings" submit "$n" "$m" --program="$kings" --dir="$dir" --name="$name" "${tasks[@]}" "${flags[@]/#/--flag=}" \
   --spare="$spare" --nodes="$nodes" --cpus="$cpus" --megabytes="$megabytes" --minutes="$minutes" --warning="$warning" \
-  -- "${options[@]}" "$@"
+  --combiner-minutes="$combiner_minutes" --combiner-megabytes="$combiner_megabytes" -- "${options[@]}" "$@"

@@ -40,6 +40,8 @@ pub struct Submission<'a> {
     pub minutes: u64,
     /// The seconds by which a task is warned of its time limit.
     pub warning: u64,
+    pub combiner_minutes: u64,
+    pub combiner_megabytes: u64,
     pub observer: &'a dyn Observer,
 }
 
@@ -173,8 +175,8 @@ impl Submission<'_> {
         }
         options.set_default("job-name", format!("{}-combine", self.name));
         options.set_default("cpus-per-task", 1);
-        options.set_default("mem", "500M");
-        options.set_default("time", longest.min(10));
+        options.set_default("mem", format!("{}M", self.combiner_megabytes));
+        options.set_default("time", longest.min(self.combiner_minutes));
         let n = self.board.width();
         let m = self.board.length();
         let folder = quoted(&self.folder().path.to_string_lossy());
@@ -200,6 +202,11 @@ impl Submission<'_> {
         for variable in sbatch::VARIABLES.map(|(variable, _)| variable).into_iter().chain(MEMORY_VARIABLES) {
             command.env_remove(variable);
         }
+        for variable in std::env::vars_os().filter_map(|(variable, _)| variable.into_string().ok()) {
+            if describes_the_enclosing_job(&variable) {
+                command.env_remove(variable);
+            }
+        }
         let run = |command: &mut Command| {
             let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
             // One that refuses its options reads no script.
@@ -220,6 +227,15 @@ impl Submission<'_> {
 
 /// A site's default in one form would clash with our request in another.
 const MEMORY_VARIABLES: [&str; 3] = ["SBATCH_MEM_PER_CPU", "SBATCH_MEM_PER_GPU", "SBATCH_MEM_PER_NODE"];
+
+/// Whether a job or a launcher around us has set this variable. `sbatch` would hand it on, and a task's `srun` obey it.
+fn describes_the_enclosing_job(variable: &str) -> bool {
+    const OF_THE_SITE: [&str; 4] = ["SLURM_CONF", "SLURM_CONF_SERVER", "SLURM_JWT", "SLURM_MPI_TYPE"];
+    const OF_A_JOB: [&str; 6] = ["SLURM_", "SRUN_", "PMI_", "PMIX_RANK", "PMIX_NAMESPACE", "OMPI_COMM_WORLD_"];
+    let is_in_a_job = std::env::var_os("SLURM_JOB_ID").is_some();
+    let is_of_a_job = OF_A_JOB.iter().any(|start| variable.starts_with(start)) && !OF_THE_SITE.contains(&variable);
+    variable.starts_with("SLURM_MEM_PER_") || (is_in_a_job && is_of_a_job)
+}
 
 /// What `squeue` or `sinfo` lists, hidden partitions included, with none of the filters that the environment sets.
 fn ask(program: &'static str, arguments: &[&str], options: &Options, tries: u64) -> Result<String> {

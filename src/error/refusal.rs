@@ -34,18 +34,26 @@ pub enum Refusal {
     NoSuchLayer { layer: u32, last: u32 },
     #[error("this prime is in use: another worker holds the lock {lock}")]
     PrimeInUse { lock: String },
-    /// Some rank's files are not where rank 0 looks for them.
+    /// One rank cannot see a file that another can.
     #[error("{cause}")]
     UnsharedFolder { cause: String },
     #[error("a layer of {count} is larger than any checkpoint can be")]
     CheckpointTooLarge { count: String },
     #[error("{count} needs {} more of disk, and {dir} has {} free", size(*need), size(*free))]
-    Disk { count: String, dir: String, need: u128, free: u128, saves_layers: bool },
+    Disk {
+        count: String,
+        dir: String,
+        need: u128,
+        free: u128,
+        saves_layers: bool,
+        /// What takes room there, and is of no use unless a worker is writing it.
+        leftovers: Vec<String>,
+    },
     /// The scratch folder is full, or is none.
     #[error("{cause}")]
     Scratch { cause: String },
-    #[error("{refusal} (on rank {rank})")]
-    OnRank { rank: usize, refusal: Box<Refusal> },
+    #[error("{refusal} (on {place})")]
+    OnRank { place: String, refusal: Box<Refusal> },
 }
 
 /// How work that is short of memory could do with less.

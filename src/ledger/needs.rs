@@ -5,11 +5,14 @@ use std::collections::BTreeMap;
 
 use super::residues::Ledger;
 use super::workplace::PrimeState;
+use crate::board::Board;
 use crate::error::refusal::Refusal;
+use crate::method::layer::last_layer;
 use crate::modular::list::PrimeList;
 use crate::modular::{Prime, Word};
 use crate::proof::protocol::is_provable;
 use crate::settings::Proofs;
+use crate::store::progress::Report;
 
 /// What the count is to rest on.
 #[derive(Clone, Copy)]
@@ -61,6 +64,20 @@ pub struct PrimeStatus {
     pub state: PrimeState,
     pub has_proof: bool,
     pub need: Option<Need>,
+    /// Its place in the list of the goal's word.
+    pub index: Option<usize>,
+    pub report: Option<Report>,
+}
+
+impl PrimeStatus {
+    /// From 0 to 1. The join counts as one more layer.
+    pub fn share_done(&self, board: Board) -> f64 {
+        if self.state == PrimeState::Done {
+            return 1.0;
+        }
+        let layer = self.state.layer().max(self.report.map(|report| report.layer)).unwrap_or(0);
+        f64::from(layer.min(last_layer(board))) / f64::from(last_layer(board) + 1)
+    }
 }
 
 impl Ledger {
@@ -124,7 +141,14 @@ impl Ledger {
                 Some(started) => started.state.clone(),
                 None => PrimeState::NotStarted,
             };
-            PrimeStatus { prime, state, has_proof: self.has_proof(prime), need: need_of.get(&prime).copied() }
+            PrimeStatus {
+                prime,
+                state,
+                has_proof: self.has_proof(prime),
+                need: need_of.get(&prime).copied(),
+                index: needs.goal.list.index(prime),
+                report: self.started.get(&prime).and_then(|started| started.report),
+            }
         };
         primes.into_iter().map(status).collect()
     }

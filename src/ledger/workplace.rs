@@ -8,6 +8,7 @@ use crate::modular::{Prime, Word};
 use crate::settings::Settings;
 use crate::store::folder::Folder;
 use crate::store::manifest::Manifest;
+use crate::store::progress::Report;
 use crate::store::residue::Residue;
 use crate::store::{checkpoint, lock};
 
@@ -55,6 +56,8 @@ pub struct Started {
     pub state: PrimeState,
     /// That of its newest checkpoint.
     pub word: Option<Word>,
+    /// Where its worker stands, if it has one.
+    pub report: Option<Report>,
 }
 
 pub enum Work {
@@ -102,7 +105,8 @@ fn look(folder: &Folder, prime: Prime, settings: &Settings) -> Work {
             checkpoints.as_ref().map_or_else(|error| PrimeState::Damaged(error.to_string()), |_| PrimeState::NotStarted)
         }
     };
-    Work::Started(Started { state, word: word.and_then(Result::ok) })
+    let report = is_running.then(|| Report::read(&folder.progress(prime))).flatten();
+    Work::Started(Started { state, word: word.and_then(Result::ok), report })
 }
 
 fn word_of_checkpoint(folder: &Folder, prime: Prime, layer: u32, path: &Path) -> Result<Word, Flaw> {

@@ -34,3 +34,17 @@ unsafe impl GlobalAlloc for Guarded {
         unsafe { System.dealloc(memory, layout) }
     }
 }
+
+/// Makes the allocator hand freed memory back to the system, for work that is near its limit.
+///
+/// Left to itself, glibc keeps up to 64 MB of it for each thread, so the buffers of one phase would add to the next one's.
+pub fn keep_no_freed_memory() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: these calls only change the allocator's policy, under its own locks.
+    unsafe {
+        const SMALLEST_OWN_MAPPING: i32 = 64 << 10;
+        libc::mallopt(libc::M_MMAP_THRESHOLD, SMALLEST_OWN_MAPPING);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, SMALLEST_OWN_MAPPING);
+        libc::mallopt(libc::M_TOP_PAD, 0);
+    }
+}

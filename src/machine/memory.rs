@@ -14,9 +14,12 @@ const STACK_BYTES: u64 = (2 << 20) + (256 << 10);
 const ADDRESS_SPACE_BYTES: u128 = 1 << 47;
 /// The program, its stacks and its small allocations.
 pub const PROGRAM_BYTES: u128 = 5 << 20;
+/// What one more thread fills of its stack and its heap.
+pub const THREAD_BYTES: u128 = 128 << 10;
 
-/// The least of what the user chose and what the system allows a process of this many threads.
-pub fn limit(chosen: Option<Limit>, threads: usize) -> Limit {
+/// The least of what the user chose and what the system allows a process of this many threads, when so many processes
+/// divide the host.
+pub fn limit(chosen: Option<Limit>, threads: usize, processes: usize) -> Limit {
     // Each thread that computes has up to two that wait for the disk.
     let threads = (threads + 2 * threads.min(6) + 2) as u64;
     let less_heaps = |limit: u64| limit - (limit / 2).min(RESERVED_A_THREAD * threads);
@@ -25,7 +28,9 @@ pub fn limit(chosen: Option<Limit>, threads: usize) -> Limit {
         (getrlimit(Resource::As).current.map(less_heaps), LimitSource::AddressLimit),
         (getrlimit(Resource::Data).current.map(less_stacks), LimitSource::DataLimit),
     ];
-    least(Some(resident_limit(chosen)), bounds)
+    let host = resident_limit(None);
+    let share = Limit { bytes: host.bytes / processes as u128, ..host };
+    least(Some(chosen.filter(|chosen| chosen.bytes <= share.bytes).unwrap_or(share)), bounds)
 }
 
 /// As [`limit`], for what takes RAM but no address, such as files on a tmpfs.

@@ -2,12 +2,15 @@
 
 pub mod allocator;
 mod cgroup;
+pub mod host;
 pub mod memory;
 #[cfg(feature = "mpi")]
 pub mod mpi;
 pub mod os;
 pub mod pool;
 pub mod queue;
+#[cfg(target_os = "linux")]
+mod ram_disk;
 pub mod ranks;
 pub mod scratch;
 pub mod simd;

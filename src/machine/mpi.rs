@@ -1,5 +1,7 @@
 //! Ranks that `mpirun` or `srun` started, on the system's MPI library.
 
+use std::time::Duration;
+
 use mpi::Threading;
 use mpi::environment::Universe;
 use mpi::point_to_point::send_receive_into;
@@ -20,6 +22,11 @@ impl Link for World {
         let world = SimpleCommunicator::world();
         let partner = world.process_at_rank(partner as i32);
         send_receive_into(sent, &partner, received, &partner);
+    }
+
+    /// By default an NFS client trusts what it knows of a file or a folder for 60 seconds: `acdirmax` in nfs(5).
+    fn file_lag(&self) -> Duration {
+        Duration::from_secs(65)
     }
 }
 

@@ -56,15 +56,27 @@ pub fn host_name() -> Option<String> {
     sysinfo::System::host_name().ok()
 }
 
-/// Whether the files of this existing folder are kept in RAM.
-pub(super) fn is_ram_disk(_folder: &Path) -> bool {
+/// The CPUs that this thread may use, or nothing if the system does not tell.
+pub fn cpus() -> Vec<usize> {
     #[cfg(target_os = "linux")]
-    {
-        const TMPFS_AND_RAMFS: [u32; 2] = [0x0102_1994, 0x8584_58F6];
-        rustix::fs::statfs(_folder).is_ok_and(|stats| TMPFS_AND_RAMFS.contains(&(stats.f_type as u32)))
+    if let Ok(set) = rustix::thread::sched_getaffinity(None) {
+        return (0..rustix::thread::CpuSet::MAX_CPU).filter(|&cpu| set.is_set(cpu)).collect();
     }
-    #[cfg(not(target_os = "linux"))]
-    false
+    Vec::new()
+}
+
+/// How many CPUs a thread could use if it were not bound. A thread asks for all, and sees how many its cgroup grants.
+pub fn unbound_cpus() -> usize {
+    let ask_for_all = || {
+        #[cfg(target_os = "linux")]
+        {
+            let mut all = rustix::thread::CpuSet::new();
+            (0..rustix::thread::CpuSet::MAX_CPU).for_each(|cpu| all.set(cpu));
+            let _ = rustix::thread::sched_setaffinity(None, &all);
+        }
+        cpus().len()
+    };
+    std::thread::Builder::new().spawn(ask_for_all).ok().and_then(|thread| thread.join().ok()).unwrap_or(0)
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -9,10 +9,12 @@
 use std::io;
 use std::path::PathBuf;
 use std::sync::OnceLock;
+use std::time::Duration;
 
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+use super::os;
 use crate::error::refusal::Refusal;
 use crate::error::{Error, Result};
 
@@ -22,6 +24,9 @@ pub const MESSAGE_BYTES: usize = 1 << 20;
 pub trait Link: Send + Sync {
     /// Sends `bytes` to a partner that does the same, and receives as many. They are at most [`MESSAGE_BYTES`].
     fn exchange(&self, partner: usize, sent: &[u8], received: &mut [u8]);
+
+    /// The longest time for which a file that one rank has made may stay hidden from another.
+    fn file_lag(&self) -> Duration;
 }
 
 pub struct Ranks {
@@ -41,15 +46,27 @@ enum SentError {
     Io { action: String, path: String, code: Option<i32>, cause: String },
 }
 
+/// "rank 3, host node17", for a rank of this host.
+fn place_of(rank: usize) -> String {
+    match os::host_name() {
+        Some(host) => format!("rank {rank}, host {host}"),
+        None => format!("rank {rank}"),
+    }
+}
+
 impl SentError {
     fn new(error: &Error, rank: usize) -> Self {
+        let place = place_of(rank);
         let sign = |message: &dyn std::fmt::Display| {
-            if rank == 0 { message.to_string() } else { format!("{message} (on rank {rank})") }
+            if rank == 0 { message.to_string() } else { format!("{message} (on {place})") }
         };
         match error {
             Error::Refused(message) => Self::Refused(sign(message)),
-            Error::Refusal(refusal) if rank == 0 => Self::Refusal(refusal.clone()),
-            Error::Refusal(refusal) => Self::Refusal(Box::new(Refusal::OnRank { rank, refusal: refusal.clone() })),
+            // That refusal names its rank itself.
+            Error::Refusal(refusal) if rank == 0 || matches!(**refusal, Refusal::UnsharedFolder { .. }) => {
+                Self::Refusal(refusal.clone())
+            }
+            Error::Refusal(refusal) => Self::Refusal(Box::new(Refusal::OnRank { place, refusal: refusal.clone() })),
             Error::Fault(message) | Error::WrongResidue { cause: message, .. } => Self::Fault(sign(message)),
             Error::Unfinished(message) => Self::Unfinished(message.clone()),
             Error::Io { action, path, source } => {
@@ -115,6 +132,15 @@ impl Ranks {
 
     pub fn is_first(&self) -> bool {
         self.rank == 0
+    }
+
+    pub fn place(&self) -> String {
+        place_of(self.rank)
+    }
+
+    /// How long to wait for a file that another rank has made.
+    pub fn file_lag(&self) -> Duration {
+        self.link.as_ref().filter(|_| self.count > 1).map_or(Duration::ZERO, |link| link.file_lag())
     }
 
     /// Whether some rank has given up, so that every call will fail.

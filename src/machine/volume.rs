@@ -3,8 +3,6 @@
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-use super::os;
-
 pub fn nearest_existing(folder: &Path) -> Option<PathBuf> {
     Some(std::path::absolute(folder).ok()?.ancestors().find(|ancestor| ancestor.exists())?.to_owned())
 }
@@ -16,8 +14,11 @@ pub fn free_bytes(folder: &Path) -> Option<u128> {
 }
 
 /// Whether its files take RAM, as on a tmpfs.
-pub fn is_in_memory(folder: &Path) -> bool {
-    nearest_existing(folder).is_some_and(|existing| os::is_ram_disk(&existing))
+pub fn is_in_memory(_folder: &Path) -> bool {
+    #[cfg(target_os = "linux")]
+    return nearest_existing(_folder).is_some_and(|existing| super::ram_disk::holds(&existing));
+    #[cfg(not(target_os = "linux"))]
+    false
 }
 
 pub fn are_on_one_disk(a: &Path, b: &Path) -> bool {

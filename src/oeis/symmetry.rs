@@ -168,6 +168,7 @@ impl Symmetry {
         let observer = counter.observer;
         let steps = if self == Self::Diagonal { diagonal::steps(board.width()) } else { half_turn::steps(board) };
         observer.expect_steps(i64::from(steps) * primes.len() as i64);
+        observer.expect_primes(&primes, 0);
         let residue = |&prime: &Prime| {
             let step_done = &|step| observer.step_done(Some(prime), step, steps);
             match word {

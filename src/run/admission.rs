@@ -5,12 +5,12 @@ use crate::budget::workload::Workload;
 use crate::error::Result;
 use crate::error::flaw::Flaw;
 use crate::error::refusal::{Refusal, Remedy};
-use crate::machine::{memory, os};
+use crate::machine::memory;
 use crate::modular::Prime;
-use crate::settings::Storage;
+use crate::settings::{Cadence, Storage};
 use crate::store::folder::Folder;
 use crate::store::manifest::Manifest;
-use crate::store::{checkpoint, files, lock};
+use crate::store::{files, lock};
 
 /// Refuses what cannot be done, and else says how many primes to run at a time. All ranks call it together.
 pub fn admit(workload: &Workload, storage: &Storage, primes: &[Prime]) -> Result<usize> {
@@ -20,72 +20,79 @@ pub fn admit(workload: &Workload, storage: &Storage, primes: &[Prime]) -> Result
     }
     workload.require_ranks()?;
     if ranks.count() > 1 {
-        let host = os::host_name();
-        let neighbours = ranks.together().gather(host.clone())?.into_iter().filter(|other| *other == host).count();
-        ranks.together().agree(require_room_on_this_host(workload, neighbours))?;
+        ranks.together().agree(require_room_on_this_host(workload))?;
     }
     ranks.together().on_first(|| {
         if let Some(layer) = storage.stop_after_layer.filter(|layer| !(1..=workload.layers).contains(layer)) {
             return Err(Refusal::NoSuchLayer { layer, last: workload.layers }.into());
         }
         let folder = Folder::new(&storage.dir, workload.board);
-        clear_after_killed_workers(&folder)?;
-        let mut checkpoints = 0;
         for &prime in primes {
-            checkpoints += require_usable(&folder, prime)?;
+            require_usable(&folder, prime)?;
         }
-        let stored_bytes = checkpoints as u128 * checkpoint::size(workload.board, workload.settings.word);
-        concurrent_primes(workload, storage, primes.len(), stored_bytes)
+        concurrent_primes(workload, storage, primes)
     })
 }
 
+/// The same for the disk alone, once a prime's checkpoint was set aside: it keeps its room, and replaces nothing.
+pub fn require_room_anew(workload: &Workload, storage: &Storage, prime: Prime) -> Result<()> {
+    let replaced = replaced_bytes(workload, storage, &[prime])?;
+    Ok(disk::require_room_for_files(workload, storage, 1, 1, replaced).map(drop)?)
+}
+
 /// Ranks on one host divide its memory and its scratch disk.
-fn require_room_on_this_host(workload: &Workload, ranks: usize) -> Result<()> {
+fn require_room_on_this_host(workload: &Workload) -> Result<()> {
+    let ranks = workload.settings.ranks_on_host;
+    if ranks > 1 {
+        let what = format!("{}, with {ranks} ranks on one host,", workload.board.count_name());
+        memory::resident_limit(None).require(&what, workload.memory(1) * ranks as u128, Remedy::MoreHosts)?;
+    }
     workload.require_memory(&workload.settings.memory_limit())?;
-    let what = format!("{}, with {ranks} ranks on one host,", workload.board.count_name());
-    memory::resident_limit(None).require(&what, workload.memory(1) * ranks as u128, Remedy::MoreHosts)?;
     Ok(disk::require_scratch(workload, None, ranks)?)
 }
 
-/// Refuses a prime that has a worker, or a checkpoint of a later release. Returns the number of its checkpoints.
-fn require_usable(folder: &Folder, prime: Prime) -> Result<usize> {
+/// Refuses a prime that has a worker, or a checkpoint of a later release.
+fn require_usable(folder: &Folder, prime: Prime) -> Result<()> {
     if lock::is_held(&folder.lock(prime)) {
         return Err(lock::in_use(&folder.lock(prime)));
     }
-    let checkpoints = folder.checkpoints(prime)?;
-    for (_, path) in &checkpoints {
+    for (_, path) in &folder.checkpoints(prime)? {
         if let Err(newer @ Flaw::Newer(_)) = Manifest::read(path) {
             return Err(newer.into_error(path));
         }
     }
-    Ok(checkpoints.len())
+    Ok(())
 }
 
-fn concurrent_primes(workload: &Workload, storage: &Storage, primes: usize, stored_bytes: u128) -> Result<usize> {
+fn concurrent_primes(workload: &Workload, storage: &Storage, primes: &[Prime]) -> Result<usize> {
     let limit = workload.settings.memory_limit();
     workload.require_memory(&limit)?;
+    let require_room = |concurrent_primes: usize| -> Result<()> {
+        // The checkpoints of later primes stay while the first ones run.
+        let replaced = replaced_bytes(workload, storage, &primes[..concurrent_primes.min(primes.len())])?;
+        Ok(disk::require_room(workload, storage, primes.len(), concurrent_primes, replaced)?)
+    };
     // "The prime in progress" must be one prime.
-    let wanted = if storage.stop_after_layer.is_some() { 1 } else { primes };
+    let wanted = if storage.stop_after_layer.is_some() { 1 } else { primes.len() };
     for concurrent_primes in (2..=workload.concurrent_primes(wanted, &limit)).rev() {
-        if disk::require_room(workload, storage, primes, concurrent_primes, stored_bytes).is_ok() {
+        if require_room(concurrent_primes).is_ok() {
             return Ok(concurrent_primes);
         }
     }
-    disk::require_room(workload, storage, primes, 1, stored_bytes)?;
-    Ok(1)
+    require_room(1).map(|()| 1)
 }
 
-/// Removes every half-written checkpoint of this board that has no worker, since it takes room that we may need.
-fn clear_after_killed_workers(folder: &Folder) -> Result<()> {
-    for prime in folder.primes()? {
-        if folder.prime_folder(prime).exists() && !lock::is_held(&folder.lock(prime)) {
-            let partials = folder.partials(prime)?;
-            if !partials.is_empty()
-                && let Ok(_lock) = lock::Lock::take(&folder.lock(prime))
-            {
-                partials.iter().for_each(|path| files::remove(path));
-            }
+/// The stored bytes of these primes whose room their workers will use again.
+fn replaced_bytes(workload: &Workload, storage: &Storage, primes: &[Prime]) -> Result<u128> {
+    let folder = Folder::new(&storage.dir, workload.board);
+    let mut bytes = 0;
+    for &prime in primes {
+        let mut replaced = folder.partials(prime)?;
+        // A lone save is written while the last checkpoint stays, and no later one takes that one's room.
+        if storage.cadence != Cadence::Never {
+            replaced.extend(folder.checkpoints(prime)?.into_iter().map(|(_, path)| path));
         }
+        bytes += replaced.iter().map(|path| files::freed_bytes(path)).sum::<u128>();
     }
-    Ok(())
+    Ok(bytes)
 }

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use crate::budget::workload::Workload;
 use crate::error::{Error, Result};
-use crate::machine::queue;
 use crate::machine::scratch::ScratchFile;
+use crate::machine::{allocator, queue};
 use crate::method::choice::new_engine_at;
 use crate::method::engine::Engine;
 use crate::method::sweep::Placement;
@@ -20,6 +20,9 @@ pub fn each_prime<T: Send>(
     work: impl Fn(Prime, &mut dyn Engine) -> Result<T> + Sync,
 ) -> Result<Vec<T>> {
     let pools = concurrent_primes.min(primes.len());
+    if workload.memory(concurrent_primes) > workload.settings.memory_limit().bytes / 3 {
+        allocator::keep_no_freed_memory();
+    }
     let outcome = queue::on_new_threads(primes.iter(), pools, |pool, queue| {
         let threads = (workload.settings.threads + pool) / pools;
         Settings { threads, ..workload.settings }.on_threads(|| {

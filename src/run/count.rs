@@ -68,6 +68,7 @@ impl Counter<'_> {
         hints::note_spill(&workload, observer);
         hints::warn_if_throttled(workload.memory(concurrent_primes), observer);
         observer.expect_steps(primes.len() as i64 * i64::from(worker::steps_with_join(board)));
+        observer.expect_primes(primes, 0);
         batch::each_prime(&workload, primes, concurrent_primes, |prime, engine| {
             let route = Route::Join { engine, store: None, proves: false };
             Ok(Worker { board, prime, settings, checks: workload.checks(), route, observer }.residue()?.value)
@@ -96,6 +97,7 @@ impl Counter<'_> {
             .map_or(workload.memory(concurrent_primes), |plain| memory::of_plain_method(plain, board));
         hints::warn_if_throttled(need + kept, observer);
         observer.expect_steps(primes.len() as i64 * i64::from(board.length()));
+        observer.expect_primes(primes, 0);
         let row = |prime, recurrence: &mut dyn Recurrence| {
             let route = Route::AllLayers { recurrence, first_frame };
             let residue = Worker { board, prime, settings, checks: workload.checks(), route, observer }.residue()?;

@@ -1,21 +1,12 @@
-//! What a run tells of itself before it starts, and the settings that would make it much shorter.
+//! What a run tells of itself before it starts.
 
-use std::sync::{Mutex, Once, PoisonError};
-use std::time::Duration;
-
-use crate::budget::time::Timings;
 use crate::budget::workload::Workload;
 use crate::machine::memory;
 use crate::observer::{Hint, Observer};
 use crate::proof::protocol::is_provable;
-use crate::settings::{Cadence, Proofs};
+use crate::settings::Proofs;
 use crate::text;
-
-/// Checkpoints are worth a word if, by the estimate, they take this long in all and this many times as long as layers.
-const LONG_SAVES_SECONDS: f64 = 20.0;
-const SAVE_TO_LAYER: f64 = 8.0;
-/// The same by the clock, if they take longer than the layers.
-const LONG_MEASURED_SAVES: Duration = Duration::from_secs(2);
+use std::sync::Once;
 
 pub fn note_spill(workload: &Workload, observer: &dyn Observer) {
     if let Some(folder) = workload.settings.scratch.filter(|_| workload.spill.is_some()) {
@@ -59,30 +50,5 @@ pub fn warn_if_throttled(need: u128, observer: &dyn Observer) {
     static WARNING: Once = Once::new();
     if let Some(high) = memory::throttled_above().filter(|&high| high < need) {
         WARNING.call_once(|| observer.hint(Hint::Throttled { need, high }));
-    }
-}
-
-fn tell_of_checkpoints_once(hint: Hint, observer: &dyn Observer) {
-    static HINT: Once = Once::new();
-    HINT.call_once(|| observer.hint(hint));
-}
-
-/// Before the first of so many primes.
-pub fn note_costly_checkpoints(workload: &Workload, primes: usize, cadence: Cadence, observer: &dyn Observer) {
-    let saves = primes as f64 * f64::from(workload.layers);
-    let Timings { layer, checkpoint, .. } = Timings::assumed(workload);
-    if cadence == Cadence::EveryLayer && checkpoint > SAVE_TO_LAYER * layer && saves * checkpoint > LONG_SAVES_SECONDS {
-        tell_of_checkpoints_once(Hint::CheckpointsWillDominate { saves }, observer);
-    }
-}
-
-/// For a disk that is slower than was assumed.
-pub fn after_a_save(saving: Duration, working: Duration, observer: &dyn Observer) {
-    static TOTALS: Mutex<(Duration, Duration)> = Mutex::new((Duration::ZERO, Duration::ZERO));
-    let (all_saving, all_working) = &mut *TOTALS.lock().unwrap_or_else(PoisonError::into_inner);
-    *all_saving += saving;
-    *all_working += working;
-    if *all_saving > LONG_MEASURED_SAVES.max(*all_working) {
-        tell_of_checkpoints_once(Hint::CheckpointsDominate, observer);
     }
 }

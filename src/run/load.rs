@@ -11,6 +11,8 @@ use crate::observer::Observer;
 use crate::store::manifest::Manifest;
 use crate::store::{checkpoint, files};
 
+const CONVERTED_ENTRIES: usize = 1 << 16;
+
 /// Makes a checkpoint the layer of an engine of this word.
 pub fn load_into(
     engine: &mut dyn Engine,
@@ -37,8 +39,14 @@ pub fn import(
 ) -> Result<(), LoadError> {
     let stored = manifest.label.word;
     checkpoint::read(path, manifest, scrutiny, &engine.portion(), |first, words| {
-        let converted = (stored != word).then(|| word.convert(stored, words));
-        engine.import(first, converted.as_deref().unwrap_or(words))
+        if stored == word {
+            return engine.import(first, words);
+        }
+        // In small pieces, since wider words would take up to eight times the buffer.
+        for (number, piece) in words.chunks(CONVERTED_ENTRIES * stored.bytes()).enumerate() {
+            engine.import(first + (number * CONVERTED_ENTRIES) as u64, &word.convert(stored, piece))?;
+        }
+        Ok(())
     })
 }
 

@@ -3,12 +3,12 @@
 //! `worker` takes one prime layer by layer. `count` does that in memory. `stored_prime` takes one prime from its lock to
 //! its residue file, and `resumable` does all that a ledger needs.
 
-#[cfg(feature = "cli")]
 mod admission;
 mod batch;
 pub mod count;
 mod hints;
 pub mod load;
+mod pace;
 mod prime_store;
 #[cfg(all(test, feature = "cli"))]
 mod ranks_tests;

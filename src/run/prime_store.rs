@@ -1,12 +1,15 @@
 //! One prime's stored work, under its lock: what to resume from, when to save, and what to keep.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
-use super::hints;
+use super::admission;
 use super::load::{load_into, set_aside};
+use super::pace::{LAYERS_A_JOIN, Pace};
 use super::retry::Retry;
+use crate::budget::workload::Workload;
 use crate::error::flaw::{Flaw, LoadError, damaged};
 use crate::error::{Error, Failure};
 use crate::machine::ranks::Ranks;
@@ -14,15 +17,17 @@ use crate::method::checks::{Checks, first_mismatch};
 use crate::method::engine::Engine;
 use crate::modular::{Prime, Word};
 use crate::observer::Observer;
-use crate::settings::{Cadence, Storage};
+use crate::settings::Storage;
 use crate::store::checkpoint::{self, Leftovers};
-use crate::store::files;
 use crate::store::folder::Folder;
 use crate::store::lock::Lock;
 use crate::store::manifest::{Label, Manifest};
+use crate::store::progress::{ProgressFile, Report};
 use crate::store::residue::Residue;
+use crate::store::{files, sharing};
 
 pub struct PrimeStore {
+    workload: Workload,
     folder: Folder,
     prime: Prime,
     storage: Storage,
@@ -35,19 +40,24 @@ pub struct PrimeStore {
     /// The layers that were saved since the last load.
     saved: Vec<u32>,
     last_saved: Instant,
+    pace: Arc<Pace>,
+    /// The first layer that this worker held, and since when.
+    first_held: Option<(u32, Instant)>,
+    progress: Option<ProgressFile>,
     /// Rank 0 holds it, and alone removes, renames and decides. It is the last to be dropped.
     lock: Option<Lock>,
 }
 
 impl PrimeStore {
     pub fn open(
-        folder: &Folder,
+        workload: &Workload,
         prime: Prime,
         storage: &Storage,
-        checks: Checks,
-        ranks: &'static Ranks,
+        pace: Arc<Pace>,
         observer: &dyn Observer,
     ) -> Result<Self, Error> {
+        let folder = Folder::new(&storage.dir, workload.board);
+        let ranks = workload.settings.ranks;
         let mut lock = None;
         ranks.together().on_first(|| {
             files::create_folder(&folder.path)?;
@@ -60,15 +70,18 @@ impl PrimeStore {
             folder.partials(prime)?.iter().for_each(|path| files::remove(path));
             Ok(())
         })?;
-        let folder = folder.clone();
         let storage = storage.clone();
         let leftovers = Leftovers::default();
         let last_saved = Instant::now();
         Ok(Self {
+            workload: *workload,
+            pace,
+            first_held: None,
+            progress: ranks.is_first().then(|| ProgressFile::new(folder.progress(prime))),
             folder,
             prime,
             storage,
-            checks,
+            checks: workload.checks(),
             ranks,
             lock,
             newest: None,
@@ -101,12 +114,16 @@ impl PrimeStore {
         self.passed = None;
         self.leftovers = Leftovers::default();
         self.saved = Vec::new();
+        self.first_held = None;
+        let mut restored = None;
+        let mut has_set_aside = false;
         while let Some((layer, path)) = older.next() {
             let label = match self.load(layer, &path, engine, word, expected) {
                 Ok(label) => label,
                 Err(LoadError::Receiver(error)) => return Err(error),
                 Err(LoadError::Flaw(flaw)) => {
                     self.ranks.together().on_first(|| set_aside(&path, flaw, observer))?;
+                    has_set_aside = true;
                     continue;
                 }
             };
@@ -118,9 +135,15 @@ impl PrimeStore {
             self.newest = Some(layer);
             self.last_saved = Instant::now();
             self.prune();
-            return Ok(Some(label));
+            restored = Some(label);
+            break;
         }
-        Ok(None)
+        if has_set_aside {
+            self.ranks
+                .together()
+                .on_first(|| admission::require_room_anew(&self.workload, &self.storage, self.prime))?;
+        }
+        Ok(restored)
     }
 
     /// Whether a stored layer met a check that could see it. A fingerprint is taken as it is saved and as it is loaded.
@@ -144,14 +167,7 @@ impl PrimeStore {
             }
             Ok(manifest)
         };
-        // What only another rank cannot read is no damage, but a folder that they do not share.
-        let manifest = read();
-        let verdict = match &manifest {
-            Err(Flaw::Damaged(reason)) if self.ranks.is_first() => Err(Flaw::Damaged(reason.clone()).into()),
-            _ => Ok(()),
-        };
-        checkpoint::agree(self.ranks, path, verdict)?;
-        let manifest = manifest.map_err(|flaw| LoadError::Receiver(flaw.into_error(path)))?;
+        let manifest = sharing::read_on_all(path, self.ranks, read)?;
         load_into(engine, word, path, &manifest, self.checks.scrutiny(layer))?;
         Ok(Label { word, ..manifest.label })
     }
@@ -159,12 +175,9 @@ impl PrimeStore {
     /// Saves the layer if that is due, and then stops if that is wanted.
     pub fn save_if_due(&mut self, label: &Label, engine: &dyn Engine, observer: &dyn Observer) -> Result<(), Failure> {
         let layer = label.layer();
+        self.report(layer);
         let must_stop = || observer.wants_stop() || self.storage.stop_after_layer.is_some_and(|last| layer >= last);
-        let is_due = match self.storage.cadence {
-            Cadence::EveryLayer => true,
-            Cadence::Every(interval) => self.last_saved.elapsed() >= interval,
-            Cadence::Never => false,
-        };
+        let is_due = self.pace.is_save_due(self.storage.cadence, self.last_saved.elapsed(), self.unsaved_layers(layer));
         let is_due = self.ranks.together().first(is_due)?;
         let stopping = self.ranks.together().any(must_stop())?;
         // A board without squares has nothing to save.
@@ -181,6 +194,20 @@ impl PrimeStore {
         Ok(())
     }
 
+    fn unsaved_layers(&self, layer: u32) -> u32 {
+        layer.saturating_sub(self.newest.unwrap_or(0))
+    }
+
+    /// Tells `kings status` of the time left, once a layer has been timed.
+    fn report(&mut self, layer: u32) {
+        let (first, since) = *self.first_held.get_or_insert((layer, Instant::now()));
+        if let Some(progress) = self.progress.as_mut().filter(|_| layer > first) {
+            let layers_left = f64::from(self.workload.layers.saturating_sub(layer)) + LAYERS_A_JOIN;
+            let seconds_left = since.elapsed().as_secs_f64() * layers_left / f64::from(layer - first);
+            progress.update(Report { layer, seconds_left });
+        }
+    }
+
     /// The more work a failed write would lose, the longer it is tried again.
     fn retry<'a>(&self, at_stake: String, observer: &'a dyn Observer) -> Retry<'a> {
         Retry::new(at_stake, self.storage.patience.max(self.last_saved.elapsed()), observer)
@@ -189,6 +216,7 @@ impl PrimeStore {
     fn save(&mut self, label: &Label, engine: &dyn Engine, observer: &dyn Observer) -> Result<(), Failure> {
         let layer = label.layer();
         let began = Instant::now();
+        let unsaved_layers = self.unsaved_layers(layer);
         let has_engine_failed = AtomicBool::new(false);
         let path = self.folder.checkpoint(self.prime, layer);
         let mut retry = self.retry(format!("layer {layer}"), observer);
@@ -215,11 +243,20 @@ impl PrimeStore {
             }
         }
         self.prune();
-        if !observer.wants_stop() && self.storage.cadence != Cadence::Never {
-            hints::after_a_save(began.elapsed(), began - self.last_saved, observer);
-        }
+        self.pace.after_a_save(
+            self.storage.cadence,
+            began.elapsed(),
+            began - self.last_saved,
+            unsaved_layers,
+            observer,
+        );
         self.last_saved = Instant::now();
         Ok(())
+    }
+
+    /// The join and the proof need the memory that saves keep for each other.
+    pub fn end_saves(&mut self) {
+        self.leftovers.free_buffers();
     }
 
     /// Drops every layer after the last that passed, and returns that one.

@@ -31,6 +31,10 @@ impl Link for Channels {
             &self.from[partner].lock().unwrap().recv_timeout(Duration::from_secs(100)).expect("a rank hangs"),
         );
     }
+
+    fn file_lag(&self) -> Duration {
+        Duration::from_millis(30)
+    }
 }
 
 /// Each rank's outcome.
@@ -178,7 +182,12 @@ fn an_error_on_one_rank_ends_all_with_its_cause() {
     let prime = Word::U64.primes()[0];
     let dir = temporary_folder();
     let other = temporary_folder();
-    let causes = ["it gave up (on rank 3)", "different work", "(on rank 3)", "these numbers can: 1, 2"];
+    let causes = [
+        "it gave up (on rank 3, host ",
+        "different work",
+        "does not see the folder that rank 0 made",
+        "these numbers can: 1, 2",
+    ];
     for (case, cause) in causes.into_iter().enumerate() {
         let outcomes = on_ranks(4, |ranks| match (case, ranks.rank()) {
             (0, 3) => Err(Error::Fault("it gave up".into())),

@@ -1,6 +1,9 @@
 //! One prime, from its lock to its residue file.
 
+use std::sync::Arc;
+
 use super::load::set_aside;
+use super::pace::Pace;
 use super::prime_store::PrimeStore;
 use super::worker::{self, Route, Worker};
 use super::{admission, batch, hints};
@@ -14,7 +17,6 @@ use crate::ledger::verdict::Verdict;
 use crate::ledger::workplace;
 use crate::machine::ranks::Ranks;
 use crate::machine::simd::Simd;
-use crate::method::checks::Checks;
 use crate::method::engine::Engine;
 use crate::modular::Prime;
 use crate::observer::{Hint, Observer};
@@ -24,6 +26,7 @@ use crate::settings::{Proofs, Settings, Storage};
 use crate::store::folder::Folder;
 use crate::store::manifest::Manifest;
 use crate::store::residue::Residue;
+use crate::store::sharing;
 
 /// Work on one board that is kept on disk.
 #[derive(Clone, Copy)]
@@ -67,8 +70,9 @@ impl Run<'_> {
         self.settings.word.require_holds(prime)?;
         let Some((residue, verdict)) = self.agreed_residue(prime)? else {
             let workload = self.workload(&[prime]);
-            self.begin(&workload, &[prime], 0)?;
-            let compute = |prime, engine: &mut dyn Engine| self.compute_one(&workload, prime, engine, IfDone::Keep);
+            let (_, pace) = self.begin(&workload, &[prime], 0)?;
+            let compute =
+                |prime, engine: &mut dyn Engine| self.compute_one(&workload, &pace, prime, engine, IfDone::Keep);
             return Ok(batch::each_prime(&workload, &[prime], 1, compute)?.remove(0).0);
         };
         if self.settings.ranks.is_first() {
@@ -87,32 +91,35 @@ impl Run<'_> {
     /// Computes and stores these primes. So many others are done, which the progress shows.
     pub(super) fn compute(&self, primes: &[Prime], if_done: IfDone, others_done: usize) -> Result<Vec<Entry>> {
         let workload = self.workload(primes);
-        let concurrent_primes = self.begin(&workload, primes, others_done)?;
+        let (concurrent_primes, pace) = self.begin(&workload, primes, others_done)?;
         batch::each_prime(&workload, primes, concurrent_primes, |prime, engine| {
-            let (residue, verdict) = self.compute_one(&workload, prime, engine, if_done)?;
+            let (residue, verdict) = self.compute_one(&workload, &pace, prime, engine, if_done)?;
             Ok(self.entry(residue, verdict))
         })
     }
 
     /// Refuses the work, or announces it and says how many primes to run at a time.
-    fn begin(&self, workload: &Workload, primes: &[Prime], others_done: usize) -> Result<usize> {
+    fn begin(&self, workload: &Workload, primes: &[Prime], others_done: usize) -> Result<(usize, Arc<Pace>)> {
         let observer = self.observer;
         let concurrent_primes = admission::admit(workload, self.storage, primes)?;
         hints::note_spill(workload, observer);
         hints::note_checks(workload, observer);
         hints::note_proofs(workload, self.storage.proofs, observer);
         hints::warn_if_throttled(workload.memory(concurrent_primes), observer);
-        hints::note_costly_checkpoints(workload, primes.len(), self.storage.cadence, observer);
+        let pace = Pace::new(workload, primes.len(), concurrent_primes);
+        pace.tell_of_estimate(self.storage.cadence, observer);
         let steps = u64::from(worker::steps_with_join(self.board));
         observer.expect_steps(((primes.len() + others_done) as u64 * steps) as i64);
         observer.steps_were_made(others_done as u64 * steps);
-        Ok(concurrent_primes)
+        observer.expect_primes(primes, others_done);
+        Ok((concurrent_primes, Arc::new(pace)))
     }
 
     /// The whole way of one prime.
     fn compute_one(
         &self,
         workload: &Workload,
+        pace: &Arc<Pace>,
         prime: Prime,
         engine: &mut dyn Engine,
         if_done: IfDone,
@@ -124,7 +131,8 @@ impl Run<'_> {
         }
         let checks = workload.checks();
         // The lock is ours until the store is dropped.
-        let mut store = PrimeStore::open(&self.folder(), prime, storage, checks, ranks, observer)?;
+        let mut store = PrimeStore::open(workload, prime, storage, pace.clone(), observer)?;
+        sharing::require_shared(&store.path(), ranks, observer)?;
 
         // Another worker may have finished the prime since we looked.
         if if_done == IfDone::Keep
@@ -194,9 +202,10 @@ impl Run<'_> {
             }
         }
         // The residue is in hand, so a folder that we cannot clear is no reason to fail.
-        if let Ok(mut store) =
-            PrimeStore::open(&folder, prime, self.storage, Checks::none(), Ranks::alone(), self.observer)
-        {
+        let alone = Settings { ranks: Ranks::alone(), nodes: 1, ..self.settings };
+        let workload = Workload::in_memory(self.board, alone, 0);
+        let pace = Arc::new(Pace::new(&workload, 1, 1));
+        if let Ok(mut store) = PrimeStore::open(&workload, prime, self.storage, pace, self.observer) {
             let _ = store.clear();
         }
     }

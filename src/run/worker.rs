@@ -140,8 +140,7 @@ impl Worker<'_> {
     }
 
     fn step_done(&self, step: u32) {
-        let steps = self.last_layer() + u32::from(matches!(self.route, Route::Join { .. }));
-        self.observer.step_done(Some(self.prime), step, steps);
+        self.observer.step_done(Some(self.prime), step, self.last_layer());
     }
 
     fn restore(&mut self, expected: &[u64]) -> Result<Option<Label>, Error> {
@@ -196,7 +195,10 @@ impl Worker<'_> {
         let mut method = "";
         let mut route = format!("from frame {frame}, with no join");
         let mut proof = None;
-        if let Route::Join { engine, proves, .. } = &mut self.route {
+        if let Route::Join { engine, proves, store } = &mut self.route {
+            if let Some(store) = store {
+                store.end_saves();
+            }
             if *proves {
                 let unchecked;
                 (value, unchecked) = engine.prove(board)?;

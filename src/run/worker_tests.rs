@@ -2,18 +2,17 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use super::pace::Pace;
 use super::prime_store::PrimeStore;
 use super::worker::{Route, Worker};
 use crate::board::Board;
+use crate::budget::workload::Workload;
 use crate::error::{Error, Result};
-use crate::machine::ranks::Ranks;
-use crate::method::checks::Checks;
 use crate::method::engine::{Engine, Recurrence};
 use crate::method::frames::Frames;
 use crate::modular::{Prime, Word};
 use crate::proof::protocol::Proof;
 use crate::settings::{Settings, Storage};
-use crate::store::folder::Folder;
 use crate::testing::{Log, published_square, temporary_folder};
 
 /// Fails in one operation, with the kind of error that is most like a failed check.
@@ -85,8 +84,9 @@ impl Engine for Failing {
 fn work(engine: &mut Failing, storage: &Storage, log: &Log) -> Result<u64> {
     let board = Board::square(6)?;
     let prime = Word::U64.primes()[0];
-    let checks = Checks::new(board, Word::U64, 3);
-    let mut store = PrimeStore::open(&Folder::new(&storage.dir, board), prime, storage, checks, Ranks::alone(), log)?;
+    let workload = Workload::in_memory(board, Settings::default(), 3);
+    let checks = workload.checks();
+    let mut store = PrimeStore::open(&workload, prime, storage, Pace::new(&workload, 1, 1).into(), log)?;
     let route = Route::Join { engine, store: Some(&mut store), proves: true };
     Ok(Worker { board, prime, settings: Settings::default(), checks, route, observer: log }.residue()?.value)
 }

@@ -10,16 +10,18 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use super::counts::CountsFile;
+use super::files::FileBuffer;
 use super::manifest::{self, Label, Manifest};
-use super::stream::{self, Buffers};
+use super::sharing::{self, patiently};
+use super::stream::{self, Buffers, Core, Streams};
 use super::{files, shard};
 use crate::board::Board;
 use crate::error::flaw::{Flaw, LoadError, damaged};
-use crate::error::refusal::Refusal;
-use crate::error::{Error, Failure};
+use crate::error::{Error, Failure, IoContext};
 use crate::json;
+use crate::machine::memory::THREAD_BYTES;
 use crate::machine::os;
-use crate::machine::ranks::{Message, Ranks};
+use crate::machine::ranks::Ranks;
 use crate::machine::simd::{Simd, kernel};
 use crate::method::checks::Scrutiny;
 use crate::method::engine::Portion;
@@ -27,6 +29,8 @@ use crate::method::layer::Order;
 use crate::method::tally::Tally;
 use crate::modular::Word;
 use crate::proof::field::Element;
+
+pub use super::stream::cores;
 
 /// The most bytes of a usual shard, before base64.
 const SHARD_BYTES: u64 = 4 << 20;
@@ -79,7 +83,8 @@ pub fn buffer_bytes(board: Board, word: Word, threads: usize, run_entries: u64) 
     let shard = u128::from(EARLIER_SHARD_BYTES / word.bytes() as u64).min(order.entries());
     let batch = shard * u128::from(shards_a_batch(shard as u64, word, run_entries));
     let busy = order.entries().div_ceil(shard_entries(order, word).into()).min(stream::threads(threads) as u128);
-    busy * (batch + shard * 4 / 3) * word.bytes() as u128 + 12 * order.slab_len() as u128
+    let file = files::buffer_bytes(shard::len(shard as usize * word.bytes())) as u128;
+    busy * (batch * word.bytes() as u128 + file + THREAD_BYTES) + 12 * order.slab_len() as u128
 }
 
 fn new_tally(scrutiny: Scrutiny, label: &Label, ranks: &Ranks) -> Result<Tally, Error> {
@@ -126,9 +131,14 @@ pub struct Leftovers {
     counts: CountsFile,
     /// A checkpoint that is no longer needed. Writing over its shards is far quicker than freeing and taking their room.
     retired: Option<PathBuf>,
+    streams: Streams,
 }
 
 impl Leftovers {
+    /// For work that needs the memory.
+    pub fn free_buffers(&mut self) {
+        self.streams = Streams::default();
+    }
     /// Removes a checkpoint that this run wrote, but keeps its shards for the next one.
     pub fn retire(&mut self, path: &Path) {
         let retired = files::marked(path, files::PARTIAL);
@@ -166,18 +176,22 @@ pub fn write(
     {
         files::remove(&retired);
     }
-    let written = write_shards(&partial, label, scrutiny, portion, export).and_then(|mut manifest| {
+    let store = |index: usize, json: &[u8]| {
+        let path = partial.join(shard::file_name(index));
+        let file = patiently(&partial, ranks.file_lag(), || files::overwrite(&path, json))?;
+        files::sync(&file, &path)?;
+        os::uncache(&file);
+        Ok(())
+    };
+    let created = ranks.together().on_first(|| files::create_folder(&partial)).map_err(Failure::from);
+    let encoded = created.and_then(|()| encode(label, scrutiny, portion, &earlier.streams, &export, &store));
+    let written = encoded.and_then(|mut manifest| {
         Ok(ranks.together().on_first(|| {
             if label.layer() > manifest::LISTED_LAYERS {
                 extended = earlier.counts.extended(&label.layer_counts, &partial, path)?;
                 manifest.counts_hash = Some(extended.hash());
             }
-            // Ranks that write to folders of their own would leave no whole checkpoint.
-            if ranks.count() > 1
-                && let Err(flaw) = require_shards(&partial, &manifest)
-            {
-                return Err(Refusal::UnsharedFolder { cause: format!("{} {flaw}", partial.display()) }.into());
-            }
+            require_written(&partial, &manifest, ranks)?;
             let file = partial.join(manifest::FILE_NAME);
             files::sync(&files::write(&file, manifest.encode().as_bytes())?, &file)?;
             files::sync_folder(&partial)?;
@@ -185,7 +199,10 @@ pub fn write(
             if path.exists() {
                 files::remove(path);
             }
-            files::rename(&partial, path)
+            files::rename(&partial, path)?;
+            // Where locks fail, another process may have been clearing the folder. An older checkpoint must then stay.
+            path.join(manifest::FILE_NAME).metadata().while_trying_to("find the manifest of", path)?;
+            require_written(path, &manifest, ranks).inspect_err(|_| files::remove(path))
         })?)
     });
     if written.is_err() && ranks.is_first() {
@@ -193,6 +210,26 @@ pub fn write(
     }
     written.map(|()| earlier.counts = extended)
 }
+
+/// Shards that are not where they were written are a failed write, which is worth another try.
+fn require_written(folder: &Path, manifest: &Manifest<&Label>, ranks: &Ranks) -> Result<(), Error> {
+    let found = patiently(folder, ranks.file_lag(), || require_shards(folder, manifest));
+    found.map_err(|flaw| std::io::Error::other(format!("it {flaw}"))).while_trying_to("complete", folder)
+}
+
+/// Does all the work of [`write`] but the disk's, so that a plan can time it.
+pub fn encode_only(
+    label: &Label,
+    scrutiny: Scrutiny,
+    earlier: &Leftovers,
+    portion: &Portion,
+    export: impl Fn(u64, &mut [u8]) -> Result<(), Error> + Sync,
+) -> Result<(), Failure> {
+    encode(label, scrutiny, portion, &earlier.streams, &export, &|_, _| Ok(())).map(drop)
+}
+
+type Export<'a> = dyn Fn(u64, &mut [u8]) -> Result<(), Error> + Sync + 'a;
+type Store<'a> = dyn Fn(usize, &[u8]) -> Result<(), Error> + Sync + 'a;
 
 #[derive(Serialize, Deserialize)]
 struct WrittenShard {
@@ -202,12 +239,14 @@ struct WrittenShard {
     subtotal: Option<Element>,
 }
 
-fn write_shards<'a>(
-    folder: &Path,
+/// Hands the text of each of this rank's shards to `store`.
+fn encode<'a>(
     label: &'a Label,
     scrutiny: Scrutiny,
     portion: &Portion,
-    export: impl Fn(u64, &mut [u8]) -> Result<(), Error> + Sync,
+    streams: &Streams,
+    export: &Export,
+    store: &Store,
 ) -> Result<Manifest<&'a Label>, Failure> {
     let ranks = portion.ranks;
     let size = label.word.bytes();
@@ -215,27 +254,22 @@ fn write_shards<'a>(
     let shard_entries = shard_entries(label.order(), label.word).min(most);
     let shards = vec![String::new(); label.order().entries().div_ceil(shard_entries.into()) as usize];
     let mut manifest = Manifest { label, shard_entries, shards, counts_hash: None };
-    ranks.together().on_first(|| files::create_folder(folder))?;
-
     let tally = new_tally(scrutiny, label, ranks)?;
     let batches = batches(&manifest, portion);
-    let written = stream::each_batch(batches.len(), |batch, Buffers { words, file, core }| {
+    let written = streams.each_batch(batches.len(), |batch, Buffers { words, file }, core| {
         let (shards, entries) = batches[batch].clone();
         let mut written = Vec::new();
-        words.resize((entries.end - entries.start) as usize * size, 0);
+        let words = stream::first_bytes(words, (entries.end - entries.start) as usize * size);
         let mut turn = Some(core.turn());
         export(entries.start, words)?;
         for (index, words) in shards.zip(words.chunks(shard_entries as usize * size)) {
-            let path = folder.join(shard::file_name(index));
             let turn = turn.take().unwrap_or_else(|| core.turn());
             let subtotal = are_reduced(words, label).then(|| tally.subtotal(manifest.span(index).start, words));
             written.push(WrittenShard { index, hash: blake3::hash(words).to_string(), subtotal });
             let json = file.room(shard::len(words.len()));
             shard::encode(words, json);
             drop(turn);
-            let file = files::overwrite(&path, json)?;
-            files::sync(&file, &path)?;
-            os::uncache(&file);
+            store(index, json)?;
         }
         Ok(written)
     });
@@ -264,38 +298,97 @@ pub fn read(
     let ranks = portion.ranks;
     let size = manifest.label.word.bytes();
     // The tally's size follows from the manifest, so the files must first bear the manifest out.
-    let borne_out = if ranks.is_first() { require_shards(path, manifest) } else { Ok(()) };
-    agree(ranks, path, borne_out.map_err(LoadError::Flaw))?;
+    let is_borne_out = ranks.together().on_first(|| Ok(require_shards(path, manifest).is_ok()));
+    if !is_borne_out.map_err(LoadError::Receiver)? {
+        sharing::read_on_all(path, ranks, || require_shards(path, manifest))?;
+    }
     let tally = new_tally(scrutiny, label, ranks).map_err(LoadError::Receiver)?;
     let batches = batches(manifest, portion);
 
-    let subtotals = stream::each_batch(batches.len(), |batch, Buffers { words, file, core }| {
+    let outcome = Streams::default().each_batch(batches.len(), |batch, Buffers { words, file }, core| {
         let (shards, entries) = batches[batch].clone();
+        let bytes = |entry: u64| (entry - entries.start) as usize * size;
+        let words = stream::first_bytes(words, bytes(entries.end));
         let mut subtotals = Vec::new();
         for index in shards {
             let span = manifest.span(index);
-            let name = shard::file_name(index);
-            let json = files::read_uncached(&path.join(&name), file).map_err(|flaw| flaw.within(&name))?;
-            let _turn = core.turn();
-            let bytes = |entry: u64| (entry - entries.start) as usize * size;
-            // The buffer keeps its length from batch to batch, which spares it from being cleared.
-            words.resize(words.len().max(bytes(entries.end)), 0);
             let words = &mut words[bytes(span.start)..bytes(span.end)];
-            decode_shard(json, &manifest.shards[index], label, words).map_err(|flaw| flaw.within(&name))?;
+            patiently(path, ranks.file_lag(), || read_shard(path, manifest, index, file, words, core))
+                .map_err(|flaw| ReadFailure::of_shard(path, index, flaw))?;
             // Of the ranks that read a shard, one counts it.
             if portion.holds_any(span.start..span.start + 1) {
+                let _turn = core.turn();
                 subtotals.push(tally.subtotal(span.start, words));
             }
         }
         let _turn = core.turn();
-        import(entries.start, &words[..(entries.end - entries.start) as usize * size]).map_err(LoadError::Receiver)?;
+        import(entries.start, words).map_err(ReadFailure::Error)?;
         Ok(subtotals)
     });
-    let holds = tally.holds(agree(ranks, path, subtotals)?.iter().flatten().flatten());
+    let subtotals = gather_subtotals(path, manifest, ranks, outcome)?;
+    let holds = tally.holds(subtotals.iter());
     if !ranks.together().first(holds).map_err(LoadError::Receiver)? {
         damaged!("{}", complaint(scrutiny));
     }
     Ok(())
+}
+
+enum ReadFailure {
+    /// This shard looks damaged to us, for this reason.
+    Shard(usize, String),
+    Error(Error),
+}
+
+impl ReadFailure {
+    fn of_shard(path: &Path, index: usize, flaw: Flaw) -> Self {
+        match flaw {
+            Flaw::Damaged(reason) => Self::Shard(index, reason),
+            other => Self::Error(other.into_error(path)),
+        }
+    }
+}
+
+/// The subtotals of all ranks. A shard that one of them cannot read is damaged only if none can.
+fn gather_subtotals(
+    path: &Path,
+    manifest: &Manifest,
+    ranks: &Ranks,
+    own: Result<Vec<Vec<Element>>, ReadFailure>,
+) -> Result<Vec<Element>, LoadError> {
+    let own = match own {
+        Ok(subtotals) => Ok(Ok(subtotals.concat())),
+        Err(ReadFailure::Shard(index, reason)) => Ok(Err((index, reason, ranks.place()))),
+        Err(ReadFailure::Error(error)) => Err(error),
+    };
+    let outcomes = ranks.together().agree(own).map_err(LoadError::Receiver)?;
+    let (index, reason, place) = match outcomes.into_iter().collect::<Result<Vec<_>, _>>() {
+        Ok(subtotals) => return Ok(subtotals.concat()),
+        Err(suspect) => suspect,
+    };
+    if ranks.count() == 1 {
+        return Err(Flaw::Damaged(reason).into());
+    }
+    let span = manifest.span(index);
+    let mut words = vec![0; (span.end - span.start) as usize * manifest.label.word.bytes()];
+    let second_look = read_shard(path, manifest, index, &mut FileBuffer::default(), &mut words, &Core::default());
+    match ranks.together().any(!matches!(second_look, Err(Flaw::Damaged(_)))).map_err(LoadError::Receiver)? {
+        true => Err(LoadError::Receiver(sharing::unseen(path, &place, &reason))),
+        false => Err(Flaw::Damaged(reason).into()),
+    }
+}
+
+fn read_shard(
+    path: &Path,
+    manifest: &Manifest,
+    index: usize,
+    file: &mut FileBuffer,
+    words: &mut [u8],
+    core: &Core,
+) -> Result<(), Flaw> {
+    let name = shard::file_name(index);
+    let json = files::read_uncached(&path.join(&name), file).map_err(|flaw| flaw.within(&name))?;
+    let _turn = core.turn();
+    decode_shard(json, &manifest.shards[index], &manifest.label, words).map_err(|flaw| flaw.within(&name))
 }
 
 fn decode_shard(json: &[u8], hash: &str, label: &Label, words: &mut [u8]) -> Result<(), Flaw> {
@@ -307,17 +400,6 @@ fn decode_shard(json: &[u8], hash: &str, label: &Label, words: &mut [u8]) -> Res
         damaged!("it has an entry that is not below the prime");
     }
     Ok(())
-}
-
-/// Each rank's value, or else damage that any has found. Any other trouble is an error for all.
-pub fn agree<T: Message>(ranks: &Ranks, path: &Path, own: Result<T, LoadError>) -> Result<Vec<T>, LoadError> {
-    let own = match own {
-        Ok(value) => Ok(Ok(value)),
-        Err(LoadError::Flaw(Flaw::Damaged(reason))) => Ok(Err(reason)),
-        Err(other) => Err(other.into_error(path)),
-    };
-    let outcomes = ranks.together().agree(own).map_err(LoadError::Receiver)?;
-    outcomes.into_iter().collect::<Result<_, String>>().map_err(|reason| Flaw::Damaged(reason).into())
 }
 
 /// Checks that every shard is there and long enough, without reading one.

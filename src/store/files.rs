@@ -62,6 +62,13 @@ pub fn read_uncached<'a>(path: &Path, buffer: &'a mut FileBuffer) -> std::result
 /// A smaller file is not worth a huge page, nor passing the page cache by.
 const LEAST_DIRECT_BYTES: usize = 1 << 20;
 
+const HUGE_PAGE: usize = 2 << 20;
+
+/// The memory of a [`FileBuffer`] that holds a file of this length.
+pub fn buffer_bytes(len: usize) -> usize {
+    if len >= LEAST_DIRECT_BYTES { len.next_multiple_of(HUGE_PAGE) } else { len }
+}
+
 /// Room for the bytes of one file after another.
 #[derive(Default)]
 pub struct FileBuffer {
@@ -84,9 +91,8 @@ impl FileBuffer {
     }
 
     fn make_aligned_room(&mut self, len: usize) {
-        const HUGE_PAGE: usize = 2 << 20;
         if len >= LEAST_DIRECT_BYTES && self.aligned.as_ref().is_none_or(|pages| pages.len() < len) {
-            self.aligned = MmapMut::map_anon(len.next_multiple_of(HUGE_PAGE)).ok().inspect(os::prefer_huge_pages);
+            self.aligned = MmapMut::map_anon(buffer_bytes(len)).ok().inspect(os::prefer_huge_pages);
         }
     }
 }
@@ -201,10 +207,23 @@ pub fn set_aside(path: &Path) -> Result<PathBuf> {
 
 /// Removes what is no longer needed. A failure costs only disk space, and the next run tries again.
 pub fn remove(path: &Path) {
-    // Renamed first, so that a kill leaves no half of a checkpoint under a whole one's name.
-    let partial = marked(path, PARTIAL);
-    let doomed = if !is_marked(path) && fs::rename(path, &partial).is_ok() { &partial } else { path };
+    // Renamed first, so that neither a kill nor a writer that is still alive can leave half a checkpoint under a whole
+    // one's name.
+    let unmarked = name(path).split_once(PARTIAL).map_or(path.to_owned(), |(stem, _)| path.with_file_name(stem));
+    let partial = marked(&unmarked, PARTIAL);
+    let doomed = if fs::rename(path, &partial).is_ok() { &partial } else { path };
     let _ = fs::remove_dir_all(doomed).or_else(|_| fs::remove_file(doomed));
+}
+
+/// The bytes of a file, or of the files in a folder, that removing it would free.
+pub fn freed_bytes(path: &Path) -> u128 {
+    let mut bytes = 0;
+    for path in list(path).unwrap_or_default().iter().map(PathBuf::as_path).chain([path]) {
+        if let Some(file) = path.symlink_metadata().ok().filter(|file| file.is_file() && file.nlink() == 1) {
+            bytes += u128::from(file.len());
+        }
+    }
+    bytes
 }
 
 /// A sibling of `path` that no other process will choose.

@@ -38,6 +38,10 @@ impl Folder {
         self.path.join(format!("{prime}.lock"))
     }
 
+    pub fn progress(&self, prime: Prime) -> PathBuf {
+        self.path.join(format!("{prime}.progress"))
+    }
+
     /// The folder of a prime's checkpoints.
     pub fn prime_folder(&self, prime: Prime) -> PathBuf {
         self.path.join(prime.to_string())
@@ -79,6 +83,16 @@ impl Folder {
             damaged!("it is foreign, being layer {} of {count} modulo {}", label.layer(), label.prime);
         }
         Ok(())
+    }
+
+    /// The checkpoints of any prime that were set aside or never completed.
+    pub fn leftovers(&self) -> Vec<PathBuf> {
+        let mut leftovers = Vec::new();
+        for prime in self.primes().unwrap_or_default() {
+            let paths = files::list(&self.prime_folder(prime)).unwrap_or_default();
+            leftovers.extend(paths.into_iter().filter(|path| files::is_marked(path)));
+        }
+        leftovers
     }
 
     /// What is being written for a prime, or was when its worker was killed.

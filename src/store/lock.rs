@@ -1,11 +1,15 @@
 //! One worker for each prime and folder. The system frees a dead process's lock.
+//!
+//! A lock belongs to a file, and a copy of a folder by hard links shares that file. So the file holds the id of the folder
+//! in which it was made, and in any other folder it locks nothing.
 
 use std::fs::{self, File, TryLockError};
-use std::io;
+use std::io::{self, Read, Write};
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use super::files;
 use crate::error::refusal::Refusal;
 use crate::error::{Error, IoContext, Result};
 use crate::machine::os;
@@ -24,10 +28,12 @@ pub struct Lock {
 impl Lock {
     pub fn take(path: &Path) -> Result<Self> {
         for _ in 0..TRIES {
-            let file = open(path)?;
+            let (file, origin) = open(path)?;
             let unsupported = match file.try_lock() {
                 // The last holder may have removed the file since we opened it.
                 Ok(()) if !is_at(&file, path) => continue,
+                // A dead worker's file may name another folder, and we never change a file that we did not make.
+                Ok(()) if origin == Origin::Found && fs::remove_file(path).is_ok() => continue,
                 Ok(()) => None,
                 Err(TryLockError::Error(error)) => Some(error),
                 Err(TryLockError::WouldBlock) => {
@@ -41,24 +47,48 @@ impl Lock {
     }
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Origin {
+    Created,
+    Found,
+}
+
 /// Opens the lock's file, and never changes one that was there: it may be a link to any other file.
-fn open(path: &Path) -> Result<File> {
-    if path.is_symlink() {
+fn open(path: &Path) -> Result<(File, Origin)> {
+    if path.is_symlink() || is_another_folders(path) {
         let _ = fs::remove_file(path);
     }
-    let opened = match create(path) {
+    let found = match create(path) {
         Err(error) if error.kind() == io::ErrorKind::AlreadyExists => os::open_to_append(path),
-        created => created,
+        created => return Ok((created.while_trying_to("create", path)?, Origin::Created)),
     };
-    match opened {
-        Err(error) if error.kind() == io::ErrorKind::PermissionDenied && path.exists() => open_another_users(path),
-        opened => opened.while_trying_to("create", path),
+    let file = match found {
+        Err(error) if error.kind() == io::ErrorKind::PermissionDenied && path.exists() => open_another_users(path)?,
+        found => found.while_trying_to("create", path)?,
+    };
+    Ok((file, Origin::Found))
+}
+
+fn folder_id(path: &Path) -> Option<u64> {
+    os::file_id(files::parent(path))
+}
+
+/// Whether this is a hard link to the lock of another folder.
+fn is_another_folders(path: &Path) -> bool {
+    const LONGEST_ID: u64 = 32;
+    if !path.symlink_metadata().is_ok_and(|file| file.is_file() && file.nlink() > 1) {
+        return false;
     }
+    let mut text = String::new();
+    let _ = File::open(path).and_then(|file| file.take(LONGEST_ID).read_to_string(&mut text));
+    text.strip_suffix('\n').and_then(|id| id.parse().ok()).is_some_and(|id| Some(id) != folder_id(path))
 }
 
 fn create(path: &Path) -> io::Result<File> {
-    let file = File::options().read(true).append(true).create_new(true).open(path)?;
-    // It is empty, and whoever may use the folder must be able to test it.
+    let mut file = File::options().read(true).append(true).create_new(true).open(path)?;
+    // On a full disk it stays empty, and then locks its copies too.
+    let _ = folder_id(path).map(|id| file.write_all(format!("{id}\n").as_bytes()));
+    // Whoever may use the folder must be able to test it.
     let _ = file.set_permissions(fs::Permissions::from_mode(0o666));
     Ok(file)
 }
@@ -88,7 +118,7 @@ pub fn in_use(path: &Path) -> Error {
 /// Whether a living worker holds the lock. It writes nothing.
 pub fn is_held(path: &Path) -> bool {
     // Opening a pipe would wait for ever, and a link leads to some other file's lock.
-    if !path.symlink_metadata().is_ok_and(|file| file.is_file()) {
+    if !path.symlink_metadata().is_ok_and(|file| file.is_file()) || is_another_folders(path) {
         return false;
     }
     match File::open(path) {

@@ -19,26 +19,48 @@ impl Core {
     }
 }
 
-/// One thread's buffers, and the core that it shares.
-pub struct Buffers<'a> {
+/// One thread's buffers.
+#[derive(Default)]
+pub struct Buffers {
     pub words: Vec<u8>,
     pub file: FileBuffer,
-    pub core: &'a Core,
+}
+
+/// The buffers of all threads. Keeping them from one checkpoint to the next spares the system from clearing new pages.
+#[derive(Default)]
+pub struct Streams([Mutex<Buffers>; 2 * MAX_CORES]);
+
+/// The cores that share the work on a checkpoint, of so many.
+pub fn cores(cores: usize) -> usize {
+    cores.min(MAX_CORES)
 }
 
 pub fn threads(cores: usize) -> usize {
-    2 * cores.min(MAX_CORES)
+    2 * self::cores(cores)
 }
 
-/// Works through batches of shards on as many cores as the current pool has, until the first error.
-pub fn each_batch<T: Send, E: Send>(
-    batches: usize,
-    work: impl Fn(usize, &mut Buffers) -> Result<T, E> + Sync,
-) -> Result<Vec<T>, E> {
-    let cores = <[Core; MAX_CORES]>::default();
-    let outcome = queue::on_new_threads(0..batches, threads(rayon::current_num_threads()), |thread, queue| {
-        let mut buffers = Buffers { words: Vec::new(), file: FileBuffer::default(), core: &cores[thread / 2] };
-        queue.serve(|batch| work(batch, &mut buffers))
-    });
-    outcome.map_err(|mut errors| errors.remove(0))
+impl Streams {
+    /// Works through batches of shards on as many cores as the current pool has, until the first error.
+    pub fn each_batch<T: Send, E: Send>(
+        &self,
+        batches: usize,
+        work: impl Fn(usize, &mut Buffers, &Core) -> Result<T, E> + Sync,
+    ) -> Result<Vec<T>, E> {
+        let cores = <[Core; MAX_CORES]>::default();
+        let outcome = queue::on_new_threads(0..batches, threads(rayon::current_num_threads()), |thread, queue| {
+            let mut buffers = self.0[thread].lock().unwrap_or_else(PoisonError::into_inner);
+            queue.serve(|batch| work(batch, &mut buffers, &cores[thread / 2]))
+        });
+        outcome.map_err(|mut errors| errors.remove(0))
+    }
+}
+
+/// The start of a buffer, which grows to that length and no further.
+pub fn first_bytes(buffer: &mut Vec<u8>, len: usize) -> &mut [u8] {
+    if buffer.len() < len {
+        // The old bytes go first, so that both are never held at once.
+        *buffer = Vec::new();
+        *buffer = vec![0; len];
+    }
+    &mut buffer[..len]
 }

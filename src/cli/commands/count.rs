@@ -48,7 +48,8 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, observer: &Progress) -> Result<()> {
-        let counter = Counter { method: self.method, settings: self.arithmetic.settings(self.spare.get())?, observer };
+        let counter =
+            Counter { method: self.method, settings: self.arithmetic.settings(self.spare.get(), observer)?, observer };
         if let Some(sides) = self.sides.board
             && let Parity::Odd(power) = sides.parity()?
         {

@@ -3,28 +3,29 @@
 use std::io::{IsTerminal, stdout};
 use std::path::{Path, PathBuf};
 
-use serde_json::{Value, json};
-
-use crate::audit::plan::{Forecast, Plan, WordForecast};
+use crate::audit::forecast::Forecast;
+use crate::audit::plan::Plan;
+use crate::audit::ways::Way;
+use crate::budget::rates::Speeds;
 use crate::cli::args::{self, Arithmetic, HalfSides, Spare, StorageArgs};
 use crate::cli::progress::Progress;
-use crate::cli::{needs, output, wording};
-use crate::cluster::emit;
+use crate::cli::{forecast, output, paths, wording};
+use crate::cluster::emit::{self, Workers};
 use crate::error::{IoContext, Result};
 use crate::ledger::needs::Need;
 use crate::ledger::reading::Reading;
-use crate::method::layer::last_layer;
-use crate::observer::Observer;
+use crate::modular::Word;
+use crate::observer::{Observer, Silent};
 use crate::refuse;
-use crate::settings::Settings;
+use crate::settings::{Cadence, Settings};
 use crate::store::files;
-use crate::text::{counted, duration, is_control, size};
+use crate::text::{argument, is_control};
 
 /// Show the primes, memory, disk and time that a run needs, or write its commands
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   kings plan 26
-  kings plan 34 --word 16 --node-memory 512GB --threads 64
+  kings plan 34 --word 16 --node-memory 512GB --threads 64 --disk-speed 2GB/s
   kings plan 20 --threads 1 --emit commands | parallel --term-seq TERM,3600000,KILL,25
   kings plan 28 --threads 8 --emit slurm -- --partition=long > submit.sh")]
 pub struct Args {
@@ -45,6 +46,15 @@ pub struct Args {
     /// Plan for another machine, with this much memory and --threads cores
     #[arg(long, value_name = "SIZE", value_parser = args::size)]
     node_memory: Option<u64>,
+    /// What one node writes to --dir or --scratch, such as 2GB/s [default: measured, or 1GB/s with --node-memory]
+    #[arg(long, value_name = "RATE", value_parser = args::rate)]
+    disk_speed: Option<f64>,
+    /// What one node sends to the others, such as 100Gbit/s [default: 10Gbit/s]
+    #[arg(long, value_name = "RATE", value_parser = args::rate)]
+    network_speed: Option<f64>,
+    /// What one node's memory reads and writes together [default: this machine's, or 200GB/s with --node-memory]
+    #[arg(long, value_name = "RATE", value_parser = args::rate)]
+    memory_speed: Option<f64>,
     /// Print the plan as JSON
     #[arg(long)]
     json: bool,
@@ -65,7 +75,13 @@ impl Args {
             refuse!("the options after -- are for sbatch: add --emit slurm");
         }
         let board = self.sides.announce(observer)?;
-        let settings = self.arithmetic.settings(self.spare.get())?;
+        // A variable in --scratch need not be set here.
+        let settings = self.arithmetic.settings(self.spare.get(), &Silent)?;
+        let scratch = self.arithmetic.scratch_as_typed();
+        let job_scratch = scratch.filter(|scratch| paths::has_variable(scratch));
+        if let Some(scratch) = job_scratch {
+            observer.note(&format!("each worker will expand {} from its own environment", scratch.display()));
+        }
         let settings = Settings { node_memory: self.node_memory, nodes: self.nodes as usize, ..settings };
         let storage = self.storage.storage(board, observer);
         let reading = Reading::of_dir(&storage.dir, board, &settings)?;
@@ -97,135 +113,68 @@ impl Args {
                 observer.warn("this kings was built without --features mpi, which these workers need");
             }
         }
+        let speeds = Speeds { disk: self.disk_speed, network: self.network_speed, memory: self.memory_speed };
+        let command_of = &|way: &Way| self.command_of(&plan, way);
         match self.emit {
-            None if self.json => output::json(&plan_json(&plan, &plan.forecast()?)),
-            None => output::report(plan_lines(&plan, &plan.forecast()?)),
+            None if self.json => output::json(&forecast::json(&plan, &Forecast::new(&plan, speeds)?, command_of)),
+            None => output::report(forecast::lines(&plan, &Forecast::new(&plan, speeds)?, command_of)),
             Some(Emit::Commands) => {
                 flags.extend(self.arithmetic.machine.threads.map(|threads| format!("--threads={threads}")));
                 // Found on the PATH here, it is best found on the PATH of other hosts too.
                 let as_called =
                     std::env::args_os().next().map(PathBuf::from).filter(|called| called == Path::new("kings"));
-                output::lines(emit::commands(&plan, &as_called.map_or_else(program, Ok)?, &flags)?.lines())
+                let program = as_called.map_or_else(program, Ok)?;
+                let workers = Workers { program, flags, scratch: scratch.map(Path::to_owned) };
+                output::lines(emit::commands(&plan, &workers)?.lines())
             }
-            Some(Emit::Slurm) => output::lines(
-                emit::slurm(&plan, &plan.forecast()?, &program()?, &flags, &self.sbatch_options, observer)?.lines(),
-            ),
+            Some(Emit::Slurm) => {
+                let forecast = Forecast::new(&plan, speeds)?;
+                if forecast.do_saves_dominate() {
+                    observer.hint(forecast.hint_of_saves());
+                }
+                let scratch = match (job_scratch, scratch) {
+                    (None, Some(folder)) => Some(std::path::absolute(folder).while_trying_to("find", folder)?),
+                    _ => job_scratch.map(Path::to_owned),
+                };
+                let workers = Workers { program: program()?, flags, scratch };
+                output::lines(emit::slurm(&plan, &forecast, &workers, &self.sbatch_options, observer)?.lines())
+            }
         }
+    }
+
+    /// One node runs the work itself. Several need a line for each prime.
+    fn command_of(&self, plan: &Plan, way: &Way) -> String {
+        let Settings { word, nodes, spare, .. } = way.settings;
+        let mut words = vec![format!("kings {} {}", if nodes == 1 { "run" } else { "plan" }, plan.board.width())];
+        words.extend((plan.board.length() != plan.board.width()).then(|| plan.board.length().to_string()));
+        words.extend((word != Word::default()).then(|| format!("--word {word}")));
+        words.extend((spare != 1).then(|| format!("--spare {spare}")));
+        words.extend(self.arithmetic.machine.threads.map(|threads| format!("--threads {threads}")));
+        if plan.storage.dir != Path::new(args::DEFAULT_DIR) {
+            words.push(format!("--dir {}", argument(&plan.storage.dir)));
+        }
+        if let Some(scratch) = way.settings.scratch {
+            words.push(format!("--scratch {}", argument(self.arithmetic.scratch_as_typed().unwrap_or(scratch))));
+        }
+        let is_replaced = |flag: &String| {
+            flag.starts_with("--word")
+                || (flag.starts_with("--checkpoint-every") && way.cadence != plan.storage.cadence)
+        };
+        words.extend(
+            [self.arithmetic.flags(), self.storage.flags()].concat().into_iter().filter(|flag| !is_replaced(flag)),
+        );
+        if way.cadence != plan.storage.cadence {
+            words.push(format!("--checkpoint-every {}", if way.cadence == Cadence::Auto { "auto" } else { "never" }));
+        }
+        if nodes > 1 {
+            words.push(format!("--nodes {nodes}"));
+            words.extend(self.node_memory.map(|bytes| format!("--node-memory {bytes}")));
+            words.push("--emit commands".into());
+        }
+        words.join(" ")
     }
 }
 
 fn program() -> Result<PathBuf> {
     std::env::current_exe().while_trying_to("find the path of", Path::new("kings"))
-}
-
-fn plan_lines(plan: &Plan, forecast: &Forecast) -> Vec<String> {
-    let settings = plan.settings;
-    let unfinished = plan.unfinished().count();
-    let mut lines = vec![
-        format!("bound    {:.1} bits", plan.board.bound_bits()),
-        format!(
-            "primes   {} of --word {}, with {}; {unfinished} to do",
-            plan.primes.len(),
-            settings.word,
-            if plan.needs.rests_on_proofs {
-                "proofs in place of the spare".into()
-            } else {
-                format!("--spare {}", settings.spare)
-            }
-        ),
-        format!("layers   {} for each prime, and the join", last_layer(plan.board)),
-        match forecast.proves {
-            true => format!("proofs   {} each, in place of the join", duration(forecast.timings.join)),
-            false => "proofs   none".into(),
-        },
-        format!("memory   {}; {} for one worker", size(forecast.memory), size(forecast.worker_memory)),
-        format!("disk     {} at once; {} for one checkpoint", size(forecast.disk), size(forecast.checkpoint_bytes)),
-        format!("written  {}", size(forecast.bytes_written + forecast.scratch_written)),
-        format!(
-            "time     {} on {} with {}; {} for one prime",
-            duration(forecast.seconds),
-            counted(settings.threads as u64, "thread"),
-            settings.simd,
-            duration(forecast.prime_seconds)
-        ),
-    ];
-    if settings.scratch.is_some() {
-        let [file, written, least] =
-            [forecast.scratch_bytes, forecast.scratch_written, forecast.least_memory].map(size);
-        lines.push(format!(
-            "scratch  {file} for one worker, with {written} written in all; the least memory is {least}"
-        ));
-    }
-    if settings.nodes > 1 {
-        let memory = size(forecast.worker_memory);
-        let traffic = size(forecast.traffic);
-        lines.push(format!("nodes    {} for each prime, with {memory} of memory on each; {traffic} of traffic for one prime, at 10 Gbit/s", settings.nodes));
-    }
-    let machine = if settings.node_memory.is_some() { "that node" } else { "this machine" };
-    lines.extend(
-        forecast.obstacle.iter().map(|obstacle| format!("too big for {machine}: {}", wording::refusal(obstacle))),
-    );
-    lines.extend([String::new(), "--word  to do     memory       disk       time".into()]);
-    lines.extend(plan.words(forecast).iter().map(word_line));
-    lines.push(String::new());
-    lines.extend(plan.primes.iter().map(|prime| needs::row(plan.board, prime)));
-    lines
-}
-
-fn word_line(WordForecast { word, cost, is_chosen }: &WordForecast) -> String {
-    let Ok((primes, forecast)) = cost else {
-        return format!("{:>6}  has too few primes, or too few blocks for the nodes", word);
-    };
-    let verdict = match is_chosen {
-        true => "  the one to choose",
-        false if forecast.obstacle.is_none() => "",
-        false => "  does not fit",
-    };
-    let memory = size(forecast.worker_memory);
-    let disk = size(forecast.disk);
-    let time = duration(forecast.seconds);
-    format!("{:>6}  {primes:>5}  {memory:>9}  {disk:>9}  {time:>9}{verdict}", word)
-}
-
-fn word_json(WordForecast { word, cost, .. }: &WordForecast) -> Option<Value> {
-    let (primes, forecast) = cost.as_ref().ok()?;
-    Some(json!({
-        "word": word.bits(),
-        "primes": primes,
-        "worker_memory_bytes": forecast.worker_memory.to_string(),
-        "disk_bytes": forecast.disk.to_string(),
-        "seconds": forecast.seconds,
-        "fits": forecast.obstacle.is_none(),
-    }))
-}
-
-fn plan_json(plan: &Plan, forecast: &Forecast) -> Value {
-    let listed = |status| output::merged([needs::prime_json(status), json!({"index": plan.index(status.prime)})]);
-    let words = plan.words(forecast);
-    let rest = json!({
-        "word": plan.settings.word.bits(),
-        "bound": plan.board.bound().to_string(),
-        "bound_bits": plan.board.bound_bits(),
-        "layers": last_layer(plan.board),
-        "primes": plan.primes.iter().map(listed).collect::<Value>(),
-        "needs": needs::json(&plan.needs),
-        "memory_bytes": forecast.memory.to_string(),
-        "worker_memory_bytes": forecast.worker_memory.to_string(),
-        "disk_bytes": forecast.disk.to_string(),
-        "checkpoint_bytes": forecast.checkpoint_bytes.to_string(),
-        "written_bytes": (forecast.bytes_written + forecast.scratch_written).to_string(),
-        "least_memory_bytes": forecast.least_memory.to_string(),
-        "scratch_bytes": forecast.scratch_bytes.to_string(),
-        "scratch_written_bytes": forecast.scratch_written.to_string(),
-        "nodes": plan.settings.nodes,
-        "traffic_bytes": forecast.traffic.to_string(),
-        "seconds": forecast.seconds,
-        "prime_seconds": forecast.prime_seconds,
-        "proofs": forecast.proves,
-        "fits": forecast.obstacle.is_none(),
-        "obstacles": forecast.obstacle.iter().map(wording::refusal).collect::<Value>(),
-        "words": words.iter().filter_map(word_json).collect::<Value>(),
-        "chosen_word": words.iter().find(|word| word.is_chosen).map(|word| word.word.bits()),
-    });
-    output::merged([output::board_json(plan.board), rest])
 }

@@ -1,10 +1,11 @@
 //! `kings run`.
 
 use crate::audit::plan::Plan;
+use crate::audit::ways;
 use crate::cli::args::{Arithmetic, HalfSides, Spare, StorageArgs, WorkArgs};
 use crate::cli::output;
 use crate::cli::progress::Progress;
-use crate::cli::signals;
+use crate::cli::{ranks, signals};
 use crate::error::Result;
 use crate::modular::Word;
 use crate::modular::list::PrimeList;
@@ -16,7 +17,7 @@ use crate::text;
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   kings run 22
-  kings run 29 --word 32 --checkpoint-every 10m --dir /scratch/kings")]
+  kings run 29 --word 32 --checkpoint-every auto --dir /scratch/kings")]
 pub struct Args {
     #[command(flatten)]
     sides: HalfSides,
@@ -36,15 +37,16 @@ pub struct Args {
 impl Args {
     pub fn run(self, observer: &'static Progress) -> Result<()> {
         signals::catch_stop_requests(|line| observer.say(line));
+        ranks::warn_if_launched(observer);
         let board = self.sides.announce(observer)?;
-        let settings = self.arithmetic.settings(self.spare.get())?;
+        let settings = self.arithmetic.settings(self.spare.get(), observer)?;
         let storage = &self.work.storage(&self.storage, board, observer);
         let run = Run { board, settings, storage, observer };
         let ledger = run.open_ledger()?;
         // Whoever chose a word needs no advice on it.
         if settings.word == Word::default()
             && let Ok(plan) = Plan::new(&ledger, settings, storage.clone())
-            && let Some((word, seconds)) = plan.faster_word()
+            && let Some((word, seconds)) = ways::faster_word(&plan)
         {
             let [theirs, ours] = seconds.map(text::duration);
             observer.note(&format!("--word {word} would take about {theirs}, and this word {ours}"));

@@ -14,6 +14,7 @@ use crate::ledger::workplace::PrimeState;
 use crate::method::layer::last_layer;
 use crate::observer::Observer;
 use crate::settings::Settings;
+use crate::text;
 
 /// Show where each board and prime stands
 #[derive(clap::Args)]
@@ -51,10 +52,11 @@ impl Args {
             let BoardStatus { board, path, primes, needs, dir } = status;
             let done = primes.iter().filter(|prime| prime.state == PrimeState::Done).count();
             output::report([format!(
-                "{}: {board}; {done} of {} primes done, {} with a proof",
+                "{}: {board}; {done} of {} primes done, {} with a proof; {} of the work",
                 path.display(),
                 primes.len(),
-                proofs(status)
+                proofs(status),
+                text::percent(share_done(status))
             )])?;
             output::report(primes.iter().map(|prime| needs::row(*board, prime)))?;
             if !needs.primes(Need::Prove).is_empty() {
@@ -69,12 +71,19 @@ fn proofs(status: &BoardStatus) -> usize {
     status.primes.iter().filter(|prime| prime.has_proof).count()
 }
 
+fn share_done(status: &BoardStatus) -> f64 {
+    let shares = status.primes.iter().filter(|prime| prime.state == PrimeState::Done || prime.need.is_some());
+    let shares: Vec<f64> = shares.map(|prime| prime.share_done(status.board)).collect();
+    shares.iter().fold(0.0, |sum, share| sum + share) / shares.len().max(1) as f64
+}
+
 fn board_json(status: &BoardStatus) -> Value {
     let rest = json!({
         "path": status.path.display().to_string(),
         "layers": last_layer(status.board),
         "proofs": proofs(status),
-        "primes": status.primes.iter().map(needs::prime_json).collect::<Value>(),
+        "share_done": share_done(status),
+        "primes": status.primes.iter().map(|prime| needs::prime_json(status.board, prime)).collect::<Value>(),
         "needs": needs::json(&status.needs),
     });
     output::merged([output::board_json(status.board), rest])

@@ -36,6 +36,10 @@ pub struct Args {
     minutes: u64,
     #[arg(long)]
     warning: u64,
+    #[arg(long, default_value_t = 10)]
+    combiner_minutes: u64,
+    #[arg(long, default_value_t = 500)]
+    combiner_megabytes: u64,
     #[arg(last = true)]
     sbatch_options: Vec<String>,
 }
@@ -58,6 +62,8 @@ impl Args {
             megabytes,
             minutes,
             warning,
+            combiner_minutes: self.combiner_minutes,
+            combiner_megabytes: self.combiner_megabytes,
             observer,
         }
         .submit(&self.sbatch_options, |line| output::report([line]))

@@ -89,8 +89,11 @@ impl Args {
     }
 
     fn table<'a>(&self, sequence: Sequence, observer: &'a Progress) -> Result<Table<'a>> {
-        let counter =
-            Counter { method: Method::Sweep, settings: self.arithmetic.settings(self.spare.get())?, observer };
+        let counter = Counter {
+            method: Method::Sweep,
+            settings: self.arithmetic.settings(self.spare.get(), observer)?,
+            observer,
+        };
         Ok(Table { sequence, counter, stored: BTreeMap::new() })
     }
 

@@ -53,7 +53,7 @@ enum Status {
 
 impl Args {
     pub fn run(self, observer: &Progress) -> Result<()> {
-        let settings = Settings { scratch: self.scratch.folder(), ..self.machine.settings()? };
+        let settings = Settings { scratch: self.scratch.folder(observer), ..self.machine.settings()? };
         let verifier = Verifier { settings, recompute: self.recompute, value: self.value.clone(), observer };
         let mut statuses = Vec::new();
         let mut files = Vec::new();

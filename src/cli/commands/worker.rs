@@ -41,8 +41,12 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, observer: &'static Progress) -> Result<()> {
-        signals::catch_stop_requests(|line| observer.say(line));
+        // MPICH and Intel MPI put a handler of their own in front of any that they find, so ours come after theirs.
         let ranks = if self.mpi { ranks::join()? } else { Ranks::alone() };
+        signals::catch_stop_requests(|line| observer.say(line));
+        if !self.mpi {
+            ranks::warn_if_launched(observer);
+        }
         if !ranks.is_first() {
             observer.mute();
         }
@@ -69,7 +73,10 @@ impl Args {
 
     fn residue(&self, ranks: &'static Ranks, observer: &Progress) -> Result<Residue> {
         let board = self.sides.announce(observer)?;
-        let settings = self.arithmetic.settings(1)?;
+        let mut settings = self.arithmetic.settings(1, observer)?;
+        if self.mpi && ranks.count().is_power_of_two() {
+            settings = ranks::divide_host(settings, self.arithmetic.machine.threads, ranks, observer)?;
+        }
         let list = settings.word.primes();
         let index = self.index.unwrap_or_default();
         let Some(prime) = self.prime.or(list.get(index as usize).copied()) else {

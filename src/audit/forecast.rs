@@ -1,0 +1,147 @@
+//! What a plan's unfinished primes will cost.
+
+use super::plan::Plan;
+use crate::budget::rates::{Basis, Rates, Speeds};
+use crate::budget::time::{CoreSeconds, Split, Timings};
+use crate::budget::workload::Workload;
+use crate::budget::{calibration, disk};
+use crate::error::Result;
+use crate::error::refusal::Refusal;
+use crate::method::sweep::Footprint;
+use crate::observer::Hint;
+use crate::proof::checker;
+use crate::settings::Cadence;
+use crate::store::checkpoint;
+
+const SECONDS_AN_HOUR: f64 = 3600.0;
+
+#[derive(Clone)]
+pub struct Forecast {
+    pub cores: CoreSeconds,
+    pub rates: Rates,
+    pub timings: Timings,
+    pub proves: bool,
+    /// One worker's peak.
+    pub worker_memory: u128,
+    /// The peak of a whole run on this machine, which may run primes side by side.
+    pub memory: u128,
+    /// One worker's peak with every block in a scratch file.
+    pub least_memory: u128,
+    /// Each worker's scratch file, and what all of them write to theirs.
+    pub scratch_bytes: u128,
+    pub scratch_written: u128,
+    /// What the nodes of one prime send each other in all.
+    pub traffic: u128,
+    pub disk: u128,
+    pub checkpoint_bytes: u128,
+    pub bytes_written: u128,
+    /// One whole prime.
+    pub prime: Split,
+    /// All that is left to do, as planned and with [`Cadence::Auto`].
+    pub seconds: f64,
+    pub seconds_with_auto: f64,
+    pub node_hours: f64,
+    pub core_hours: f64,
+    /// What the combiner spends on proofs that stand in for the spare, on one core.
+    pub combiner_seconds: f64,
+    pub combiner_memory: u128,
+    /// Why the machine cannot do it, if it cannot.
+    pub obstacle: Option<Refusal>,
+}
+
+impl Forecast {
+    /// Calibrates on this machine, which takes a second or two.
+    pub fn new(plan: &Plan, told: Speeds) -> Result<Self> {
+        plan.workload().require_ranks()?;
+        Self::at_rates(plan, calibration::rates(&plan.workload(), &plan.storage.dir, told))
+    }
+
+    /// Times only the cores.
+    pub fn at_rates(plan: &Plan, rates: Rates) -> Result<Self> {
+        let workload = plan.workload();
+        workload.require_ranks()?;
+        let primes = plan.unfinished_primes();
+        // A smaller prime's proof takes longer.
+        let typical = primes.get(primes.len() / 2).unwrap_or(&plan.settings.word.primes()[0]);
+        Self::at_speeds(plan, calibration::cores(&one_prime(plan, workload).1, *typical)?, rates)
+    }
+
+    /// Times nothing. The cores' seconds are those of the plan's word.
+    pub fn at_speeds(plan: &Plan, cores: CoreSeconds, rates: Rates) -> Result<Self> {
+        let Plan { board, settings, .. } = *plan;
+        let cadence = plan.storage.cadence;
+        let workload = plan.workload();
+        workload.require_ranks()?;
+        let unfinished = plan.unfinished().count();
+        let (concurrent_primes, one_prime) = one_prime(plan, workload);
+        let timings = Timings::new(&one_prime, cores, rates);
+
+        let layers_left =
+            || plan.unfinished().map(|status| workload.layers.saturating_sub(status.state.layer().unwrap_or(0)));
+        let seconds_at = |cadence| {
+            let primes: f64 = layers_left().map(|layers| timings.split(layers, cadence).total()).sum();
+            // The last primes may have no others beside them.
+            let rounds = unfinished.div_ceil(concurrent_primes) as f64;
+            if unfinished == 0 { 0.0 } else { timings.setup + rounds * primes / unfinished as f64 }
+        };
+        let seconds = seconds_at(cadence);
+        let node_hours = seconds * settings.nodes as f64 / SECONDS_AN_HOUR;
+        let mut prime = timings.split(workload.layers, cadence);
+        prime.computing += timings.setup;
+        prime.waits.work += timings.setup;
+
+        let checkpoints: u128 = layers_left().map(|layers| u128::from(timings.checkpoints(layers, cadence))).sum();
+        let checkpoint_bytes = checkpoint::size(board, settings.word);
+        let mut obstacle = workload.require_memory(&settings.memory_limit()).err();
+        // Another machine's disk is unknown.
+        if settings.node_memory.is_none() && obstacle.is_none() {
+            obstacle = disk::require_room(&workload, &plan.storage, unfinished, 1, 0).err();
+        }
+        let proofs_to_check = if plan.needs.rests_on_proofs { &plan.primes[..] } else { &[] };
+        Ok(Self {
+            cores,
+            rates,
+            timings,
+            proves: workload.proves,
+            worker_memory: workload.memory(1),
+            memory: workload.memory(concurrent_primes),
+            least_memory: workload.in_least_memory().memory(1),
+            scratch_bytes: workload.scratch_bytes(),
+            scratch_written: layers_left().map(|layers| disk::scratch_written(&workload, layers)).sum(),
+            traffic: workload.footprint().map_or(0, Footprint::traffic)
+                * settings.nodes as u128
+                * u128::from(workload.layers),
+            disk: disk::peak_bytes(&workload, &plan.storage, unfinished, concurrent_primes),
+            checkpoint_bytes,
+            bytes_written: checkpoints * checkpoint_bytes + unfinished as u128 * disk::residue_file_bytes(&workload),
+            prime,
+            seconds,
+            seconds_with_auto: seconds_at(Cadence::Auto),
+            node_hours,
+            core_hours: node_hours * settings.threads as f64,
+            combiner_seconds: cores.proof_check * proofs_to_check.len() as f64,
+            combiner_memory: proofs_to_check
+                .iter()
+                .map(|status| checker::memory(board, status.prime))
+                .max()
+                .unwrap_or(0),
+            obstacle,
+        })
+    }
+
+    pub fn hint_of_saves(&self) -> Hint {
+        let assumed_disk = (self.rates.disk.basis == Basis::Assumed).then_some(self.rates.disk.bytes_a_second);
+        Hint::CheckpointsDominate { seconds: self.seconds, with_auto: self.seconds_with_auto, assumed_disk }
+    }
+
+    pub fn do_saves_dominate(&self) -> bool {
+        self.prime.saving > self.prime.total() / 2.0 && self.seconds > 0.0
+    }
+}
+
+/// How many primes run at a time, and the work of one on its share of the threads.
+fn one_prime(plan: &Plan, mut workload: Workload) -> (usize, Workload) {
+    let concurrent_primes = workload.concurrent_primes(plan.unfinished().count(), &plan.settings.memory_limit());
+    workload.settings.threads /= concurrent_primes;
+    (concurrent_primes, workload)
+}
