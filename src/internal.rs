@@ -1,8 +1,9 @@
-//! What `main.rs`, the benchmark and the fuzzers are built from.
+//! What `main.rs`, the Python wheel's `kings` script, the benchmark and the fuzzers are built from.
 //!
 //! It is no part of the public API, and any release may change it.
 
 pub mod program {
+    pub use crate::cli::invocation::set_by_script;
     pub use crate::cli::limits::ALLOCATOR;
     pub use crate::cli::program::main;
     pub use crate::machine::allocator::Guarded;
@@ -40,9 +41,9 @@ pub mod fuzz {
     pub use crate::oeis::table::Table;
     pub use crate::proof::checker::check as check_proof;
     pub use crate::proof::stored::StoredProof;
+    pub use crate::residue::Residue;
     pub use crate::run::count::Counter;
     pub use crate::settings::Settings;
     pub use crate::store::manifest::{Label, Manifest};
-    pub use crate::store::residue::Residue;
     pub use crate::store::shard::{decode as decode_shard, encode as encode_shard, len as shard_len};
 }

@@ -11,72 +11,75 @@
 //! # Ok::<(), kings_crt::Error>(())
 //! ```
 //!
-//! Long runs, with checkpoints and on many machines, are the job of the `kings` program in this package.
+//! A [`Calculator`] does all else that the `kings` program does on one machine: resumable runs, rows, recurrences,
+//! symmetric counts, samples and densities. It reports to a [`Progress`], which can also stop it.
+//!
+//! The feature `files` has what reads and writes folders of work, and `cli` adds the program. Both are on by default.
+//! For WebAssembly, the library has only [`ResidueFile`] and [`rebuild`], which are enough to confirm a count.
 
 // Without the program, much of what it is built from goes unused.
-#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports, unused_macros))]
 
-#[cfg(feature = "cli")]
+mod api;
+#[cfg(feature = "files")]
 mod audit;
 mod board;
+#[cfg(not(target_family = "wasm"))]
 mod budget;
 #[cfg(feature = "cli")]
 mod cli;
 #[cfg(feature = "cli")]
 mod cluster;
 mod error;
-#[cfg(feature = "cli")]
+#[cfg(feature = "files")]
 mod import;
 mod json;
-#[cfg(feature = "cli")]
+#[cfg(feature = "files")]
 mod ledger;
 mod machine;
+#[cfg(not(target_family = "wasm"))]
 mod method;
 mod modular;
 mod number;
+#[cfg(not(target_family = "wasm"))]
 mod observer;
-#[cfg(feature = "cli")]
+#[cfg(not(target_family = "wasm"))]
 mod oeis;
-mod options;
+#[cfg(not(target_family = "wasm"))]
 mod paper;
 mod proof;
+#[cfg(not(target_family = "wasm"))]
+mod recurrence;
+mod residue;
+#[cfg(not(target_family = "wasm"))]
 mod run;
+#[cfg(not(target_family = "wasm"))]
 mod settings;
+#[cfg(not(target_family = "wasm"))]
 mod store;
 #[cfg(test)]
 mod testing;
 mod text;
 
+pub use api::proofs::{ResidueFile, rebuild};
 pub use board::Board;
 pub use error::Error;
-pub use num_bigint::BigUint;
-pub use options::Options;
-
-/// The exact number of ways to place the most nonattacking kings on the board.
-///
-/// It works in memory, on every core, with a check on each layer and a spare prime. Time and memory double
-/// with each step of the shorter half side: 20 takes about a second and 26 a minute or two, in 4 GB.
-/// [`Options`] sets limits on the threads and the memory.
-///
-/// # Errors
-///
-/// [`Error::Refused`] if the board does not fit in memory, and [`Error::Fault`] if a check fails.
-pub fn count(board: Board) -> Result<BigUint, Error> {
-    Options::new().count(board)
-}
-
-/// The same number modulo an odd prime below 2^62.
-///
-/// Each layer is checked, but no spare prime backs the result. A prime below 2^31, 2^15 or 2^8 needs a half, a quarter
-/// or an eighth of the memory of [`count`].
-///
-/// # Errors
-///
-/// [`Error::Refused`] if `prime` is no such prime or the board does not fit in memory, and [`Error::Fault`] if a check
-/// fails.
-pub fn count_mod(board: Board, prime: u64) -> Result<u64, Error> {
-    Options::new().count_mod(board, prime)
-}
+pub use num_bigint::{BigInt, BigUint};
+#[cfg(not(target_family = "wasm"))]
+pub use {
+    api::calculator::Calculator,
+    api::options::{Options, count, count_mod},
+    api::progress::Progress,
+    oeis::symmetry::Symmetry,
+    paper::{arrangement::Arrangement, density::Density, sampler::Sampler},
+    recurrence::{Factor, expansion::Expansion, solution::Recurrence},
+};
+#[cfg(feature = "files")]
+pub use {
+    api::stored::{FileReport, RunOptions, Verification},
+    audit::report::Status,
+    settings::{Cadence, Proofs},
+};
 
 #[cfg(feature = "cli")]
 #[doc(hidden)]

@@ -8,5 +8,5 @@ use kings_crt::internal::program::{self, Guarded};
 static ALLOCATOR: Guarded = program::ALLOCATOR;
 
 fn main() -> ExitCode {
-    program::main()
+    program::main().into()
 }

@@ -30,6 +30,12 @@ pub fn normalized(text: &str) -> String {
     text.chars().filter_map(plain).collect()
 }
 
+/// Spells out the number before a unit, for the parsers that take only digits.
+pub fn with_plain_number(text: &str) -> String {
+    let number = text.trim_end_matches(char::is_alphabetic);
+    parse(number).map_or(text.into(), |plain| format!("{plain}{}", &text[number.len()..]))
+}
+
 /// What follows a backslash at the end of a line. Mathematica starts that line with `>`.
 pub fn continuation(line: &str) -> &str {
     line.trim_start().trim_start_matches('>').trim_start()

@@ -1,5 +1,6 @@
 //! How a run reports, and learns that it should stop.
 
+use crate::error::{Error, Result};
 use crate::modular::Prime;
 
 /// News that another choice of settings would change. Whoever shows it knows what those settings are called.
@@ -56,6 +57,17 @@ pub trait Observer: Sync {
     /// Lets a test damage a worker's memory, before and after each layer is saved.
     #[cfg(test)]
     fn tamper(&self, _prime: Prime, _engine: &mut dyn crate::method::engine::Engine) {}
+}
+
+/// For work that has nothing to save.
+pub fn stop_if_wanted(observer: &dyn Observer) -> Result<()> {
+    if observer.wants_stop() { Err(Error::Unfinished("stopped as asked".into())) } else { Ok(()) }
+}
+
+/// Reports a step of such work, and stops there if that is wanted.
+pub fn end_step(observer: &dyn Observer, prime: Option<Prime>, step: u32, steps: u32) -> Result<()> {
+    observer.step_done(prime, step, steps);
+    stop_if_wanted(observer)
 }
 
 pub struct Silent;

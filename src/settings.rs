@@ -94,13 +94,44 @@ impl Settings {
 }
 
 /// How often a worker saves a layer. A request to stop always saves one.
+///
+/// ```
+/// # #[cfg(feature = "files")]
+/// assert_eq!("10m".parse::<kings_crt::Cadence>()?, kings_crt::Cadence::Every(std::time::Duration::from_secs(600)));
+/// # Ok::<(), kings_crt::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Cadence {
+    /// After each layer.
     EveryLayer,
+    /// After the first layer that ends this long after the last save.
     Every(Duration),
-    /// As often as [`WORK_TO_SAVE`] allows.
+    /// As often as costs about a twentieth of the time.
     Auto,
+    /// Only when it is asked to stop.
     Never,
+}
+
+/// Reads `layer`, `auto`, `never`, or a duration such as `10m`.
+#[cfg(feature = "files")]
+impl std::str::FromStr for Cadence {
+    type Err = crate::error::Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let lowercase = text.to_lowercase();
+        let duration = || {
+            let plain = crate::number::with_plain_number(&lowercase);
+            humantime::parse_duration(text).or_else(|_| humantime::parse_duration(&plain))
+        };
+        match (lowercase.as_str(), duration()) {
+            ("layer", _) => Ok(Self::EveryLayer),
+            ("auto", _) => Ok(Self::Auto),
+            ("never", _) => Ok(Self::Never),
+            (_, Ok(interval)) => Ok(Self::Every(interval)),
+            _ => refuse!("give layer, auto, never, or a duration such as 10m"),
+        }
+    }
 }
 
 /// With [`Cadence::Auto`], the work between two saves takes this many times as long as a save: they cost a twentieth.
@@ -108,7 +139,9 @@ pub const WORK_TO_SAVE: f64 = 19.0;
 
 /// Which stored residues get a proof, on the boards that can have one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Proofs {
+    /// No new one.
     None,
     /// Those that are computed anyway.
     New,

@@ -63,8 +63,27 @@ pub fn printable(text: &str) -> String {
     line
 }
 
-/// One word for a shell, whatever it holds. Unlike the `shlex` crate's quoting, this also reads right in `xargs`.
-pub fn quoted(word: &str) -> String {
+/// One word for this system's shell, whatever it holds.
+pub fn for_shell(word: &str) -> String {
+    if cfg!(windows) { for_powershell(word) } else { for_bash(word) }
+}
+
+/// See `about_Quoting_Rules` in PowerShell's manual. It takes curly quotes for straight ones.
+fn for_powershell(word: &str) -> String {
+    let is_plain = |c: char| c.is_ascii_alphanumeric() || r"-_./\=:+".contains(c);
+    if !word.is_empty() && word.chars().all(is_plain) {
+        return word.into();
+    }
+    let mut quoted = String::from("'");
+    for c in word.chars() {
+        quoted.extend(std::iter::repeat_n(c, if "'‘’‚‛".contains(c) { 2 } else { 1 }));
+    }
+    // Before version 7.3, a last backslash would escape the double quote that PowerShell puts around a word with spaces.
+    quoted + if word.ends_with('\\') { ".'" } else { "'" }
+}
+
+/// Unlike the `shlex` crate's quoting, this also reads right in `xargs`.
+pub fn for_bash(word: &str) -> String {
     let is_plain = |c: char| c.is_ascii_alphanumeric() || "-_./=:,+@".contains(c);
     if !word.is_empty() && word.chars().all(is_plain) {
         word.into()
@@ -77,8 +96,8 @@ pub fn quoted(word: &str) -> String {
 pub fn argument(path: &Path) -> String {
     let name = path.to_string_lossy();
     let name = if name.starts_with(['-', '~']) { format!("./{name}") } else { name.into() };
-    if !name.contains(is_control) {
-        return quoted(&name);
+    if cfg!(windows) || !name.contains(is_control) {
+        return for_shell(&name);
     }
     let bytes = name.bytes().map(|byte| match byte {
         b'/' | b'0'..=b'9' | b'a'..=b'z' => char::from(byte).to_string(),
@@ -89,4 +108,22 @@ pub fn argument(path: &Path) -> String {
 
 pub fn arguments<'a>(paths: impl IntoIterator<Item = &'a PathBuf>) -> String {
     paths.into_iter().map(|path| argument(path)).collect::<Vec<_>>().join(" ")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn powershell_gets_each_word_as_it_is() {
+        for (word, quoted) in [
+            (r"C:\kings\4x4", r"C:\kings\4x4"),
+            (r"C:\Ann's $work`", r"'C:\Ann''s $work`'"),
+            (r"my kings\", r"'my kings\.'"),
+            ("a,b@c", "'a,b@c'"),
+            ("Ann’s", "'Ann’’s'"),
+        ] {
+            assert_eq!(for_powershell(word), quoted);
+        }
+    }
 }

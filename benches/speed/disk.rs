@@ -40,6 +40,7 @@ fn checkpoint_in(word: Word) {
         &["a plain synced write", "the checkpoint"],
         |i| {
             let _ = [std::fs::remove_file, |path| std::fs::remove_dir_all(path)][i]([&plain, &stored][i]);
+            #[cfg(unix)]
             rustix::fs::sync();
             seconds(|| match i {
                 0 => {

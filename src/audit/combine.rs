@@ -6,8 +6,9 @@ use std::path::{Path, PathBuf};
 use num_bigint::BigUint;
 
 use crate::board::Board;
-use crate::error::Result;
 use crate::error::flaw::Flaw;
+use crate::error::refusal::Refusal;
+use crate::error::{Error, Result};
 use crate::ledger::reading::Reading;
 use crate::observer::Observer;
 use crate::settings::Settings;
@@ -29,6 +30,25 @@ pub fn read(paths: &[PathBuf], settings: &Settings, observer: &dyn Observer) -> 
     }
     damaged.dedup();
     Ok((reading, damaged))
+}
+
+/// The one board whose work was read in these paths.
+pub fn only_board(reading: &Reading, paths: &[PathBuf], damaged: &[PathBuf]) -> Result<Board> {
+    let boards = Vec::from_iter(reading.boards());
+    let places = text::listed(paths.iter().map(|path| path.display()));
+    match (&boards[..], &reading.folders[..]) {
+        (&[board], _) => Ok(board),
+        ([], [folder]) => Ok(folder.board),
+        ([], _) if damaged.is_empty() => {
+            Err(Error::Unfinished(format!("there is no residue file in {places} yet: run the workers")))
+        }
+        ([], _) => Err(Error::Fault(format!("there is no sound residue file in {places}"))),
+        ([first, ..], _) => Err(Refusal::SeveralBoards {
+            counts: text::listed(boards.iter().map(|board| board.count_name())),
+            first: [first.width(), first.length()],
+        }
+        .into()),
+    }
 }
 
 /// The counts of those of these boards whose residues in `dir` suffice. Residues that disagree are a fault.

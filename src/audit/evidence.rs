@@ -4,8 +4,9 @@ use std::collections::BTreeSet;
 
 use crate::board::Board;
 use crate::error::Error;
-use crate::ledger::Ledger;
+use crate::ledger::{self, Ledger};
 use crate::modular::Prime;
+use crate::modular::count::Count;
 
 /// A chance of one in a million.
 const FIRM_BITS: f64 = 20.0;
@@ -24,6 +25,12 @@ impl Evidence {
 
     pub fn fixes_the_count(&self) -> bool {
         self.ledger.covers(0)
+    }
+
+    /// The count, if the confirmed residues alone fix it.
+    pub fn confirmed_count(&self) -> Option<Count> {
+        let confirmed = Vec::from_iter(self.confirmed.iter().copied());
+        if ledger::covers(self.ledger.board, &confirmed, 0) { self.ledger.rebuild().ok() } else { None }
     }
 
     /// Why the residues cannot all be right, if they cannot.

@@ -14,6 +14,29 @@ pub struct Report {
     pub proved: bool,
 }
 
+/// How a file came out of its check.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display)]
+#[strum(serialize_all = "lowercase")]
+#[non_exhaustive]
+pub enum Status {
+    /// It passed.
+    Ok,
+    /// It could not be checked, so it is neither right nor wrong.
+    Unchecked,
+    /// It is damaged or wrong.
+    Fault,
+}
+
+impl Report {
+    pub fn status(&self) -> Status {
+        match &self.outcome {
+            Ok(_) => Status::Ok,
+            Err(Objection::Error(error)) if error.is_refusal() => Status::Unchecked,
+            Err(_) => Status::Fault,
+        }
+    }
+}
+
 pub enum Passed {
     Residue {
         board: Board,

@@ -16,21 +16,20 @@ use crate::error::{Error, Result};
 use crate::import::collection::{self, Source};
 use crate::import::walk;
 use crate::ledger::entry::Entry;
-use crate::ledger::verdict::Verdict;
-use crate::machine::os;
 use crate::method::checks::{Checks, first_mismatch};
 use crate::method::choice::Method;
 use crate::method::engine::Portion;
 use crate::method::layer::frame_of;
 use crate::method::plain::zeta;
 use crate::modular::{Prime, Word};
-use crate::observer::Observer;
+use crate::observer::{self, Observer};
 use crate::proof::protocol::is_provable;
+use crate::residue::Residue;
+use crate::residue::verdict::Verdict;
 use crate::run::count::Counter;
 use crate::settings::Settings;
 use crate::store::folder::{self, Folder};
 use crate::store::manifest::Manifest;
-use crate::store::residue::Residue;
 use crate::store::{checkpoint, files, lock};
 use crate::text;
 
@@ -44,6 +43,8 @@ pub struct Verifier<'a> {
     pub recompute: bool,
     /// A claimed exact count.
     pub value: Option<BigUint>,
+    /// Each residue file is a step of the progress.
+    pub counts_files: bool,
     pub observer: &'a dyn Observer,
 }
 
@@ -61,13 +62,24 @@ impl Verifier<'_> {
             report(report_on(path, Err(error)));
         }
         let mut boards = BTreeMap::new();
-        // A live run may have set a file aside since it was listed.
-        for path in found.residues.into_iter().filter(|path| path.symlink_metadata().is_ok()) {
-            for (source, residue) in collection::read(&path, &self.settings) {
-                report(self.report_on_residue(source, residue, &mut boards));
+        let steps = if self.counts_files { found.residues.len() as u32 } else { 0 };
+        self.observer.expect_steps(steps.into());
+        for (step, path) in (1..).zip(found.residues) {
+            observer::stop_if_wanted(self.observer)?;
+            // A live run may have set the file aside since it was listed.
+            if path.symlink_metadata().is_ok() {
+                for (source, residue) in collection::read(&path, &self.settings) {
+                    report(self.report_on_residue(source, residue, &mut boards));
+                }
+            }
+            if self.counts_files {
+                self.observer.step_done(None, step, steps);
             }
         }
-        found.checkpoints.into_iter().filter_map(|path| self.live_checkpoint(path)).for_each(&mut report);
+        for path in found.checkpoints {
+            observer::stop_if_wanted(self.observer)?;
+            self.live_checkpoint(path).map(&mut report);
+        }
 
         let mut sound = Vec::new();
         for evidence in boards.into_values() {
@@ -204,9 +216,9 @@ impl Verifier<'_> {
     fn live_checkpoint(&self, mut path: PathBuf) -> Option<Report> {
         let began = Instant::now();
         loop {
-            let before = os::file_id(&path);
+            let before = files::id(&path);
             let outcome = self.settings.on_threads(|| self.checkpoint(&path).map_err(|error| error.into_error(&path)));
-            if outcome.is_ok() || (before.is_some() && os::file_id(&path) == before) {
+            if outcome.is_ok() || (before.is_some() && files::id(&path) == before) {
                 return Some(report_on(path, outcome));
             }
             let siblings = files::list(files::parent(&path)).unwrap_or_default();

@@ -36,7 +36,9 @@ impl Board {
             );
         }
         if length > MAX_LENGTH.into() {
-            refuse!("a half side of {length} is too long: the limit is {MAX_LENGTH}");
+            refuse!(
+                "a half side of {length} is too long: the limit is {MAX_LENGTH}, or 10^18 for a count modulo a prime"
+            );
         }
         Ok(Self { width: width as u32, length: length as u32 })
     }

@@ -53,7 +53,11 @@ impl Sides {
 }
 
 impl Power {
-    pub fn exact(&self) -> Result<BigUint> {
+    /// Exact, unless there is a modulus.
+    pub fn value(&self, modulus: Option<u64>) -> Result<BigUint> {
+        if let Some(modulus) = modulus {
+            return Ok(BigUint::from(self.ways).modpow(&self.rows.into(), &modulus.into()));
+        }
         if f64::from(self.rows) * (self.ways as f64).log10() > MAX_DIGITS {
             let cause = format!("the count is {}^{}, more than the limit of {MAX_DIGITS} digits", self.ways, self.rows);
             return Err(Refusal::NoExactCount { cause }.into());

@@ -60,6 +60,14 @@ pub fn require_matrices(width: u32, primes: usize, held: u32, settings: &Setting
     settings.require_memory(&format!("holding the matrices of width {width}"), need, Remedy::SmallerBoard)
 }
 
+/// For half of a board's matrices modulo one prime, and each square's number as residues, as an integer and as text.
+pub fn require_density(board: Board, primes: usize, settings: &Settings) -> Result<(), Refusal> {
+    let matrix = matrix_bytes(board.width()) + BYTES_AN_ARRAY * (u128::from(board.width()) + 2);
+    let squares = 4 * u128::from(board.width()) * u128::from(board.length());
+    let need = u128::from(board.length() / 2 + 4) * matrix + squares * (BYTES_A_KING + 80 * primes as u128);
+    settings.require_memory(&format!("the density of the {board},"), need, Remedy::SmallerBoard)
+}
+
 /// For the terms from a first board to a last, at this many bytes for each digit.
 pub fn require_terms(
     [first, last]: [Board; 2],

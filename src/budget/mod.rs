@@ -6,6 +6,7 @@ pub mod calibration;
 pub mod disk;
 pub mod memory;
 pub mod rates;
+pub mod recurrence;
 mod refusals;
 pub mod time;
 pub mod workload;

@@ -4,9 +4,10 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use super::paths;
-use crate::board::Board;
 use crate::board::sides::{Sides, parse_pair};
+use crate::board::{Board, MAX_LENGTH};
 use crate::error::{Error, Result};
+use crate::ledger::workplace::intended_dir;
 use crate::machine::simd::Simd;
 use crate::modular::{Prime, Word};
 use crate::observer::Observer;
@@ -35,6 +36,11 @@ pub struct HalfSides {
 }
 
 impl HalfSides {
+    /// The shorter half side and the longer one, if only a recurrence reaches that far.
+    pub fn too_long_for_a_board(&self) -> Option<[u64; 2]> {
+        let (n, m) = self.n.zip(self.m)?;
+        (n.max(m) > MAX_LENGTH.into()).then_some([n.min(m), n.max(m)])
+    }
     pub fn announce(&self, observer: &dyn Observer) -> Result<Board> {
         match self.board {
             None => announce(self.n.unwrap_or_default(), self.m, observer),
@@ -71,8 +77,7 @@ pub struct Machine {
 impl Machine {
     pub fn settings(&self) -> Result<Settings> {
         let usual = Settings::default();
-        let simd = Simd::ALL.into_iter().find(|simd| simd.to_string() == self.simd).unwrap_or(usual.simd);
-        simd.require()?;
+        let simd = Simd::named(&self.simd)?;
         let threads = self.threads.map_or(usual.threads, |threads| threads as usize);
         Ok(Settings { simd, threads, max_memory: self.max_memory, ..usual })
     }
@@ -161,7 +166,7 @@ pub struct StorageArgs {
     #[arg(long, default_value = DEFAULT_DIR, value_parser = paths::parser())]
     dir: PathBuf,
     /// When to save: each "layer", "auto" for a twentieth of the time, a duration such as 10m, or "never". A signal always saves
-    #[arg(long, value_name = "WHEN", default_value = "layer", value_parser = cadence)]
+    #[arg(long, value_name = "WHEN", default_value = "layer")]
     checkpoint_every: Cadence,
     /// Keep the last checkpoint of a finished prime
     #[arg(long)]
@@ -202,7 +207,10 @@ impl WorkArgs {
 
 impl StorageArgs {
     pub fn storage(&self, board: Board, observer: &dyn Observer) -> Storage {
-        let dir = paths::intended_dir(&self.dir, board, observer);
+        if self.dir.to_string_lossy().starts_with('~') {
+            observer.warn(&format!("--dir {0} is the folder ./{0} here, and not in a home folder", self.dir.display()));
+        }
+        let dir = intended_dir(&self.dir, board, observer);
         if let Cadence::Every(interval) = self.checkpoint_every {
             warn_of_a_slip(interval, observer);
         }
@@ -256,12 +264,6 @@ pub fn board(text: &str) -> Parsed<Board> {
     Board::new(n, m).map_err(|error| error.to_string())
 }
 
-/// Spells out the number before a unit, for the parsers that take only digits.
-fn with_plain_number(text: &str) -> String {
-    let number = text.trim_end_matches(char::is_alphabetic);
-    digits(number).map_or(text.into(), |plain| format!("{plain}{}", &text[number.len()..]))
-}
-
 pub fn within(text: &str, least: u64, most: u64) -> Parsed<u64> {
     Some(whole(text)?)
         .filter(|number| (least..=most).contains(number))
@@ -275,7 +277,7 @@ pub fn prime(text: &str) -> Parsed<Prime> {
 
 pub fn size(text: &str) -> Parsed<u64> {
     text.parse::<bytesize::ByteSize>()
-        .or_else(|_| with_plain_number(text).parse())
+        .or_else(|_| number::with_plain_number(text).parse())
         .map(|size| size.0)
         .map_err(|_| "give a size such as 16GB or 512MiB".into())
 }
@@ -294,18 +296,6 @@ pub fn rate(text: &str) -> Parsed<f64> {
         return Err(help.into());
     }
     Ok(if bits.is_some() || has_small_b { number / 8.0 } else { number })
-}
-
-fn cadence(text: &str) -> Parsed<Cadence> {
-    match text.to_lowercase().as_str() {
-        "layer" => Ok(Cadence::EveryLayer),
-        "auto" => Ok(Cadence::Auto),
-        "never" => Ok(Cadence::Never),
-        _ => humantime::parse_duration(text)
-            .or_else(|_| humantime::parse_duration(&with_plain_number(&text.to_lowercase())))
-            .map(Cadence::Every)
-            .map_err(|_| "give layer, auto, never, or a duration such as 10m".into()),
-    }
 }
 
 /// The units are easy to confuse: M is a month, and ms is no plural.

@@ -2,6 +2,7 @@
 
 use crate::machine::allocator::Guarded;
 use crate::machine::memory::is_limited;
+use crate::machine::os;
 
 pub const ALLOCATOR: Guarded = Guarded(out_of_memory);
 
@@ -9,8 +10,7 @@ fn out_of_memory() -> ! {
     const MESSAGE: &[u8] =
         b"error: the system refused more memory: raise ulimit -v or ulimit -d, or use fewer --threads. \
         Stored work is safe\n";
-    let _ = rustix::io::write(std::io::stderr(), MESSAGE);
-    signal_hook::low_level::exit(2)
+    os::exit_at_once(MESSAGE, 2)
 }
 
 /// The standard library and rayon panic where a thread cannot have its stacks.

@@ -5,6 +5,7 @@ mod check;
 mod clock;
 mod commands;
 mod forecast;
+pub mod invocation;
 pub mod limits;
 mod needs;
 mod output;

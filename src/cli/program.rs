@@ -1,12 +1,11 @@
 //! From the arguments to the exit code.
 
-use std::process::ExitCode;
-
 use super::commands::{
-    combine, completions, count, draw, matrix, plan, primes, run, status, strips, submit, table, verify, worker,
+    combine, completions, count, density, draw, matrix, plan, primes, recurrence, run, status, strips, submit, table,
+    verify, worker,
 };
 use super::progress::{Progress, Verbosity};
-use super::{limits, output, ranks, signals, wording};
+use super::{invocation, limits, output, ranks, signals, wording};
 use crate::error::Error;
 use crate::text;
 use clap::{CommandFactory, Parser, Subcommand};
@@ -46,9 +45,11 @@ enum Command {
     Verify(verify::Args),
     Status(status::Args),
     Table(table::Args),
+    Recurrence(recurrence::Args),
     Matrix(matrix::Args),
     Strips(strips::Args),
     Draw(draw::Args),
+    Density(density::Args),
     Primes(primes::Args),
     Completions(completions::Args),
     #[command(hide = true)]
@@ -56,10 +57,10 @@ enum Command {
 }
 
 fn parse_arguments() -> Cli {
-    Cli::try_parse().unwrap_or_else(|error| {
+    let arguments = invocation::arguments();
+    Cli::try_parse_from(&arguments).unwrap_or_else(|error| {
         // The message quotes the argument, which may be a file's name from a glob.
-        if error.use_stderr()
-            && std::env::args_os().any(|argument| argument.to_string_lossy().contains(text::is_control))
+        if error.use_stderr() && arguments.iter().any(|argument| argument.to_string_lossy().contains(text::is_control))
         {
             let plain = Progress::new(Verbosity::Quiet);
             error.to_string().lines().for_each(|line| plain.say(line));
@@ -69,7 +70,8 @@ fn parse_arguments() -> Cli {
     })
 }
 
-pub fn main() -> ExitCode {
+/// Returns the exit code.
+pub fn main() -> u8 {
     limits::refuse_where_threads_fail();
     let Cli { command, quiet } = parse_arguments();
     signals::survive_file_size_limit();
@@ -84,9 +86,11 @@ pub fn main() -> ExitCode {
         Command::Verify(args) => args.run(progress),
         Command::Status(args) => args.run(progress),
         Command::Table(args) => args.run(progress),
+        Command::Recurrence(args) => args.run(progress),
         Command::Matrix(args) => args.run(progress),
         Command::Strips(args) => args.run(progress),
         Command::Draw(args) => args.run(progress),
+        Command::Density(args) => args.run(progress),
         Command::Submit(args) => args.run(progress),
         Command::Primes(args) => args.run(),
         Command::Completions(args) => args.run(Cli::command()),
@@ -94,11 +98,11 @@ pub fn main() -> ExitCode {
     let Err(error) = outcome else {
         ranks::leave();
         signals::end_if_ctrl_c();
-        return ExitCode::SUCCESS;
+        return 0;
     };
     let (code, prefix, advice) = match &error {
         // The reader has all that it wanted.
-        _ if output::is_closed(&error) => return ExitCode::SUCCESS,
+        _ if output::is_closed(&error) => return 0,
         Error::Io { .. } => (1, "error: ", ". Stored work is safe: mend that, and run the same command again"),
         _ if error.is_refusal() => (2, "error: ", ""),
         Error::Unfinished(_) => (signals::received().map_or(3, |signal| 128 + signal), "", ""),
@@ -109,5 +113,5 @@ pub fn main() -> ExitCode {
     if let Error::Unfinished(_) = error {
         signals::end_if_ctrl_c();
     }
-    ExitCode::from(code)
+    code
 }

@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 
 use super::clock::{StepClock, awake_time};
 use super::{signals, wording};
+use crate::machine::os;
 use crate::modular::Prime;
 use crate::observer::{Hint, Observer};
 use crate::text;
@@ -76,7 +77,7 @@ impl Batch {
 impl Progress {
     pub fn new(verbosity: Verbosity) -> Self {
         let quiet = verbosity == Verbosity::Quiet;
-        let on_terminal = stderr().is_terminal() && std::env::var_os("TERM").is_some_and(|term| term != "dumb");
+        let on_terminal = stderr().is_terminal() && os::terminal_can_draw();
         Self { quiet, on_terminal, is_muted: false.into(), batch: Mutex::new(Batch::new()) }
     }
 

@@ -77,6 +77,9 @@ pub fn join() -> Result<&'static Ranks> {
 
 #[cfg(not(feature = "mpi"))]
 pub fn join() -> Result<&'static Ranks> {
+    if cfg!(windows) {
+        refuse!("--mpi needs Linux");
+    }
     refuse!(
         "this kings was built without MPI. Install an MPI library and libclang (on Debian: libopenmpi-dev openmpi-bin \
          libclang-dev), and build it again, by cargo install with --features mpi"

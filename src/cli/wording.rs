@@ -52,6 +52,7 @@ pub fn refusal(cause: &Refusal) -> String {
             message + if *saves_layers { SAVE_NONE } else { "" }
         }
         Refusal::Scratch { .. } => format!("{cause}: give --scratch a folder on a disk that has the room"),
+        Refusal::SeveralBoards { first: [n, m], .. } => format!("{cause}, as with --only {n}x{m}"),
         Refusal::OnRank { place, refusal: own } => format!("{} (on {place})", refusal(own)),
     }
 }

@@ -1,6 +1,6 @@
 //! A plan as shell text, for GNU parallel or for Slurm.
 
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 use super::sbatch::Options;
 use crate::audit::forecast::Forecast;
@@ -11,7 +11,7 @@ use crate::modular::Prime;
 use crate::observer::Observer;
 use crate::refuse;
 use crate::store::folder::Folder;
-use crate::text::quoted;
+use crate::text::{for_bash, for_shell};
 
 const SLURM_SCRIPT: &str = include_str!("slurm.sh");
 /// The most that Slurm's `--signal` takes.
@@ -40,7 +40,7 @@ impl Workers {
 }
 
 fn line<'a>(words: impl IntoIterator<Item = &'a String>) -> String {
-    words.into_iter().map(|word| quoted(word)).collect::<Vec<_>>().join(" ")
+    words.into_iter().map(|word| for_bash(word)).collect::<Vec<_>>().join(" ")
 }
 
 fn as_text(path: &Path) -> Result<&str> {
@@ -48,6 +48,20 @@ fn as_text(path: &Path) -> Result<&str> {
         Some(text) if !text.contains(['\n', '\r']) => Ok(text),
         _ => refuse!("{path:?} has a line break or is not UTF-8, so no line of a script can name it: rename it"),
     }
+}
+
+/// A folder as the cluster's jobs must name it. Windows is no part of the cluster, so there it stays as it was typed.
+pub fn on_the_cluster(folder: &Path) -> Result<PathBuf> {
+    if cfg!(unix) {
+        return std::path::absolute(folder).while_trying_to("find", folder);
+    }
+    if matches!(folder.components().next(), Some(Component::Prefix(_))) {
+        refuse!(
+            "{} is a folder of Windows: give the one that the cluster has, such as /shared/kings",
+            folder.display()
+        );
+    }
+    Ok(as_text(folder)?.replace('\\', "/").into())
 }
 
 /// The primes that a worker can finish, with their indices. No worker settles a conflict.
@@ -58,12 +72,16 @@ fn tasks(plan: &Plan) -> impl Iterator<Item = (usize, Prime)> {
 
 /// A line for each unfinished prime.
 pub fn commands(plan: &Plan, workers: &Workers) -> Result<String> {
+    // Several nodes are a cluster's, whose shell is not this machine's.
+    let quoted = if plan.settings.nodes == 1 { for_shell } else { for_bash };
     let program = quoted(as_text(&workers.program)?);
     let dir = quoted(as_text(&plan.storage.dir)?);
     let n = plan.board.width();
     let m = plan.board.length();
-    let flags = line(&workers.flags()?);
+    let flags = workers.flags()?.iter().map(|flag| quoted(flag)).collect::<Vec<_>>().join(" ");
     let program = match plan.settings.nodes {
+        // To PowerShell, a quoted word is a text unless `&` calls it.
+        1 if cfg!(windows) && program.starts_with('\'') => format!("& {program}"),
         1 => program,
         // mpirun would eat the later lines of a pipe. A bare `</dev/null` would be an argument under xargs.
         nodes => format!(r#"sh -c 'exec "$@" </dev/null' sh mpirun -n {nodes} --map-by node --bind-to none {program}"#),
@@ -81,7 +99,7 @@ pub fn slurm(
     sbatch_options: &[String],
     observer: &dyn Observer,
 ) -> Result<String> {
-    let dir = std::path::absolute(&plan.storage.dir).while_trying_to("find", &plan.storage.dir)?;
+    let dir = on_the_cluster(&plan.storage.dir)?;
     let folder = Folder::new(&dir, plan.board).path;
     let timings = forecast.timings;
     let n = plan.board.width();
@@ -109,8 +127,8 @@ pub fn slurm(
         megabytes = megabytes.min((node >> 20).into());
     }
     let values = [
-        ("kings", quoted(as_text(&workers.program)?)),
-        ("dir", quoted(as_text(&dir)?)),
+        ("kings", for_bash(as_text(&workers.program)?)),
+        ("dir", for_bash(as_text(&dir)?)),
         ("n", n.to_string()),
         ("m", m.to_string()),
         ("name", format!("kings-{n}x{m}-{}-{}", plan.settings.word, &place[..8])),

@@ -16,7 +16,7 @@ use crate::refuse;
 use crate::settings::Settings;
 use crate::store::files;
 use crate::store::folder::Folder;
-use crate::text::{self, quoted};
+use crate::text::{self, for_bash};
 
 const TASK_SCRIPT: &str = include_str!("task.sh");
 const COMBINE_SCRIPT: &str = include_str!("combine.sh");
@@ -146,12 +146,12 @@ impl Submission<'_> {
 
         let n = self.board.width();
         let m = self.board.length();
-        let dir = quoted(&self.dir.to_string_lossy());
-        let flags = self.flags.iter().map(|flag| quoted(flag)).collect::<Vec<_>>();
+        let dir = for_bash(&self.dir.to_string_lossy());
+        let flags = self.flags.iter().map(|flag| for_bash(flag)).collect::<Vec<_>>();
         let plan = format!(
             "nodes={}\nworker=({} worker {n} {m} --dir={dir} {})",
             self.nodes,
-            quoted(&self.program),
+            for_bash(&self.program),
             flags.join(" ")
         );
         let id = self.sbatch(TASK_SCRIPT, &plan, "worker-%a.log", options.clone())?;
@@ -179,8 +179,8 @@ impl Submission<'_> {
         options.set_default("time", longest.min(self.combiner_minutes));
         let n = self.board.width();
         let m = self.board.length();
-        let folder = quoted(&self.folder().path.to_string_lossy());
-        let combine = format!("{} combine --spare {} --only {n}x{m} -- {folder}", quoted(&self.program), self.spare);
+        let folder = for_bash(&self.folder().path.to_string_lossy());
+        let combine = format!("{} combine --spare {} --only {n}x{m} -- {folder}", for_bash(&self.program), self.spare);
         self.sbatch(COMBINE_SCRIPT, &format!("folder={folder}\ncombine=({combine})"), "combine.log", options)
     }
 
@@ -191,7 +191,7 @@ impl Submission<'_> {
         // Slurm cannot name a file whose path has a backslash, so such a job opens its log itself.
         if logs.contains('\\') && !options.has("output") {
             options.set_default("output", "/dev/null");
-            plan += &format!("\nexec >>{}/\"$SLURM_JOB_ID.log\" 2>&1", quoted(&logs));
+            plan += &format!("\nexec >>{}/\"$SLURM_JOB_ID.log\" 2>&1", for_bash(&logs));
         }
         options.set_default("output", format!("{}/{log}", logs.replace('%', "%%")));
         options.set_default("nodes", 1);

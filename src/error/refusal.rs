@@ -52,6 +52,8 @@ pub enum Refusal {
     /// The scratch folder is full, or is none.
     #[error("{cause}")]
     Scratch { cause: String },
+    #[error("these residues are of different boards ({counts}): choose one")]
+    SeveralBoards { counts: String, first: [u32; 2] },
     #[error("{refusal} (on {place})")]
     OnRank { place: String, refusal: Box<Refusal> },
 }

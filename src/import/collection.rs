@@ -5,13 +5,13 @@ use std::path::{Path, PathBuf};
 
 use serde_json::value::RawValue;
 
-use super::{compression, lines, residue, residue_rows};
+use super::{compression, lines, residue_rows};
 use crate::board::Board;
 use crate::board::sides::board_named;
 use crate::error::flaw::{Flaw, damaged};
 use crate::json::Object;
+use crate::residue::{Residue, foreign};
 use crate::settings::Settings;
-use crate::store::residue::Residue;
 use crate::store::unicode;
 use crate::text::excerpt;
 
@@ -156,7 +156,7 @@ fn without_fence(text: &str) -> Cow<'_, str> {
 
 fn listed<'a>(objects: impl Iterator<Item = Result<Object<'a>, Flaw>>, named: Option<Board>) -> Items {
     let item = |(number, object): (usize, Result<Object, Flaw>)| {
-        (Some(format!("item {number}")), object.and_then(|object| residue::from_object(&object, named)))
+        (Some(format!("item {number}")), object.and_then(|object| foreign::from_object(&object, named)))
     };
     (1..).zip(objects).take(MAX_RESIDUES + 1).map(item).collect()
 }
@@ -165,9 +165,9 @@ fn objects(text: &str, named: Option<Board>) -> Result<Items, Flaw> {
     let whole = Object::parse(text);
     if let Ok(object) = &whole {
         if object.has("residues") && !object.has("residue") {
-            return Ok(listed(object.objects("residues")?.into_iter().map(Ok), residue::board_of(object, named).ok()));
+            return Ok(listed(object.objects("residues")?.into_iter().map(Ok), foreign::board_of(object, named).ok()));
         }
-        return Ok(vec![(None, residue::from_object(object, named))]);
+        return Ok(vec![(None, foreign::from_object(object, named))]);
     }
     let mut items = Vec::new();
     let mut line = 1;
@@ -193,7 +193,7 @@ fn objects(text: &str, named: Option<Board>) -> Result<Items, Flaw> {
         let item = &text[start..if is_whole { start + values.byte_offset() } else { next_opening }];
         items.push((
             Some(format!("line {line}")),
-            Object::parse(item).and_then(|object| residue::from_object(&object, named)),
+            Object::parse(item).and_then(|object| foreign::from_object(&object, named)),
         ));
         line += item.matches('\n').count();
         start += item.len();
@@ -238,7 +238,7 @@ pub fn resemblance(start: &[u8], whole: impl FnOnce() -> Option<Vec<u8>>) -> Res
     let text = text.trim_start_matches(['[', ' ', '\t', '\r', '\n']);
     let quotes = |names: &[&str]| names.iter().any(|name| start.contains(&format!("\"{name}\"")));
     match serde_json::Deserializer::from_str(text).into_iter::<&RawValue>().next() {
-        Some(Ok(first)) if Object::parse(first.get()).is_ok_and(|object| residue::is_meant(&object)) => {
+        Some(Ok(first)) if Object::parse(first.get()).is_ok_and(|object| foreign::is_meant(&object)) => {
             Resemblance::Residues
         }
         Some(Ok(_)) => Resemblance::None,

@@ -7,7 +7,6 @@ pub mod collection;
 pub mod compression;
 mod lines;
 mod oeis_entry;
-mod residue;
 mod residue_rows;
 mod rows;
 mod table;

@@ -3,13 +3,13 @@
 use serde_json::json;
 
 use super::lines::{self, Line};
-use super::residue::{self, PRIME_KEYS, RESIDUE_KEYS};
 use super::rows;
 use super::table::{self, Table};
 use crate::board::Board;
 use crate::error::flaw::{Flaw, damaged};
 use crate::json::Object;
-use crate::store::residue::Residue;
+use crate::residue::Residue;
+use crate::residue::foreign::{self, PRIME_KEYS, RESIDUE_KEYS};
 use crate::text::excerpt;
 
 /// Lines that may stand above a table's header.
@@ -93,7 +93,7 @@ fn row(headings: &[String], cells: &[String], named: Option<Board>) -> Result<Re
 /// Every form ends as an object, so that one reader judges all.
 fn from_fields(fields: &[(&str, &str)], named: Option<Board>) -> Result<Residue, Flaw> {
     let members: Vec<String> = fields.iter().map(|(key, value)| format!("{}:{}", json!(key), json!(value))).collect();
-    residue::from_object(&Object::parse(&format!("{{{}}}", members.join(",")))?, named)
+    foreign::from_object(&Object::parse(&format!("{{{}}}", members.join(",")))?, named)
 }
 
 /// Writes each `Mod(r, p)` as `Mod@r@p@`, which is one cell or field whatever the separator.

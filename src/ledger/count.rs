@@ -5,11 +5,11 @@ use std::path::PathBuf;
 use super::entry::Entry;
 use super::needs::{Need, Needs};
 use super::residues::{Ledger, covers};
-use super::verdict::Verdict;
 use crate::error::{Error, Result};
 use crate::modular::Prime;
 use crate::modular::count::{Count, Disagreement, rebuild};
-use crate::observer::Observer;
+use crate::observer::{self, Observer};
+use crate::residue::verdict::Verdict;
 use crate::settings::Settings;
 use crate::{number, refuse, text};
 
@@ -29,13 +29,13 @@ impl Ledger {
         if !needs.rests_on_proofs {
             return Ok(Some(count));
         }
-        // The checks take minutes, so what no check could mend is refused first.
+        // The checks are slow, so what no check could mend is refused first.
         self.require_cover_by(|verdict| matches!(verdict, Verdict::Holds | Verdict::Pending))?;
         let proofs = count.primes.len();
         let name = self.board.count_name();
-        observer
-            .note(&format!("checking the {proofs} proofs of {name}, in place of a spare prime; that takes minutes"));
+        observer.note(&format!("checking the {proofs} proofs of {name}, in place of a spare prime"));
         for prime in self.primes().into_iter().rev() {
+            observer::stop_if_wanted(observer)?;
             self.check_proofs_of(prime, settings)?;
             for entry in self.entries_of(prime) {
                 if let (Verdict::False(why), None) = (&entry.verdict, self.proved_value(prime)) {

@@ -1,8 +1,8 @@
 //! One residue of a ledger, and where it was read.
 
-use super::verdict::Verdict;
 use crate::import::collection::Source;
-use crate::store::residue::Residue;
+use crate::residue::Residue;
+use crate::residue::verdict::Verdict;
 
 #[derive(Clone)]
 pub struct Entry {

@@ -3,12 +3,12 @@
 //! Nothing else answers those questions. `run` does a ledger's needs, `plan` prices them, `status` lists them and
 //! `combine` prints them, so the four agree. A ledger reads files, and changes none.
 
+mod checking;
 mod count;
 pub mod entry;
 pub mod needs;
 pub mod reading;
 mod residues;
-pub mod verdict;
 pub mod workplace;
 
-pub use residues::Ledger;
+pub use residues::{Ledger, covers};

@@ -86,7 +86,7 @@ impl Ledger {
     }
 }
 
-pub(super) fn covers(board: Board, primes: &[Prime], spare: usize) -> bool {
+pub fn covers(board: Board, primes: &[Prime], spare: usize) -> bool {
     // A bound of millions of bits is slow to compute, and its logarithm is often enough.
     crt::bits(primes) + 1.0 > board.bound_bits() && crt::covers(primes, &board.bound(), spare)
 }

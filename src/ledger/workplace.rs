@@ -1,16 +1,19 @@
 //! What a worker has left of one prime in its board's folder. No shard is read.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
+
+use crate::board::Board;
+use crate::observer::Observer;
 
 use crate::error::flaw::{Flaw, damaged};
 use crate::import::collection;
 use crate::modular::{Prime, Word};
+use crate::residue::Residue;
 use crate::settings::Settings;
 use crate::store::folder::Folder;
 use crate::store::manifest::Manifest;
 use crate::store::progress::Report;
-use crate::store::residue::Residue;
-use crate::store::{checkpoint, lock};
+use crate::store::{checkpoint, files, lock};
 
 #[derive(Clone, Debug, PartialEq, Eq, strum::Display)]
 #[strum(serialize_all = "lowercase")]
@@ -114,4 +117,37 @@ fn word_of_checkpoint(folder: &Folder, prime: Prime, layer: u32, path: &Path) ->
     folder.require_place(&manifest.label, prime, layer)?;
     checkpoint::require_shards(path, &manifest)?;
     Ok(manifest.label.word)
+}
+
+/// The folder for work that a user means, who may have named the board's own folder.
+pub fn intended_dir(dir: &Path, board: Board, observer: &dyn Observer) -> PathBuf {
+    let inner = Folder::new(dir, board);
+    let outer = Folder { board, path: dir.to_owned() };
+    let outer_primes = outer.primes().unwrap_or_default();
+    let is_named = |path: &Path| path.file_name() == inner.path.file_name();
+    let real = dir.canonicalize().unwrap_or_default();
+    if outer_primes.is_empty() {
+        return dir.to_owned();
+    }
+    // An earlier release went one folder deeper, and that work must still be found.
+    if (is_named(dir) || is_named(&real)) && inner.primes().unwrap_or_default().is_empty() {
+        let above = files::parent(if is_named(dir) { dir } else { &real });
+        observer.warn(&format!(
+            "{} is this board's own folder, so the folder for the work is taken to be {}",
+            dir.display(),
+            above.display()
+        ));
+        return above.to_owned();
+    }
+    // Residues are found wherever they lie, but checkpoints are not.
+    let is_of_this_board =
+        |&prime: &_| matches!(work(&outer, prime, &Settings::default()), Work::Started(Started { word: Some(_), .. }));
+    if outer_primes.iter().any(is_of_this_board) {
+        observer.warn(&format!(
+            "{} holds checkpoints of this board, but only those in {} are used: move them there",
+            dir.display(),
+            inner.path.display()
+        ));
+    }
+    dir.to_owned()
 }

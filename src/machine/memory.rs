@@ -1,9 +1,7 @@
 //! The memory that this process may use.
 
-use rustix::process::{Resource, getrlimit};
-
 use super::cgroup::{self, Bound};
-use super::os;
+use super::os::{self, Ulimit};
 use crate::error::refusal::{Limit, LimitSource};
 
 /// Address space that the allocator and a stack reserve for each thread, and never fill.
@@ -25,8 +23,8 @@ pub fn limit(chosen: Option<Limit>, threads: usize, processes: usize) -> Limit {
     let less_heaps = |limit: u64| limit - (limit / 2).min(RESERVED_A_THREAD * threads);
     let less_stacks = |limit: u64| limit - (limit / 2).min(STACK_BYTES * threads);
     let bounds = [
-        (getrlimit(Resource::As).current.map(less_heaps), LimitSource::AddressLimit),
-        (getrlimit(Resource::Data).current.map(less_stacks), LimitSource::DataLimit),
+        (os::ulimit(Ulimit::AddressSpace).map(less_heaps), LimitSource::AddressLimit),
+        (os::ulimit(Ulimit::Data).map(less_stacks), LimitSource::DataLimit),
     ];
     let host = resident_limit(None);
     let share = Limit { bytes: host.bytes / processes as u128, ..host };
@@ -59,14 +57,14 @@ pub fn throttled_above() -> Option<u128> {
 
 /// Whether `ulimit -v` or `ulimit -d` is set.
 pub fn is_limited() -> bool {
-    [Resource::As, Resource::Data].into_iter().any(|resource| getrlimit(resource).current.is_some())
+    [Ulimit::AddressSpace, Ulimit::Data].into_iter().any(|limit| os::ulimit(limit).is_some())
 }
 
 /// Whether the limits leave room for these threads now. One that gets its stack and nothing more aborts the process.
 pub fn has_room_for_threads(threads: usize) -> bool {
-    let leaves_room = |(resource, field)| {
-        let Some(limit) = getrlimit(resource).current else { return true };
-        os::mapped_bytes(field).unwrap_or(0) + STACK_BYTES * (threads as u64 + 1) <= limit
+    let leaves_room = |limit| {
+        let Some(bytes) = os::ulimit(limit) else { return true };
+        os::used_of(limit).unwrap_or(0) + STACK_BYTES * (threads as u64 + 1) <= bytes
     };
-    [(Resource::As, "VmSize:"), (Resource::Data, "VmData:")].into_iter().all(leaves_room)
+    [Ulimit::AddressSpace, Ulimit::Data].into_iter().all(leaves_room)
 }

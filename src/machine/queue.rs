@@ -9,6 +9,7 @@ use std::sync::{Mutex, PoisonError};
 
 use rayon::prelude::*;
 
+#[cfg(not(target_family = "wasm"))]
 use super::memory::has_room_for_threads;
 
 pub struct Queue<I, T> {
@@ -66,6 +67,7 @@ impl<I: Iterator, T> Queue<I, T> {
     }
 }
 
+#[cfg(not(target_family = "wasm"))]
 fn start_new_threads(threads: usize, run: &(dyn Fn(usize) + Sync)) {
     std::thread::scope(|scope| {
         let mut helpers = Vec::new();
@@ -90,6 +92,7 @@ fn start_in_pool(threads: usize, run: &(dyn Fn(usize) + Sync)) {
 
 /// Runs `thread(number, queue)` on up to `threads` threads: the caller's, and new ones. Returns the results in the
 /// order of the jobs, or else the threads' errors, of which there is at least one.
+#[cfg(not(target_family = "wasm"))]
 pub fn on_new_threads<I: ExactSizeIterator + Send, T: Send, E: Send>(
     jobs: I,
     threads: usize,

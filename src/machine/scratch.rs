@@ -1,8 +1,7 @@
-//! A file for what does not fit in memory. It has no name, so it goes with the process, however that ends.
+//! A file for what does not fit in memory. It goes with the process, however that ends.
 
 use std::fs::File;
 use std::io::{self, ErrorKind};
-use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 
 use super::os;
@@ -27,7 +26,7 @@ impl ScratchFile {
     pub fn new(folder: &Path, bytes: u64) -> Result<Self> {
         std::fs::create_dir_all(folder).while_trying_to("create the folder", folder)?;
         let file = tempfile::tempfile_in(folder).while_trying_to("create a scratch file in", folder)?;
-        match rustix::fs::fallocate(&file, rustix::fs::FallocateFlags::empty(), 0, bytes).map_err(io::Error::from) {
+        match os::reserve(&file, bytes) {
             Err(error)
                 if matches!(
                     error.kind(),
@@ -56,11 +55,11 @@ impl ScratchFile {
 
 impl Medium for ScratchFile {
     fn read(&self, offset: u64, bytes: &mut [u8]) -> Result<()> {
-        self.with_fallback("read the scratch file in", || self.file.read_exact_at(bytes, offset))
+        self.with_fallback("read the scratch file in", || os::read_at(&self.file, offset, bytes))
     }
 
     fn write(&self, offset: u64, bytes: &[u8]) -> Result<()> {
-        self.with_fallback("write the scratch file in", || self.file.write_all_at(bytes, offset))
+        self.with_fallback("write the scratch file in", || os::write_at(&self.file, offset, bytes))
     }
 
     fn folder(&self) -> &Path {

@@ -1,6 +1,7 @@
 //! The choice of vector instructions, made at run time.
 #![allow(unsafe_code)]
 
+use crate::error::Error;
 use crate::error::refusal::Refusal;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display, strum::IntoStaticStr)]
@@ -59,6 +60,16 @@ impl Simd {
             return unsafe { K::avx2(work) };
         }
         K::plain(work)
+    }
+
+    /// The back end of this name, which the CPU must have. The name `auto` gives the best.
+    pub fn named(name: &str) -> Result<Self, Error> {
+        let named = Self::ALL.into_iter().find(|simd| simd.to_string() == name);
+        let Some(simd) = named.or((name == "auto").then(Self::best)) else {
+            return Err(Error::Refused(format!("{name:?} is none of auto, avx512, avx2, neon and portable")));
+        };
+        simd.require()?;
+        Ok(simd)
     }
 
     pub fn require(self) -> Result<(), Refusal> {

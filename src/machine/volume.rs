@@ -1,7 +1,8 @@
 //! The room on a disk. A folder need not exist yet.
 
-use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
+
+use super::os;
 
 pub fn nearest_existing(folder: &Path) -> Option<PathBuf> {
     Some(std::path::absolute(folder).ok()?.ancestors().find(|ancestor| ancestor.exists())?.to_owned())
@@ -9,8 +10,7 @@ pub fn nearest_existing(folder: &Path) -> Option<PathBuf> {
 
 /// The free bytes, if the file system tells.
 pub fn free_bytes(folder: &Path) -> Option<u128> {
-    let stats = rustix::fs::statvfs(nearest_existing(folder)?).ok()?;
-    (stats.f_blocks > 0).then(|| u128::from(stats.f_bavail) * u128::from(stats.f_frsize))
+    os::free_bytes(&nearest_existing(folder)?)
 }
 
 /// Whether its files take RAM, as on a tmpfs.
@@ -22,6 +22,6 @@ pub fn is_in_memory(_folder: &Path) -> bool {
 }
 
 pub fn are_on_one_disk(a: &Path, b: &Path) -> bool {
-    let device = |folder| Some(nearest_existing(folder)?.metadata().ok()?.dev());
+    let device = |folder| Some(os::identity(&nearest_existing(folder)?)?.volume);
     device(a).is_some() && device(a) == device(b)
 }

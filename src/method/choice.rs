@@ -1,6 +1,6 @@
 //! The methods by name: what each costs, and how it is built.
 
-use super::engine::{Engine, Recurrence};
+use super::engine::{Engine, LayerMaker};
 use super::frames::Frames;
 use super::plain::matrix::{Layers, matrix_bytes};
 use super::plain::{brown, knuth, wilf, zeta};
@@ -27,15 +27,13 @@ impl Method {
     pub fn plain(self) -> Option<Plain> {
         Some(match self {
             Self::Sweep => return None,
-            Self::Zeta => Plain {
-                memory: zeta::memory,
-                operations: zeta::cost,
-                new: |width| Layers::recurrence(width, zeta::step),
-            },
+            Self::Zeta => {
+                Plain { memory: zeta::memory, operations: zeta::cost, new: |width| Layers::maker(width, zeta::step) }
+            }
             Self::Brown => Plain {
                 memory: |width| 3 * matrix_bytes(width),
                 operations: brown::cost,
-                new: |width| Layers::recurrence(width, brown::step),
+                new: |width| Layers::maker(width, brown::step),
             },
             Self::Wilf => {
                 Plain { memory: wilf::memory, operations: wilf::cost, new: |width| Box::new(wilf::Powers::new(width)) }
@@ -43,7 +41,7 @@ impl Method {
             Self::Knuth => Plain {
                 memory: |width| 3 * matrix_bytes(width),
                 operations: knuth::cost,
-                new: |width| Layers::recurrence(width, knuth::step),
+                new: |width| Layers::maker(width, knuth::step),
             },
         })
     }
@@ -55,7 +53,7 @@ pub struct Plain {
     pub memory: fn(u32) -> u128,
     /// For one layer, each about a nanosecond.
     pub operations: fn(u32) -> f64,
-    pub new: fn(u32) -> Box<dyn Recurrence>,
+    pub new: fn(u32) -> Box<dyn LayerMaker>,
 }
 
 /// The sweep, or plain frames for a board narrower than the sweep's vectors.

@@ -33,7 +33,7 @@ impl Portion {
 }
 
 /// Makes the layers of one width, and returns the count K(n,l) of each. Its memory serves prime after prime.
-pub trait Recurrence: Send + Sync {
+pub trait LayerMaker: Send + Sync {
     /// Makes layer 1, in this frame if the method has frames.
     fn start(&mut self, prime: Prime, frame: i64) -> Result<u64>;
 
@@ -41,8 +41,8 @@ pub trait Recurrence: Send + Sync {
     fn advance(&mut self) -> Result<u64>;
 }
 
-/// A recurrence in frames, whose layer can be joined, saved and loaded.
-pub trait Engine: Recurrence {
+/// A method in frames, whose layer can be joined, saved and loaded.
+pub trait Engine: LayerMaker {
     fn method_name(&self) -> &'static str;
 
     /// The count of the whole board, from a layer in frame -1 or 0. It spends the layer.

@@ -6,7 +6,7 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use super::engine::{Engine, Recurrence};
+use super::engine::{Engine, LayerMaker};
 use super::layer::{Order, Slot};
 use super::plain::matrix::{Matrix, matrix_bytes};
 use super::sweep;
@@ -112,7 +112,7 @@ impl Frames {
     }
 }
 
-impl Recurrence for Frames {
+impl LayerMaker for Frames {
     fn start(&mut self, prime: Prime, frame: i64) -> Result<u64> {
         let n = self.order.width;
         let powers = prime.powers(2 - frame, n);

@@ -2,7 +2,7 @@
 
 use rand::RngExt;
 
-use super::engine::Recurrence;
+use super::engine::LayerMaker;
 use super::frames::Frames;
 use super::plain::matrix::{Layers, total};
 use super::plain::{brown, wilf, zeta};

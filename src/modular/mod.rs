@@ -3,6 +3,7 @@
 pub mod count;
 pub mod crt;
 pub mod list;
+pub mod polynomial;
 mod prime;
 mod word;
 

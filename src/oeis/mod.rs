@@ -1,7 +1,10 @@
 //! Sequences of counts: their tables, the check of a b-file, and the counts up to symmetry.
 
+#[cfg(feature = "files")]
 pub mod check;
+#[cfg(feature = "files")]
 pub mod review;
+#[cfg(feature = "files")]
 mod right_terms;
 pub mod sequence;
 pub mod symmetry;

@@ -2,11 +2,9 @@
 
 use std::str::FromStr;
 
-use num_bigint::BigUint;
-
 use super::symmetry::Symmetry;
 use crate::board::Board;
-use crate::board::sides::{Parity, Sides};
+use crate::board::sides::{Parity, Power, Sides};
 use crate::error::{Error, Result};
 use crate::{refuse, text};
 
@@ -36,7 +34,9 @@ pub struct Sequence {
 /// How a term is had.
 pub enum Term {
     Count(Board),
-    Known(BigUint),
+    /// The closed form of a board with an odd side.
+    Power(Power),
+    Zero,
 }
 
 const fn row(number: u32, width: u64, offset: u64) -> Sequence {
@@ -104,12 +104,12 @@ impl Sequence {
         let (sum, place) = antidiagonal(index);
         Ok(Term::Count(match self.boards {
             Boards::Squares => Board::square(index)?,
-            Boards::Row { lag, .. } if index < lag => return Ok(Term::Known(BigUint::ZERO)),
+            Boards::Row { lag, .. } if index < lag => return Ok(Term::Zero),
             Boards::Row { width, lag } => Board::new(width, index - lag)?,
             Boards::HalfSides => Board::new(place, sum - place)?,
             Boards::WholeSides => match (Sides { rows: place, columns: sum - place }).parity()? {
                 Parity::Even(board) => board,
-                Parity::Odd(power) => return power.exact().map(Term::Known),
+                Parity::Odd(power) => return Ok(Term::Power(power)),
             },
         }))
     }

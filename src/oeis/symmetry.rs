@@ -10,19 +10,42 @@ use crate::method::symmetric::{Cell, diagonal, half_turn, quarter_turn};
 use crate::modular::crt::{self, Remainders};
 use crate::modular::{Prime, Word};
 use crate::run::count::Counter;
-use crate::{refuse, text};
+use crate::{observer, refuse, text};
 
+/// Which arrangements to count: one of each class of equivalent ones, or those that are their own image.
+///
+/// ```
+/// assert_eq!("half-turn".parse::<kings_crt::Symmetry>()?, kings_crt::Symmetry::HalfTurn);
+/// # Ok::<(), kings_crt::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display, strum::IntoStaticStr)]
 #[strum(serialize_all = "kebab-case")]
+#[non_exhaustive]
 pub enum Symmetry {
+    /// The classes under all the symmetries of the board: eight for a square, and else four.
     Classes,
     /// The classes under the four symmetries of a rectangle, even where the board is a square.
     RectangleClasses,
+    /// Those that the reflection in one diagonal of a square fixes.
     Diagonal,
+    /// Those that a turn by 180° fixes.
     HalfTurn,
+    /// Those that a turn of a square by 90° fixes.
     QuarterTurn,
-    /// The one that reverses the shorter side.
+    /// Those that the mirror fixes which reverses the shorter side.
     Mirror,
+}
+
+impl std::str::FromStr for Symmetry {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let name = text.to_lowercase().replace(['_', ' '], "-");
+        match Self::ALL.into_iter().find(|symmetry| symmetry.to_string() == name) {
+            Some(symmetry) => Ok(symmetry),
+            None => refuse!("{:?} is none of the symmetries {}", text::excerpt(text), text::listed(Self::ALL)),
+        }
+    }
 }
 
 /// A count, exact or modulo a prime. For the classes, also what each kind of symmetry fixes.
@@ -42,9 +65,9 @@ pub fn mirrored(across: u32, along: u32) -> BigUint {
 
 impl Symmetry {
     /// Those that a user can name. The others belong to a sequence.
-    pub const ALL: [Self; 5] = [Self::Classes, Self::Diagonal, Self::HalfTurn, Self::QuarterTurn, Self::Mirror];
+    pub(crate) const ALL: [Self; 5] = [Self::Classes, Self::Diagonal, Self::HalfTurn, Self::QuarterTurn, Self::Mirror];
 
-    pub fn needs_a_square(self) -> bool {
+    pub(crate) fn needs_a_square(self) -> bool {
         matches!(self, Self::Diagonal | Self::QuarterTurn)
     }
 
@@ -104,7 +127,7 @@ impl Symmetry {
     }
 
     /// Refuses a count that the board lacks, or that cannot fit. `all` is K(n,m), if that is in hand.
-    pub fn require_feasible(
+    pub(crate) fn require_feasible(
         self,
         counter: &Counter,
         board: Board,
@@ -137,7 +160,7 @@ impl Symmetry {
     }
 
     /// `all` is K(n,m), if that is in hand.
-    pub fn count(
+    pub(crate) fn count(
         self,
         counter: &Counter,
         board: Board,
@@ -153,10 +176,8 @@ impl Symmetry {
             (_, Self::QuarterTurn) => {
                 let steps = quarter_turn::steps(n);
                 observer.expect_steps(steps.into());
-                counter
-                    .settings
-                    .on_threads(|| Ok(quarter_turn::count(n, &|step| observer.step_done(None, step, steps))))?
-                    .into()
+                let step_done = |step| observer::end_step(observer, None, step, steps);
+                counter.settings.on_threads(|| quarter_turn::count(n, &step_done))?.into()
             }
             _ => self.by_primes(counter, board, prime)?,
         };
@@ -170,15 +191,15 @@ impl Symmetry {
         observer.expect_steps(i64::from(steps) * primes.len() as i64);
         observer.expect_primes(&primes, 0);
         let residue = |&prime: &Prime| {
-            let step_done = &|step| observer.step_done(Some(prime), step, steps);
+            let step_done = &|step| observer::end_step(observer, Some(prime), step, steps);
             match word {
                 Word::U64 => self.residue::<u64>(board, prime, step_done),
                 Word::U32 => self.residue::<u32>(board, prime, step_done),
                 _ => self.residue::<u16>(board, prime, step_done),
             }
         };
-        let value = Remainders::new(&primes)
-            .rebuild(counter.settings.on_threads(|| Ok(primes.iter().map(residue).collect::<Vec<_>>()))?);
+        let residues: Vec<u64> = counter.settings.on_threads(|| primes.iter().map(residue).collect())?;
+        let value = Remainders::new(&primes).rebuild(residues);
         if prime.is_none() && value > self.bound(board) {
             return Err(Error::Fault(format!(
                 "the spare prime of the {self} count disagrees: test this machine's memory, and try again"
@@ -187,7 +208,7 @@ impl Symmetry {
         Ok(value)
     }
 
-    fn residue<C: Cell>(self, board: Board, prime: Prime, step_done: &dyn Fn(u32)) -> u64 {
+    fn residue<C: Cell>(self, board: Board, prime: Prime, step_done: &dyn Fn(u32) -> Result<()>) -> Result<u64> {
         match self {
             Self::Diagonal => diagonal::count::<C>(board.width(), prime, step_done),
             _ => half_turn::count::<C>(board, prime, step_done),

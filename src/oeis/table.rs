@@ -10,6 +10,7 @@ use super::sequence::{Boards, Sequence, Term};
 use crate::board::Board;
 use crate::budget::memory;
 use crate::error::Result;
+use crate::modular::Prime;
 use crate::run::count::Counter;
 
 const TERMS_AT_A_TIME: usize = 64;
@@ -17,6 +18,8 @@ const TERMS_AT_A_TIME: usize = 64;
 pub struct Table<'a> {
     pub sequence: Sequence,
     pub counter: Counter<'a>,
+    /// The terms are given modulo this.
+    pub prime: Option<Prime>,
     /// Counts that were rebuilt from stored residues.
     pub stored: BTreeMap<Board, BigUint>,
 }
@@ -31,10 +34,13 @@ impl Table<'_> {
     pub fn require_feasible(&self, index: u64) -> Result<()> {
         let board = self.sequence.largest_board(index)?;
         if let Some(symmetry) = self.sequence.symmetry {
-            return symmetry.require_feasible(&self.counter, board, None, self.stored.get(&board));
+            return symmetry.require_feasible(&self.counter, board, self.prime, self.stored.get(&board));
         }
         self.counter.require_feasible(board)?;
-        self.counter.settings.primes_for(board)?;
+        match self.prime {
+            Some(prime) => self.counter.settings.word.require_holds(prime)?,
+            None => drop(self.counter.settings.primes_for(board)?),
+        }
         Ok(())
     }
 
@@ -42,6 +48,8 @@ impl Table<'_> {
     pub fn require_room(&self, indices: &RangeInclusive<u64>, bytes_a_digit: f64) -> Result<()> {
         let boards = [self.sequence.largest_board(*indices.start())?, self.sequence.largest_board(*indices.end())?];
         let terms = indices.end() - indices.start() + 1;
+        // A residue takes no more than the count of the empty board.
+        let boards = if self.prime.is_some() { [Board::square(0)?; 2] } else { boards };
         Ok(memory::require_terms(boards, terms, bytes_a_digit, &self.counter.settings)?)
     }
 
@@ -75,11 +83,15 @@ impl Table<'_> {
         let mut counts = self.stored.clone();
         for index in next..=last {
             let term = match self.sequence.term(index)? {
-                Term::Known(term) => term,
+                Term::Zero => BigUint::ZERO,
+                Term::Power(power) => power.value(self.prime.map(Prime::get))?,
                 Term::Count(board) => match (self.sequence.symmetry, counts.remove(&board)) {
-                    (Some(symmetry), all) => symmetry.count(&self.counter, board, None, all)?.value,
-                    (None, Some(count)) => count,
-                    (None, None) => self.counter.count(board)?.value,
+                    (Some(symmetry), all) => symmetry.count(&self.counter, board, self.prime, all)?.value,
+                    (None, Some(count)) => self.prime.map_or(count.clone(), |prime| count % prime.get()),
+                    (None, None) => match self.prime {
+                        Some(prime) => self.counter.residues(board, &[prime])?[0].into(),
+                        None => self.counter.count(board)?.value,
+                    },
                 },
             };
             if let (Term::Count(board), Boards::HalfSides | Boards::WholeSides) =
@@ -99,7 +111,12 @@ impl Table<'_> {
         mut take: impl FnMut(u64, BigUint) -> Result<()>,
     ) -> Result<()> {
         let (first, last) = lengths.clone().into_inner();
-        let row = self.counter.row(Board::new(width, last.into())?, first)?;
+        let board = Board::new(width, last.into())?;
+        if let Some(prime) = self.prime {
+            let row = self.counter.rows_modulo(board, &[prime], first)?.remove(0);
+            return lengths.zip(row).try_for_each(|(length, residue)| take(length.into(), residue.into()));
+        }
+        let row = self.counter.row(board, first)?;
         for start in lengths.step_by(TERMS_AT_A_TIME) {
             let lengths = start..=last.min(start + TERMS_AT_A_TIME as u32 - 1);
             let rebuild = || lengths.into_par_iter().map(|length| row.term(length)).collect::<Result<Vec<_>>>();

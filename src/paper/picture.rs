@@ -26,11 +26,22 @@ pub fn text(strips: &[Strip]) -> Vec<String> {
     strips.iter().flat_map(|strip| strip.rows().map(|row| line(row, strip.width))).collect()
 }
 
-/// A chessboard with these strips on it.
-pub fn board_svg(strips: &[Strip]) -> String {
-    let width = strips.first().map_or(0, strip_width);
-    let height = 2 * SQUARE * strips.len();
-    document(width + 2 * MARGIN, height + 2 * MARGIN, &board(strips, MARGIN, MARGIN))
+/// The row and the column of each king, in the order in which one reads.
+pub fn kings(strips: &[Strip]) -> Vec<(u32, u32)> {
+    let mut kings = Vec::new();
+    for (row, mut columns) in (0..).zip(strips.iter().flat_map(|strip| strip.rows())) {
+        while columns != 0 {
+            kings.push((row, columns.trailing_zeros()));
+            columns &= columns - 1;
+        }
+    }
+    kings
+}
+
+/// A chessboard of so many rows and columns, with these kings on it.
+pub fn board_svg(sides: [u32; 2], kings: &[(u32, u32)]) -> String {
+    let [height, width] = sides.map(|side| SQUARE * side as usize);
+    document(width + 2 * MARGIN, height + 2 * MARGIN, &board(sides, kings, MARGIN, MARGIN))
 }
 
 /// A table of strips with a column for each threshold. A row is its label, and its strips.
@@ -38,7 +49,7 @@ pub fn table_svg(width: u32, rows: &[(String, Vec<Strip>)]) -> String {
     const GAP: usize = 24;
     const LETTER: usize = 15;
     let left = GAP + LETTER * rows.iter().map(|(label, _)| label.len()).max().unwrap_or(0);
-    let across = strip_width(&Strip::new(width, 0, 0)).max(2 * SQUARE) + GAP;
+    let across = 2 * SQUARE * width.max(1) as usize + GAP;
     let down = 2 * SQUARE + GAP;
     let top = 2 * GAP;
     let label = |x: usize, y: usize, anchor: &str, text: &str| {
@@ -52,26 +63,22 @@ pub fn table_svg(width: u32, rows: &[(String, Vec<Strip>)]) -> String {
     for (index, (name, strips)) in rows.iter().enumerate() {
         let y = top + index * down;
         body += &label(left - GAP / 2, y + SQUARE + 8, "end", name);
-        body.extend(strips.iter().map(|&strip| board(&[strip], left + strip.threshold * across, y)));
+        for &strip in strips {
+            body += &board([2, 2 * width], &kings(&[strip]), left + strip.threshold * across, y);
+        }
     }
     document(left + (width as usize + 1) * across, top + rows.len() * down, &body)
 }
 
-fn strip_width(strip: &Strip) -> usize {
-    2 * SQUARE * strip.width as usize
-}
-
-fn board(strips: &[Strip], x: usize, y: usize) -> String {
-    let width = strips.first().map_or(0, strip_width);
-    let height = 2 * SQUARE * strips.len();
+fn board(sides: [u32; 2], kings: &[(u32, u32)], x: usize, y: usize) -> String {
+    let [height, width] = sides.map(|side| SQUARE * side as usize);
     let mut svg = format!(
         "<g transform=\"translate({x} {y})\">\n\
          <rect width=\"{width}\" height=\"{height}\" fill=\"url(#squares)\" stroke=\"#1a1a1a\" stroke-width=\"2\"/>\n"
     );
-    for (row, line) in text(strips).iter().enumerate() {
-        for (column, _) in line.match_indices('K') {
-            svg += &format!("<use xlink:href=\"#king\" x=\"{}\" y=\"{}\"/>\n", column * SQUARE, row * SQUARE);
-        }
+    for &(row, column) in kings {
+        let [x, y] = [column, row].map(|place| SQUARE * place as usize);
+        svg += &format!("<use xlink:href=\"#king\" x=\"{x}\" y=\"{y}\"/>\n");
     }
     svg + "</g>\n"
 }

@@ -8,7 +8,7 @@ use super::field::{self, Element, Field, PROOF_BITS};
 use super::fingerprint;
 use super::protocol::{Proof, is_provable, slow_hash};
 use crate::board::Board;
-use crate::method::engine::{Engine, Recurrence};
+use crate::method::engine::{Engine, LayerMaker};
 use crate::method::frames::Frames;
 use crate::method::layer::{frame_of, last_layer};
 use crate::method::plain::matrix::Layers;

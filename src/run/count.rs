@@ -4,13 +4,13 @@ use num_bigint::BigUint;
 
 use super::worker::{self, Route, Worker};
 use super::{batch, hints};
-use crate::board::Board;
+use crate::board::{Board, MAX_LENGTH};
 use crate::budget::workload::Workload;
 use crate::budget::{disk, memory};
 use crate::error::Result;
 use crate::error::refusal::{Limit, Remedy};
 use crate::method::choice::Method;
-use crate::method::engine::Recurrence;
+use crate::method::engine::LayerMaker;
 use crate::method::layer::last_layer;
 use crate::modular::Prime;
 use crate::modular::count::{Count, Disagreement, rebuild};
@@ -60,7 +60,7 @@ impl Counter<'_> {
         }
         if self.method != Method::Sweep {
             hints::note_checks(&self.workload(board, board.length()), observer);
-            return Ok(self.rows(board, 0, primes, board.length())?.concat());
+            return Ok(self.rows_modulo(board, primes, board.length())?.concat());
         }
         let workload = self.workload(board, last_layer(board));
         let concurrent_primes = self.admit(&workload, primes.len(), 0)?;
@@ -80,12 +80,21 @@ impl Counter<'_> {
         self.require_feasible(board)?;
         let primes = self.settings.primes_for(board)?;
         hints::note_checks(&self.workload(board, board.length()), self.observer);
-        let residues = self.rows(board, 0, &primes, first)?;
+        let residues = self.rows_modulo(board, &primes, first)?;
         Ok(Row { width: board.width(), first, residues, remainders: Remainders::new(&primes) })
     }
 
     /// For each prime, K(n,l) for every l from `first` to m: straight to the last layer, with no join.
-    /// The sweep starts in `first_frame`.
+    pub fn rows_modulo(&self, board: Board, primes: &[Prime], first: u32) -> Result<Vec<Vec<u64>>> {
+        for &prime in primes {
+            self.settings.word.require_holds(prime)?;
+        }
+        // The frame rises by 2 with each layer, and may not pass the longest length.
+        let first_frame = (i64::from(MAX_LENGTH) - 2 * i64::from(board.length())).min(0);
+        self.rows(board, first_frame, primes, first)
+    }
+
+    /// The same, with the sweep starting in `first_frame`.
     pub fn rows(&self, board: Board, first_frame: i64, primes: &[Prime], first: u32) -> Result<Vec<Vec<u64>>> {
         let Self { settings, observer, .. } = *self;
         let workload = self.workload(board, board.length());
@@ -98,8 +107,8 @@ impl Counter<'_> {
         hints::warn_if_throttled(need + kept, observer);
         observer.expect_steps(primes.len() as i64 * i64::from(board.length()));
         observer.expect_primes(primes, 0);
-        let row = |prime, recurrence: &mut dyn Recurrence| {
-            let route = Route::AllLayers { recurrence, first_frame };
+        let row = |prime, maker: &mut dyn LayerMaker| {
+            let route = Route::AllLayers { maker, first_frame };
             let residue = Worker { board, prime, settings, checks: workload.checks(), route, observer }.residue()?;
             // The board of no rows has one arrangement.
             let mut row = vec![1];
@@ -110,10 +119,10 @@ impl Counter<'_> {
             return batch::each_prime(&workload, primes, concurrent_primes, |prime, engine| row(prime, engine));
         };
         settings.on_threads(|| {
-            let mut recurrence = (plain.new)(board.width());
+            let mut maker = (plain.new)(board.width());
             let mut rows = Vec::new();
             for &prime in primes {
-                rows.push(row(prime, &mut *recurrence)?);
+                rows.push(row(prime, &mut *maker)?);
             }
             Ok(rows)
         })

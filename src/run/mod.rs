@@ -10,16 +10,16 @@ mod hints;
 pub mod load;
 mod pace;
 mod prime_store;
-#[cfg(all(test, feature = "cli"))]
+#[cfg(all(test, feature = "files"))]
 mod ranks_tests;
-#[cfg(feature = "cli")]
+#[cfg(feature = "files")]
 pub mod resumable;
-#[cfg(all(test, feature = "cli"))]
+#[cfg(all(test, feature = "files"))]
 mod resumable_tests;
 mod retry;
-#[cfg(feature = "cli")]
+#[cfg(feature = "files")]
 pub mod stored_prime;
-#[cfg(all(test, feature = "cli"))]
+#[cfg(all(test, feature = "files"))]
 mod tests;
 mod worker;
 #[cfg(test)]

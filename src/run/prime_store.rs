@@ -17,13 +17,13 @@ use crate::method::checks::{Checks, first_mismatch};
 use crate::method::engine::Engine;
 use crate::modular::{Prime, Word};
 use crate::observer::Observer;
+use crate::residue::Residue;
 use crate::settings::Storage;
 use crate::store::checkpoint::{self, Leftovers};
 use crate::store::folder::Folder;
 use crate::store::lock::Lock;
 use crate::store::manifest::{Label, Manifest};
 use crate::store::progress::{ProgressFile, Report};
-use crate::store::residue::Residue;
 use crate::store::{files, sharing};
 
 pub struct PrimeStore {

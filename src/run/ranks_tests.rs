@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use super::stored_prime::Run;
 use crate::board::Board;
+use crate::error::flaw::{Flaw, LoadError};
 use crate::error::{Error, Result};
 use crate::machine::ranks::{Link, MESSAGE_BYTES, Ranks};
 use crate::machine::simd::Simd;
@@ -14,8 +15,8 @@ use crate::method::engine::Engine;
 use crate::modular::{Prime, Word};
 use crate::observer::Observer;
 use crate::settings::{Cadence, Proofs, Settings, Storage};
-use crate::store::faults;
 use crate::store::folder::Folder;
+use crate::store::{faults, sharing};
 use crate::testing::{Log, known_square, temporary_folder};
 
 struct Channels {
@@ -162,7 +163,8 @@ fn all_ranks_stop_or_roll_back_for_one() {
 fn a_failed_write_or_a_damaged_shard_on_any_rank_is_mended_by_all() {
     let prime = Word::U64.primes()[0];
     let board = Board::square(10).unwrap();
-    for operations in 1..50 {
+    // The first ones make the folder and prove it shared, before there is any work to lose.
+    for operations in 8..55 {
         let dir = temporary_folder();
         let log = Log::default();
         faults::fail_after(dir.path(), operations, 1);
@@ -199,6 +201,28 @@ fn an_error_on_one_rank_ends_all_with_its_cause() {
         for outcome in outcomes {
             let error = outcome.unwrap_err().to_string();
             assert!(error.contains(cause), "{error}");
+        }
+    }
+}
+
+#[test]
+fn a_checkpoint_that_one_rank_cannot_read_is_waited_for_and_never_called_damaged() {
+    let dir = temporary_folder();
+    for failures in [1, usize::MAX] {
+        let tries = AtomicUsize::new(0);
+        let outcomes = on_ranks(4, |ranks| {
+            let read = || match ranks.rank() == 2 && tries.fetch_add(1, Ordering::Relaxed) < failures {
+                true => Err(Flaw::Damaged("it is missing".into())),
+                false => Ok(()),
+            };
+            sharing::read_on_all(dir.path(), ranks, read).map_err(|error| match error {
+                LoadError::Receiver(error) => error,
+                LoadError::Flaw(_) => panic!("the checkpoint would be set aside"),
+            })
+        });
+        for outcome in outcomes {
+            assert_eq!(outcome.is_ok(), failures == 1);
+            assert!(outcome.err().is_none_or(|error| error.to_string().contains("rank 2, host ")));
         }
     }
 }

@@ -13,7 +13,6 @@ use crate::error::flaw::Flaw;
 use crate::error::{Error, Result};
 use crate::import::collection::Source;
 use crate::ledger::entry::Entry;
-use crate::ledger::verdict::Verdict;
 use crate::ledger::workplace;
 use crate::machine::ranks::Ranks;
 use crate::machine::simd::Simd;
@@ -22,10 +21,11 @@ use crate::modular::Prime;
 use crate::observer::{Hint, Observer};
 use crate::proof::protocol::is_provable;
 use crate::refuse;
+use crate::residue::Residue;
+use crate::residue::verdict::Verdict;
 use crate::settings::{Proofs, Settings, Storage};
 use crate::store::folder::Folder;
 use crate::store::manifest::Manifest;
-use crate::store::residue::Residue;
 use crate::store::sharing;
 
 /// Work on one board that is kept on disk.

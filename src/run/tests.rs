@@ -13,7 +13,7 @@ use crate::error::{Error, Result};
 use crate::ledger::workplace;
 use crate::method::checks::Scrutiny;
 use crate::method::choice::Method;
-use crate::method::engine::{Engine, Recurrence};
+use crate::method::engine::{Engine, LayerMaker};
 use crate::method::frames::Frames;
 use crate::method::layer::{frame_of, last_layer};
 use crate::method::plain::zeta;

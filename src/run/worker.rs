@@ -4,29 +4,29 @@ use super::prime_store::PrimeStore;
 use crate::board::Board;
 use crate::error::{Error, Failure};
 use crate::method::checks::Checks;
-use crate::method::engine::{Engine, Recurrence};
+use crate::method::engine::{Engine, LayerMaker};
 use crate::method::layer::{frame_of, last_layer};
 use crate::modular::Prime;
-use crate::observer::Observer;
+use crate::observer::{self, Observer};
 use crate::proof::checker;
 use crate::proof::stored::StoredProof;
+use crate::residue::{Origin, Residue};
 use crate::settings::Settings;
 use crate::store::manifest::Label;
-use crate::store::residue::{Origin, Residue};
 
 /// How a worker reaches the board's count.
 pub enum Route<'a> {
     /// Half of the layers, and then the join or its proof. Without a store, nothing is saved.
     Join { engine: &'a mut dyn Engine, store: Option<&'a mut PrimeStore>, proves: bool },
     /// Every layer, in memory.
-    AllLayers { recurrence: &'a mut dyn Recurrence, first_frame: i64 },
+    AllLayers { maker: &'a mut dyn LayerMaker, first_frame: i64 },
 }
 
 impl Route<'_> {
-    fn recurrence(&mut self) -> &mut dyn Recurrence {
+    fn maker(&mut self) -> &mut dyn LayerMaker {
         match self {
             Self::Join { engine, .. } => *engine,
-            Self::AllLayers { recurrence, .. } => *recurrence,
+            Self::AllLayers { maker, .. } => *maker,
         }
     }
 
@@ -120,7 +120,7 @@ impl Worker<'_> {
             if layer >= self.last_layer() {
                 return self.finish(label);
             }
-            label.layer_counts.push(self.route.recurrence().advance()?);
+            label.layer_counts.push(self.route.maker().advance()?);
             self.step_done(layer + 1);
         }
     }
@@ -157,7 +157,7 @@ impl Worker<'_> {
         let prime = self.prime;
         let word = self.settings.word;
         let frame = self.first_frame();
-        let count = self.route.recurrence().start(prime, frame)?;
+        let count = self.route.maker().start(prime, frame)?;
         self.step_done(1);
         let run = format!("{:032x}", self.settings.ranks.together().first(rand::random::<u128>())?);
         Ok(Label { board, prime, word, layer_counts: vec![count], checked_layers: 0, run })
@@ -169,8 +169,8 @@ impl Worker<'_> {
         self.tamper();
         if let Route::Join { engine, store: Some(store), .. } = &mut self.route {
             store.save_if_due(label, *engine, self.observer)?;
-        } else if self.observer.wants_stop() {
-            return Err(Error::Unfinished("stopped as asked".into()).into());
+        } else {
+            observer::stop_if_wanted(self.observer)?;
         }
         #[cfg(test)]
         self.tamper();

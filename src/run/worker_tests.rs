@@ -8,7 +8,7 @@ use super::worker::{Route, Worker};
 use crate::board::Board;
 use crate::budget::workload::Workload;
 use crate::error::{Error, Result};
-use crate::method::engine::{Engine, Recurrence};
+use crate::method::engine::{Engine, LayerMaker};
 use crate::method::frames::Frames;
 use crate::modular::{Prime, Word};
 use crate::proof::protocol::Proof;
@@ -34,7 +34,7 @@ impl Failing {
     }
 }
 
-impl Recurrence for Failing {
+impl LayerMaker for Failing {
     fn start(&mut self, prime: Prime, frame: i64) -> Result<u64> {
         self.operate()?;
         self.frames.start(prime, frame)

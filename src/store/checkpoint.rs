@@ -142,7 +142,7 @@ impl Leftovers {
     /// Removes a checkpoint that this run wrote, but keeps its shards for the next one.
     pub fn retire(&mut self, path: &Path) {
         let retired = files::marked(path, files::PARTIAL);
-        if self.retired.is_some() || std::fs::rename(path, &retired).is_err() {
+        if self.retired.is_some() || os::rename(path, &retired).is_err() {
             return files::remove(path);
         }
         for name in [manifest::FILE_NAME, super::counts::FILE_NAME] {
@@ -172,7 +172,7 @@ pub fn write(
     let partial = files::marked_as(path, files::PARTIAL, ranks.together().first(rand::random())?);
     let mut extended = CountsFile::default();
     if let Some(retired) = earlier.retired.take()
-        && std::fs::rename(&retired, &partial).is_err()
+        && os::rename(&retired, &partial).is_err()
     {
         files::remove(&retired);
     }
@@ -421,6 +421,25 @@ pub fn require_shards<L: Borrow<Label>>(path: &Path, manifest: &Manifest<L>) -> 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_save_that_another_process_has_robbed_of_a_shard_is_never_published() {
+        let folder = tempfile::tempdir().unwrap();
+        let board = Board::square(18).unwrap();
+        let prime = Word::U64.primes()[0];
+        let label = Label { board, prime, word: Word::U64, layer_counts: vec![0], checked_layers: 0, run: "1".into() };
+        let export_zeros = |first, words: &mut [u8]| {
+            let is_last = u128::from(first) + words.len() as u128 / 8 == label.order().entries();
+            let first_shard = files::list(folder.path())?[0].join(shard::file_name(0));
+            while is_last && std::fs::remove_file(&first_shard).is_err() {}
+            words.fill(0);
+            Ok(())
+        };
+        let path = folder.path().join("layer-0001");
+        let saved = write(&path, &label, Scrutiny::Count, &mut Leftovers::default(), &Portion::whole(), export_zeros);
+        assert!(matches!(saved, Err(Failure::Error(error)) if error.to_string().contains("shard-00000.json")));
+        assert!(!path.exists());
+    }
 
     #[test]
     fn the_format_holds_a_layer_of_k_40_in_16_bits_and_no_more() {

@@ -2,7 +2,6 @@
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Read, Write};
-use std::os::unix::fs::{FileExt, MetadataExt};
 use std::path::{Path, PathBuf};
 
 use memmap2::MmapMut;
@@ -32,7 +31,10 @@ fn read_into(path: &Path, bytes: &mut Vec<u8>) -> std::result::Result<(), Flaw> 
         ErrorKind::IsADirectory | ErrorKind::NotADirectory => Flaw::Damaged("it is not a file".into()),
         _ => Flaw::Unreadable(error),
     };
-    let file = File::open(path).map_err(flaw)?;
+    if path.is_dir() {
+        damaged!("it is not a file");
+    }
+    let file = os::once_free(|| File::open(path)).map_err(flaw)?;
     let stated = file.metadata().map_err(flaw)?.len();
     bytes.clear();
     // A pipe states no size, so the limit also holds while reading.
@@ -123,14 +125,18 @@ pub fn dead_link(path: &Path) -> Option<String> {
 
 /// Writes at an offset of an existing file, durably.
 pub fn write_at(path: &Path, offset: u64, bytes: &[u8]) -> Result<()> {
-    let file = File::options().write(true).open(path).while_trying_to("open", path)?;
-    injected(path).and_then(|()| file.write_all_at(bytes, offset)).while_trying_to("write", path)?;
+    let file = os::once_free(|| File::options().write(true).open(path)).while_trying_to("open", path)?;
+    injected(path).and_then(|()| os::write_at(&file, offset, bytes)).while_trying_to("write", path)?;
     sync(&file, path)
+}
+
+fn create(path: &Path) -> Result<File> {
+    os::once_free(|| File::create(path)).while_trying_to("create", path)
 }
 
 /// Writes a new file, which is durable only after [`sync`].
 pub fn write(path: &Path, bytes: &[u8]) -> Result<File> {
-    let mut file = File::create(path).while_trying_to("create", path)?;
+    let mut file = create(path)?;
     injected(path).and_then(|()| file.write_all(bytes)).while_trying_to("write", path)?;
     Ok(file)
 }
@@ -139,13 +145,15 @@ pub fn write(path: &Path, bytes: &[u8]) -> Result<File> {
 ///
 /// It passes the page cache by where it can, which spares the kernel a copy and as much bookkeeping again.
 pub fn overwrite(path: &Path, bytes: &[u8]) -> Result<File> {
-    let is_reusable =
-        |file: &File| file.metadata().is_ok_and(|file| file.nlink() == 1 && file.len() == bytes.len() as u64);
+    let is_reusable = |file: &File| {
+        os::identity_of_open(file).is_some_and(|file| file.links == 1)
+            && file.metadata().is_ok_and(|file| file.len() == bytes.len() as u64)
+    };
     let mut file = match File::options().write(true).open(path).ok().filter(is_reusable) {
         Some(file) => file,
         None => {
-            let _ = fs::remove_file(path);
-            File::create(path).while_trying_to("create", path)?
+            let _ = os::once_free(|| fs::remove_file(path));
+            create(path)?
         }
     };
     injected(path).and_then(|()| write_uncached(&mut file, bytes)).while_trying_to("write", path)?;
@@ -171,7 +179,7 @@ pub fn sync(file: &File, path: &Path) -> Result<()> {
 }
 
 pub fn sync_folder(path: &Path) -> Result<()> {
-    match injected(path).and_then(|()| os::sync(&File::open(path)?)) {
+    match injected(path).and_then(|()| os::sync_folder(path)) {
         // Some network file systems cannot sync a folder, and order its changes by themselves.
         Err(error) if matches!(error.kind(), ErrorKind::InvalidInput | ErrorKind::Unsupported) => Ok(()),
         outcome => outcome.while_trying_to("sync", path),
@@ -180,7 +188,7 @@ pub fn sync_folder(path: &Path) -> Result<()> {
 
 /// Renames within one folder, durably.
 pub fn rename(from: &Path, to: &Path) -> Result<()> {
-    injected(to).and_then(|()| fs::rename(from, to)).while_trying_to("rename a file to", to)?;
+    injected(to).and_then(|()| os::rename(from, to)).while_trying_to("rename a file to", to)?;
     sync_folder(parent(to))
 }
 
@@ -211,19 +219,34 @@ pub fn remove(path: &Path) {
     // one's name.
     let unmarked = name(path).split_once(PARTIAL).map_or(path.to_owned(), |(stem, _)| path.with_file_name(stem));
     let partial = marked(&unmarked, PARTIAL);
-    let doomed = if fs::rename(path, &partial).is_ok() { &partial } else { path };
-    let _ = fs::remove_dir_all(doomed).or_else(|_| fs::remove_file(doomed));
+    let doomed = match os::rename(path, &partial) {
+        Ok(()) => &partial,
+        // Windows cannot rename a folder with an open file, and would remove only the other files.
+        Err(_) if cfg!(windows) && !is_marked(path) => return,
+        Err(_) => path,
+    };
+    let _ = os::once_free(|| if doomed.is_dir() { fs::remove_dir_all(doomed) } else { fs::remove_file(doomed) });
 }
 
 /// The bytes of a file, or of the files in a folder, that removing it would free.
 pub fn freed_bytes(path: &Path) -> u128 {
     let mut bytes = 0;
     for path in list(path).unwrap_or_default().iter().map(PathBuf::as_path).chain([path]) {
-        if let Some(file) = path.symlink_metadata().ok().filter(|file| file.is_file() && file.nlink() == 1) {
+        if let Some(file) = path.symlink_metadata().ok().filter(|file| file.is_file() && !has_other_names(path)) {
             bytes += u128::from(file.len());
         }
     }
     bytes
+}
+
+/// Whether there is another hard link to the file.
+pub fn has_other_names(path: &Path) -> bool {
+    os::identity(path).is_some_and(|file| file.links > 1)
+}
+
+/// What tells a file or folder from another one that later takes its name.
+pub fn id(path: &Path) -> Option<u64> {
+    os::identity(path).map(|identity| identity.file)
 }
 
 /// A sibling of `path` that no other process will choose.

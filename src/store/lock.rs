@@ -5,7 +5,6 @@
 
 use std::fs::{self, File, TryLockError};
 use std::io::{self, Read, Write};
-use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -58,7 +57,7 @@ fn open(path: &Path) -> Result<(File, Origin)> {
     if path.is_symlink() || is_another_folders(path) {
         let _ = fs::remove_file(path);
     }
-    let found = match create(path) {
+    let found = match os::once_free(|| create(path)) {
         Err(error) if error.kind() == io::ErrorKind::AlreadyExists => os::open_to_append(path),
         created => return Ok((created.while_trying_to("create", path)?, Origin::Created)),
     };
@@ -70,13 +69,13 @@ fn open(path: &Path) -> Result<(File, Origin)> {
 }
 
 fn folder_id(path: &Path) -> Option<u64> {
-    os::file_id(files::parent(path))
+    files::id(files::parent(path))
 }
 
 /// Whether this is a hard link to the lock of another folder.
 fn is_another_folders(path: &Path) -> bool {
     const LONGEST_ID: u64 = 32;
-    if !path.symlink_metadata().is_ok_and(|file| file.is_file() && file.nlink() > 1) {
+    if !path.symlink_metadata().is_ok_and(|file| file.is_file() && files::has_other_names(path)) {
         return false;
     }
     let mut text = String::new();
@@ -89,7 +88,7 @@ fn create(path: &Path) -> io::Result<File> {
     // On a full disk it stays empty, and then locks its copies too.
     let _ = folder_id(path).map(|id| file.write_all(format!("{id}\n").as_bytes()));
     // Whoever may use the folder must be able to test it.
-    let _ = file.set_permissions(fs::Permissions::from_mode(0o666));
+    os::open_to_all(&file);
     Ok(file)
 }
 
@@ -107,7 +106,7 @@ fn open_another_users(path: &Path) -> Result<File> {
 
 impl Drop for Lock {
     fn drop(&mut self) {
-        let _ = fs::remove_file(&self.path);
+        let _ = os::once_free(|| fs::remove_file(&self.path));
     }
 }
 
@@ -123,10 +122,10 @@ pub fn is_held(path: &Path) -> bool {
     }
     match File::open(path) {
         Ok(file) => matches!(file.try_lock_shared(), Err(TryLockError::WouldBlock)),
-        Err(_) => path.metadata().is_ok_and(|file| os::is_locked_here(file.ino())),
+        Err(_) => os::is_locked_here(path),
     }
 }
 
 fn is_at(file: &File, path: &Path) -> bool {
-    file.metadata().is_ok_and(|open| fs::metadata(path).is_ok_and(|named| open.ino() == named.ino()))
+    os::identity_of_open(file).is_some_and(|open| Some(open.file) == files::id(path))
 }

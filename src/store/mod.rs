@@ -11,7 +11,6 @@ pub mod folder;
 pub mod lock;
 pub mod manifest;
 pub mod progress;
-pub mod residue;
 pub mod shard;
 pub mod sharing;
 mod stream;

@@ -17,11 +17,29 @@ fn a_residue_that_cannot_be_stored_is_shown_with_its_proof() {
 }
 
 #[test]
-fn what_killed_saves_left_is_cleared_before_the_room_is_measured() {
+fn a_worker_clears_what_its_own_killed_saves_left_and_never_another_primes() {
     let sandbox = Sandbox::new();
-    sandbox.write(&format!("checkpoints/9x9/{P1}/layer-0002.partial-0000abcd/shard-00000.json"), "{");
+    let partial = |prime| format!("checkpoints/9x9/{prime}/layer-0002.partial-0000abcd/shard-00000.json");
+    sandbox.write(&partial(P0), "{");
+    sandbox.write(&partial(P1), "{");
     sandbox.kings("worker 9 --index 0").exits(0);
-    assert_eq!(sandbox.files(), [format!("checkpoints/9x9/residue-{P0}.json")]);
+    assert_eq!(sandbox.files(), [partial(P1), format!("checkpoints/9x9/residue-{P0}.json")]);
+}
+
+#[test]
+fn a_linked_copy_of_a_live_folder_is_a_folder_of_its_own() {
+    let sandbox = Sandbox::new();
+    let worker = "worker 12 1000000 --index 0 --quiet --threads 1 --checkpoint-every never";
+    let mut live = sandbox.command(worker).spawn().unwrap();
+    wait_until("it runs", || sandbox.kings("status").stdout.contains("running"));
+    sandbox.shell("cp -al checkpoints copy; ls copy/*/*.lock").exits(0);
+    let status = sandbox.kings("status copy");
+    let in_the_copy = sandbox.kings(&format!("{worker} --dir copy --stop-after-layer 1"));
+    let in_the_original = sandbox.kings(&format!("{worker} --stop-after-layer 1"));
+    live.kill().and_then(|()| live.wait()).unwrap();
+    assert!(!status.stdout.contains("running"));
+    in_the_copy.exits(3);
+    in_the_original.exits(2);
 }
 
 #[test]
@@ -97,7 +115,7 @@ fn a_long_boards_bytes_are_linear_and_its_run_names_the_flag() {
             / plan["primes"].as_array().unwrap().len() as f64
     };
     assert!((9.0..11.0).contains(&(written(20_000) / written(2_000))));
-    sandbox.kings("run 3 32000 --stop-after-layer 1").exits(3).says("--checkpoint-every 10m");
+    sandbox.kings("run 3 32000 --stop-after-layer 1").exits(3).says("--checkpoint-every auto");
     assert!(!sandbox.kings("run 9").stderr.contains("--checkpoint-every"));
 }
 

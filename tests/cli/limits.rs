@@ -5,9 +5,12 @@ use crate::harness::{Sandbox, k};
 #[test]
 fn long_boards_keep_to_max_memory_or_are_refused() {
     let sandbox = Sandbox::new();
-    for command in
-        ["draw 1 5000", "table --width 3 --to 10000", "table --width 3 --to 2000 --json", "count 2 1000000 --prime 5"]
-    {
+    for command in [
+        "draw 1 5000",
+        "table --width 3 --to 10000",
+        "table --width 3 --to 2000 --json",
+        "count 2 1000000 --prime 5 --method zeta",
+    ] {
         sandbox.kings(&format!("{command} --threads 1 --max-memory 12MB")).fails(2, "--max-memory allows");
     }
     // One term needs no row of them. A(1,m) is (m+1) 2^m.

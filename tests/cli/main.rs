@@ -1,4 +1,5 @@
-//! The `kings` program, run as its users run it.
+//! The `kings` program, run as its users run it. `tests/on_windows.rs` stands in for these tests there.
+#![cfg(unix)]
 
 mod bounds;
 mod combining;
@@ -6,10 +7,12 @@ mod compressed;
 mod counting;
 mod disks;
 mod documents;
+mod forecasts;
 mod habits;
 mod harness;
 mod importing;
 mod interruptions;
+mod launchers;
 mod ledger;
 mod limits;
 mod messages;

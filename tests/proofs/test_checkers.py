@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 import unittest
+import uuid
 from pathlib import Path
 
 from forger import Ring, prove
@@ -48,6 +49,9 @@ class Checkers(unittest.TestCase):
         self.assertIn(": proved", theirs.stderr)
 
     def refuse(self, file, our_cause="", their_cause=""):
+        # The test of the site takes them from there.
+        if "FORGERIES" in os.environ:
+            Path(os.environ["FORGERIES"], f"{uuid.uuid4()}.json").write_text(json.dumps(file))
         ours, theirs = self.verdicts(file)
         self.assertEqual((ours.returncode, theirs.returncode), (1, 1), ours.stdout + theirs.stderr)
         self.assertFalse(json.loads(ours.stdout)["files"][0]["proved"])

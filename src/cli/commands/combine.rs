@@ -14,10 +14,9 @@ use crate::error::{Error, Result};
 use crate::ledger::Ledger;
 use crate::ledger::entry::{Entry, Standing};
 use crate::ledger::needs::{Need, Needs};
-use crate::ledger::reading::Reading;
-use crate::ledger::verdict::Verdict;
 use crate::observer::Observer;
-use crate::{refuse, text};
+use crate::residue::verdict::Verdict;
+use crate::text;
 
 /// Rebuild the exact count from residue files
 #[derive(clap::Args)]
@@ -41,10 +40,11 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(self, observer: &Progress) -> Result<()> {
+    pub fn run(mut self, observer: &Progress) -> Result<()> {
+        self.paths = paths::expanded(&self.paths);
         let settings = self.machine.settings()?;
         let (reading, damaged) = combine::read(&self.paths, &settings, observer)?;
-        let board = self.choose_board(&reading, &damaged)?;
+        let board = self.only.map_or_else(|| combine::only_board(&reading, &self.paths, &damaged), Ok)?;
         let dir = combine::dir_for(board, &self.paths, &reading.folders);
         let mut ledger = reading.ledger(board);
         drop(reading);
@@ -83,25 +83,6 @@ impl Args {
                 let _ = json.as_ref().map(output::json);
                 Err(error)
             }
-        }
-    }
-
-    fn choose_board(&self, reading: &Reading, damaged: &[PathBuf]) -> Result<Board> {
-        let boards = Vec::from_iter(reading.boards());
-        let places = text::listed(self.paths.iter().map(|path| path.display()));
-        match (self.only, &boards[..], &reading.folders[..]) {
-            (Some(board), ..) | (None, &[board], _) => Ok(board),
-            (None, [], [folder]) => Ok(folder.board),
-            (None, [], _) if damaged.is_empty() => {
-                Err(Error::Unfinished(format!("there is no residue file in {places} yet: run the workers")))
-            }
-            (None, [], _) => Err(Error::Fault(format!("there is no sound residue file in {places}"))),
-            (None, [first, ..], _) => refuse!(
-                "these residues are of different boards ({}): choose one, as with --only {}x{}",
-                text::listed(boards.iter().map(|board| board.count_name())),
-                first.width(),
-                first.length()
-            ),
         }
     }
 

@@ -10,9 +10,10 @@ use crate::method::choice::Method;
 use crate::modular::Prime;
 use crate::observer::Observer;
 use crate::oeis::symmetry::{Symmetry, mirrored};
+use crate::recurrence::long_board;
 use crate::refuse;
+use crate::residue::Residue;
 use crate::run::count::Counter;
-use crate::store::residue::Residue;
 use crate::text::excerpt;
 use num_bigint::BigUint;
 use serde_json::{Value, json};
@@ -23,12 +24,13 @@ use serde_json::{Value, json};
   kings count 20
   kings count 6 100 --method zeta
   kings count 24 --prime 4611686018427387847
+  kings count 9 1e18 --prime 1000000007
   kings count 12 --symmetry classes
   kings count --board 7x10")]
 pub struct Args {
     #[command(flatten)]
     sides: HalfSides,
-    /// Print only the residue modulo this odd prime
+    /// Print only the residue modulo this odd prime. M may then be up to 1e18
     #[arg(long, value_name = "P", value_parser = args::prime, allow_negative_numbers = true)]
     prime: Option<Prime>,
     /// Count arrangements up to symmetry, or those that one symmetry fixes
@@ -59,6 +61,11 @@ impl Args {
             }
             return self.print_closed_form(&power);
         }
+        if let Some([n, m]) = self.sides.too_long_for_a_board()
+            && let (Some(prime), None) = (self.prime, self.symmetry)
+        {
+            return self.print_long(n, m, prime, &counter);
+        }
         let board = self.sides.announce(observer)?;
         if let Some(symmetry) = self.symmetry {
             return self.print_symmetric(symmetry, &counter, board);
@@ -68,8 +75,18 @@ impl Args {
             let json = self.with_sides(output::count_json(board, Some(&count)));
             return output::count(&count, self.json.then_some(json), observer);
         };
-        let residue = Residue::bare(board, prime, counter.residues(board, &[prime])?[0]);
+        let value = long_board::residue(board.width().into(), board.length().into(), prime, &counter)?;
+        let residue = Residue::bare(board, prime, value);
         if self.json { output::line(residue.encode().trim_end()) } else { output::line(residue.value) }
+    }
+
+    fn print_long(&self, n: u64, m: u64, prime: Prime, counter: &Counter) -> Result<()> {
+        let residue = long_board::residue(n, m, prime, counter)?;
+        if !self.json {
+            return output::line(residue);
+        }
+        let m = if m >> f64::MANTISSA_DIGITS == 0 { json!(m) } else { json!(m.to_string()) };
+        output::json(&output::merged([json!({"n": n, "m": m}), self.value_json(&residue.into())]))
     }
 
     fn print_symmetric(&self, symmetry: Symmetry, counter: &Counter, board: Board) -> Result<()> {
@@ -92,10 +109,7 @@ impl Args {
     }
 
     fn print_closed_form(&self, power: &Power) -> Result<()> {
-        let value = match self.prime {
-            Some(prime) => prime.pow(power.ways, power.rows.into()).into(),
-            None => power.exact()?,
-        };
+        let value = power.value(self.prime.map(Prime::get))?;
         if self.json { output::json(&self.with_sides(self.value_json(&value))) } else { output::line(value) }
     }
 

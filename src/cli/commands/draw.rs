@@ -8,18 +8,18 @@ use crate::cli::paths;
 use crate::cli::progress::Progress;
 use crate::error::Result;
 use crate::observer::Observer;
-use crate::paper::arrangement::Arrangements;
-use crate::paper::picture;
+use crate::paper::arrangement::Arrangement;
+use crate::paper::sampler::Sampler;
+use crate::refuse;
 use num_bigint::BigUint;
-use rand::SeedableRng;
-use rand_chacha::ChaCha20Rng;
-use serde_json::json;
+use serde_json::{Value, json};
 
-/// Draw one arrangement, uniformly at random or by its rank
+/// Draw arrangements at random, or one by its rank
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   kings draw 4
   kings draw 3 --rank 3599
+  kings draw 14 --count 1000 --json
   kings draw 8 --seed 1 --svg board.svg")]
 pub struct Args {
     #[command(flatten)]
@@ -30,6 +30,9 @@ pub struct Args {
     /// Draw the arrangement of this rank, from 0
     #[arg(long, value_name = "R", conflicts_with = "seed", value_parser = args::digits, allow_negative_numbers = true)]
     rank: Option<BigUint>,
+    /// Draw this many, parted by empty lines, or with --json as one object on each line
+    #[arg(long, value_name = "C", conflicts_with = "rank", value_parser = args::whole, allow_negative_numbers = true)]
+    count: Option<u64>,
     /// Write a chessboard to this file, or to stdout for -
     #[arg(long, value_name = "FILE", value_parser = paths::parser())]
     svg: Option<PathBuf>,
@@ -43,24 +46,31 @@ pub struct Args {
 impl Args {
     pub fn run(self, observer: &Progress) -> Result<()> {
         let board = self.sides.announce(observer)?;
-        let settings = self.machine.settings()?;
-        let all = settings.on_threads(|| Arrangements::new(board, &settings))?;
-        let rank = match (self.rank, self.seed) {
-            (Some(rank), _) => rank,
-            // Unlike the default generator, this one gives the same stream in every release.
-            (None, Some(seed)) => all.random_rank(&mut ChaCha20Rng::seed_from_u64(seed)),
-            (None, None) => all.random_rank(&mut rand::rng()),
+        if self.svg.is_some() && self.count.is_some_and(|count| count != 1) {
+            refuse!("a picture shows one arrangement: leave out --count, or --svg");
+        }
+        let sampler = Sampler::new(board, &self.machine.settings()?, observer)?;
+        let as_json = |arrangement: &Arrangement| -> Value {
+            let rank = arrangement.rank.to_string();
+            let rest = json!({"rank": rank, "count": sampler.count().to_string(), "rows": arrangement.lines()});
+            output::merged([output::board_json(board), rest])
         };
-        let strips = all.at(&rank)?;
-        observer.note(&format!("rank {rank} of {}", all.count));
+        let mut samples = sampler.samples(self.seed);
+        if let (Some(count), None) = (self.count, &self.svg) {
+            return output::lines((0..count).zip(samples).map(|(number, arrangement)| match self.json {
+                true => as_json(&arrangement).to_string(),
+                false => format!("{}{}", if number == 0 { "" } else { "\n" }, arrangement.lines().join("\n")),
+            }));
+        }
+        let arrangement = match &self.rank {
+            Some(rank) => sampler.at(rank)?,
+            None => samples.next().expect("samples have no end"),
+        };
+        observer.note(&format!("rank {} of {}", arrangement.rank, sampler.count()));
         match &self.svg {
-            Some(path) => output::svg(path, &picture::board_svg(&strips)),
-            None if self.json => {
-                let rest =
-                    json!({"rank": rank.to_string(), "count": all.count.to_string(), "rows": picture::text(&strips)});
-                output::json(&output::merged([output::board_json(board), rest]))
-            }
-            None => output::lines(picture::text(&strips)),
+            Some(path) => output::svg(path, &arrangement.svg()),
+            None if self.json => output::json(&as_json(&arrangement)),
+            None => output::lines(arrangement.lines()),
         }
     }
 }

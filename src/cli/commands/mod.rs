@@ -3,10 +3,12 @@
 pub mod combine;
 pub mod completions;
 pub mod count;
+pub mod density;
 pub mod draw;
 pub mod matrix;
 pub mod plan;
 pub mod primes;
+pub mod recurrence;
 pub mod run;
 pub mod status;
 pub mod strips;

@@ -9,9 +9,9 @@ use crate::audit::ways::Way;
 use crate::budget::rates::Speeds;
 use crate::cli::args::{self, Arithmetic, HalfSides, Spare, StorageArgs};
 use crate::cli::progress::Progress;
-use crate::cli::{forecast, output, paths, wording};
+use crate::cli::{forecast, invocation, output, paths, wording};
 use crate::cluster::emit::{self, Workers};
-use crate::error::{IoContext, Result};
+use crate::error::Result;
 use crate::ledger::needs::Need;
 use crate::ledger::reading::Reading;
 use crate::modular::Word;
@@ -109,7 +109,7 @@ impl Args {
         }
         if self.nodes > 1 {
             flags.push("--mpi".into());
-            if self.emit.is_some() && !cfg!(feature = "mpi") {
+            if self.emit.is_some() && cfg!(unix) && !cfg!(feature = "mpi") {
                 observer.warn("this kings was built without --features mpi, which these workers need");
             }
         }
@@ -121,9 +121,8 @@ impl Args {
             Some(Emit::Commands) => {
                 flags.extend(self.arithmetic.machine.threads.map(|threads| format!("--threads={threads}")));
                 // Found on the PATH here, it is best found on the PATH of other hosts too.
-                let as_called =
-                    std::env::args_os().next().map(PathBuf::from).filter(|called| called == Path::new("kings"));
-                let program = as_called.map_or_else(program, Ok)?;
+                let is_on_the_path = invocation::arguments().first().is_some_and(|called| called == "kings");
+                let program = if is_on_the_path { "kings".into() } else { program(self.nodes > 1)? };
                 let workers = Workers { program, flags, scratch: scratch.map(Path::to_owned) };
                 output::lines(emit::commands(&plan, &workers)?.lines())
             }
@@ -133,10 +132,10 @@ impl Args {
                     observer.hint(forecast.hint_of_saves());
                 }
                 let scratch = match (job_scratch, scratch) {
-                    (None, Some(folder)) => Some(std::path::absolute(folder).while_trying_to("find", folder)?),
+                    (None, Some(folder)) => Some(emit::on_the_cluster(folder)?),
                     _ => job_scratch.map(Path::to_owned),
                 };
-                let workers = Workers { program: program()?, flags, scratch };
+                let workers = Workers { program: program(true)?, flags, scratch };
                 output::lines(emit::slurm(&plan, &forecast, &workers, &self.sbatch_options, observer)?.lines())
             }
         }
@@ -175,6 +174,7 @@ impl Args {
     }
 }
 
-fn program() -> Result<PathBuf> {
-    std::env::current_exe().while_trying_to("find the path of", Path::new("kings"))
+/// A cluster that was planned for on Windows has its own, on its PATH.
+fn program(is_for_a_cluster: bool) -> Result<PathBuf> {
+    if is_for_a_cluster && cfg!(windows) { Ok("kings".into()) } else { invocation::program() }
 }

@@ -5,9 +5,11 @@ use std::path::PathBuf;
 use crate::cli::args::{self, HalfSides, Spare};
 use crate::cli::output;
 use crate::cli::progress::Progress;
+use crate::cluster::emit;
 use crate::cluster::submit::Submission;
 use crate::error::Result;
 use crate::modular::Prime;
+use crate::refuse;
 
 /// Submit the jobs of a script from `kings plan --emit slurm`
 #[derive(clap::Args)]
@@ -47,6 +49,11 @@ pub struct Args {
 impl Args {
     pub fn run(self, observer: &Progress) -> Result<()> {
         let Self { program, dir, name, tasks, flags, nodes, cpus, megabytes, minutes, warning, .. } = self;
+        if cfg!(windows) {
+            refuse!("Slurm takes no jobs from Windows: copy the script to the cluster, and run it there");
+        }
+        // A script that was made on Windows may name a folder from where it is run.
+        let dir = emit::on_the_cluster(&dir)?;
         let board = self.sides.announce(observer)?;
         let spare = self.spare.get();
         Submission {

@@ -12,6 +12,7 @@ use crate::cli::progress::Progress;
 use crate::error::Result;
 use crate::import::terms::OEIS_DIGITS;
 use crate::method::choice::Method;
+use crate::modular::Prime;
 use crate::observer::Observer;
 use crate::oeis::review::Range;
 use crate::oeis::sequence::{Sequence, Term};
@@ -29,6 +30,7 @@ const JSON_BYTES_A_DIGIT: f64 = 5.0;
 #[command(after_help = "Examples:
   kings table --to 20
   kings table --width 5 --from 1 --to 1000
+  kings table --width 12 --to 20000 --prime 1000000007
   kings table --sequence A350819 --to 230
   kings table --dir results --from 27 --to 31
   kings table --check b018807.txt --to 22")]
@@ -48,6 +50,9 @@ pub struct Args {
     /// Count arrangements up to symmetry, or those that one symmetry fixes
     #[arg(long, conflicts_with = "sequence", value_parser = args::named(&Symmetry::ALL))]
     symmetry: Option<Symmetry>,
+    /// Print the terms modulo this odd prime
+    #[arg(long, value_name = "P", conflicts_with = "check", value_parser = args::prime, allow_negative_numbers = true)]
+    prime: Option<Prime>,
     /// Take a term from the residues in this folder, where they suffice
     #[arg(long, value_parser = paths::parser())]
     dir: Option<PathBuf>,
@@ -94,7 +99,7 @@ impl Args {
             settings: self.arithmetic.settings(self.spare.get(), observer)?,
             observer,
         };
-        Ok(Table { sequence, counter, stored: BTreeMap::new() })
+        Ok(Table { sequence, counter, prime: self.prime, stored: BTreeMap::new() })
     }
 
     /// Gives the table those of these terms that `--dir` holds.
@@ -126,7 +131,8 @@ impl Args {
         table.each_term(from..=to, |index, count| {
             let count = count.to_string();
             if self.json {
-                terms.push(json!({"index": index, "count": count}));
+                let key = if self.prime.is_some() { "residue" } else { "count" };
+                terms.push(json!({"index": index, key: count}));
                 return Ok(());
             }
             if count.len() > OEIS_DIGITS && !std::mem::replace(&mut has_warned, true) {
@@ -139,6 +145,9 @@ impl Args {
         })?;
         if self.json {
             let mut json = json!({"width": sequence.width(), "sequence": sequence.name()});
+            if let Some(prime) = self.prime {
+                json["prime"] = prime.to_string().into();
+            }
             json["terms"] = terms.into();
             output::json(&json)
         } else {

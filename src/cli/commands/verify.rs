@@ -6,7 +6,7 @@ use num_bigint::BigUint;
 use serde_json::{Value, json};
 
 use crate::audit::evidence::Evidence;
-use crate::audit::report::{NoProof, Objection, Passed, Report, Route};
+use crate::audit::report::{NoProof, Objection, Passed, Report, Route, Status};
 use crate::audit::verify::Verifier;
 use crate::cli::args::{self, Machine, Scratch};
 use crate::cli::progress::Progress;
@@ -43,23 +43,19 @@ pub struct Args {
     json: bool,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, strum::Display)]
-#[strum(serialize_all = "lowercase")]
-enum Status {
-    Ok,
-    Unchecked,
-    Fault,
-}
-
 impl Args {
     pub fn run(self, observer: &Progress) -> Result<()> {
         let settings = Settings { scratch: self.scratch.folder(observer), ..self.machine.settings()? };
-        let verifier = Verifier { settings, recompute: self.recompute, value: self.value.clone(), observer };
+        // Otherwise the lines of the report show the progress, or the layers of each computation do.
+        let counts_files = self.json && !self.recompute;
+        let value = self.value.clone();
+        let verifier = Verifier { settings, recompute: self.recompute, value, counts_files, observer };
         let mut statuses = Vec::new();
         let mut files = Vec::new();
         let mut printed = Ok(());
-        let evidence = verifier.verify(&self.paths, |report| {
-            let (status, detail) = describe(&report);
+        let evidence = verifier.verify(&paths::expanded(&self.paths), |report| {
+            let status = report.status();
+            let detail = describe(&report);
             statuses.push(status);
             if self.json {
                 files.push(json!({
@@ -76,7 +72,16 @@ impl Args {
         })?;
         for board in &evidence {
             let summary = self.summary(board);
-            if self.value.is_some() && board.is_thin() { observer.warn(&summary) } else { observer.note(&summary) }
+            if self.value.is_some() && board.is_thin() {
+                observer.warn(&summary)
+            } else {
+                observer.note(&summary)
+            }
+            if let Some(count) =
+                board.confirmed_count().filter(|_| !self.json && self.value.is_none() && printed.is_ok())
+            {
+                printed = output::line(format_args!("{:<9} {} = {}", "count", count.board.count_name(), count.value));
+            }
         }
         let [faults, unchecked] = [Status::Fault, Status::Unchecked]
             .map(|wanted| statuses.iter().filter(|&&status| status == wanted).count());
@@ -119,22 +124,23 @@ fn evidence_json(evidence: &Evidence) -> Value {
         "confirmed": evidence.confirmed.len(),
         "bits": evidence.ledger.bits(),
         "fixes_count": evidence.fixes_the_count(),
+        "count": evidence.confirmed_count().map(|count| count.value.to_string()),
     });
     output::merged([output::board_json(evidence.ledger.board), rest])
 }
 
-fn describe(Report { source, outcome, .. }: &Report) -> (Status, String) {
+fn describe(Report { source, outcome, .. }: &Report) -> String {
     let name = source.name();
     let objection = match outcome {
         Ok(passed) => {
-            return (Status::Ok, format!("{name}: {}", passed.iter().map(what_passed).collect::<Vec<_>>().join("; ")));
+            return format!("{name}: {}", passed.iter().map(what_passed).collect::<Vec<_>>().join("; "));
         }
         Err(objection) => objection,
     };
-    let fault = match objection {
+    match objection {
         Objection::Error(error) if error.is_refusal() => {
             let cause = wording::error(error);
-            return (Status::Unchecked, if cause.starts_with(&name) { cause } else { format!("{name}: {cause}") });
+            if cause.starts_with(&name) { cause } else { format!("{name}: {cause}") }
         }
         Objection::Error(error) => wording::error(error),
         Objection::ClaimDiffers { claimed: right, value, .. } | Objection::RouteDiffers { again: right, value, .. }
@@ -157,8 +163,7 @@ fn describe(Report { source, outcome, .. }: &Report) -> (Status, String) {
             format!("{source} is wrong: {} gives another count of layer {layer}", route_name(*route))
         }
         Objection::Conflicts(other) => format!("{source} conflicts with {other}: --recompute tells which is right"),
-    };
-    (Status::Fault, fault)
+    }
 }
 
 fn what_passed(passed: &Passed) -> String {

@@ -7,8 +7,8 @@ use crate::error::{Error, Result};
 use crate::machine::ranks::Ranks;
 use crate::modular::Prime;
 use crate::refuse;
+use crate::residue::Residue;
 use crate::run::stored_prime::Run;
-use crate::store::residue::Residue;
 
 /// Compute one prime's residue, with checkpoints, and store it
 #[derive(clap::Args)]

@@ -1,7 +1,7 @@
 //! The paper's matrix M^l, and the layers of a method that holds it whole.
 
 use crate::error::Result;
-use crate::method::engine::Recurrence;
+use crate::method::engine::LayerMaker;
 use crate::modular::{Prime, Word};
 
 /// M^l modulo a prime, by columns: `matrix[k][A]`, with thresholds from 0.
@@ -30,7 +30,7 @@ impl Layers {
     }
 
     /// For a worker, which names the prime when it starts.
-    pub fn recurrence(width: u32, step: fn(Matrix, Prime) -> Matrix) -> Box<dyn Recurrence> {
+    pub fn maker(width: u32, step: fn(Matrix, Prime) -> Matrix) -> Box<dyn LayerMaker> {
         Box::new(Self::new(width, Word::U64.primes()[0], step))
     }
 
@@ -58,7 +58,7 @@ impl Layers {
     }
 }
 
-impl Recurrence for Layers {
+impl LayerMaker for Layers {
     fn start(&mut self, prime: Prime, _frame: i64) -> Result<u64> {
         self.prime = prime;
         self.last = None;

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::matrix::matrix_bytes;
 use crate::board::strip::{Strip, subsets};
 use crate::error::Result;
-use crate::method::engine::Recurrence;
+use crate::method::engine::LayerMaker;
 use crate::modular::{Prime, Word};
 
 /// For each strip, by number, the numbers of the strips that fit below it.
@@ -52,7 +52,7 @@ impl Powers {
     }
 }
 
-impl Recurrence for Powers {
+impl LayerMaker for Powers {
     fn start(&mut self, prime: Prime, _frame: i64) -> Result<u64> {
         self.prime = prime;
         self.sums = vec![1; self.matrix.0.len()];

@@ -26,7 +26,7 @@ pub fn mask(a: usize, i: usize, k: usize) -> usize {
     a & (!needs_right | a >> 1) & (!needs_left | a << 1)
 }
 
-fn sum_over_subsets(column: &mut [u64], add: impl Fn(u64, u64) -> u64) {
+pub fn sum_over_subsets(column: &mut [u64], add: impl Fn(u64, u64) -> u64) {
     for bit in 0..column.len().ilog2() {
         for pair in column.chunks_exact_mut(2 << bit) {
             let (without, with) = pair.split_at_mut(1 << bit);

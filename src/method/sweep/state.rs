@@ -20,7 +20,7 @@ use super::prover::blocks::Prover;
 use super::prover::passes;
 use crate::board::Board;
 use crate::error::Result;
-use crate::method::engine::{Engine, Portion, Recurrence};
+use crate::method::engine::{Engine, LayerMaker, Portion};
 use crate::modular::Prime;
 use crate::proof::protocol::Proof;
 
@@ -147,7 +147,7 @@ fn fill_first_layer<L: Lanes>(shape: Shape, powers: &[u64], number: usize, block
     bytemuck::fill_zeroes(lows);
 }
 
-impl<L: Lanes> Recurrence for Sweep<L> {
+impl<L: Lanes> LayerMaker for Sweep<L> {
     fn start(&mut self, prime: Prime, frame: i64) -> Result<u64> {
         self.lanes = self.lanes.modulo(prime);
         self.prime = prime;

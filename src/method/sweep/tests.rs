@@ -8,7 +8,7 @@ use rand_chacha::ChaCha8Rng;
 use crate::board::Board;
 use crate::machine::simd::Simd;
 use crate::method::choice::new_engine;
-use crate::method::engine::{Engine, Recurrence};
+use crate::method::engine::{Engine, LayerMaker};
 use crate::method::frames::Frames;
 use crate::method::layer::{Order, frame_of, last_layer};
 use crate::method::plain::zeta;

@@ -6,6 +6,7 @@
 use rayon::prelude::*;
 
 use super::sums::{CHUNK, Cell, Family, add};
+use crate::error::Result;
 use crate::modular::Prime;
 
 /// The cells that the count holds at its peak: the second row's arrays, and the step's three.
@@ -18,13 +19,13 @@ pub fn steps(n: u32) -> u32 {
     n.saturating_sub(2)
 }
 
-pub fn count<C: Cell>(n: u32, prime: Prime, row_done: &dyn Fn(u32)) -> u64 {
+pub fn count<C: Cell>(n: u32, prime: Prime, row_done: &dyn Fn(u32) -> Result<()>) -> Result<u64> {
     if n < 3 {
-        return [1, 2, first_row_total()][n as usize] % prime.get();
+        return Ok([1, 2, first_row_total()][n as usize] % prime.get());
     }
     let p = C::new(prime.get());
     let (mut layer, mut extra) = second_row::<C>(n as usize - 2, prime);
-    row_done(1);
+    row_done(1)?;
     for width in (1..=n as usize - 3).rev() {
         let family = Family::All { width };
         let half = 1 << (width - 1);
@@ -40,9 +41,9 @@ pub fn count<C: Cell>(n: u32, prime: Prime, row_done: &dyn Fn(u32)) -> u64 {
             array.truncate(half);
             array.shrink_to_fit();
         }
-        row_done(n - 1 - width as u32);
+        row_done(n - 1 - width as u32)?;
     }
-    prime.sum([layer[0][0], layer[0][0], extra[0]].map(Into::into))
+    Ok(prime.sum([layer[0][0], layer[0][0], extra[0]].map(Into::into)))
 }
 
 /// The first row has 2 in its outer threshold, 1 in each other, and 3 in E.

@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use super::sums::{CHUNK, Cell, Family};
 use crate::board::Board;
 use crate::board::strip::reversed;
+use crate::error::Result;
 use crate::method::plain::zeta::mask;
 use crate::modular::Prime;
 
@@ -19,13 +20,13 @@ pub fn steps(board: Board) -> u32 {
 }
 
 /// For a board with columns, of which at least one half side is even.
-pub fn count<C: Cell>(board: Board, prime: Prime, layer_done: &dyn Fn(u32)) -> u64 {
+pub fn count<C: Cell>(board: Board, prime: Prime, layer_done: &dyn Fn(u32) -> Result<()>) -> Result<u64> {
     let width = board.width() as usize;
     let family = Family::Unpaired { width };
     let mut layer = vec![vec![C::new(1); family.len()]; width + 1];
     for step in 1..=steps(board) {
         family.step(&mut layer, C::new(prime.get()));
-        layer_done(step);
+        layer_done(step)?;
     }
     let ways = |number: usize| {
         let set = family.set(number);
@@ -37,5 +38,5 @@ pub fn count<C: Cell>(board: Board, prime: Prime, layer_done: &dyn Fn(u32)) -> u
         };
         prime.sum((0..=width).filter(suits).map(|k| layer[k][number].into()))
     };
-    prime.reduce((0..family.len()).into_par_iter().with_min_len(CHUNK).map(|number| u128::from(ways(number))).sum())
+    Ok(prime.reduce((0..family.len()).into_par_iter().with_min_len(CHUNK).map(|number| u128::from(ways(number))).sum()))
 }

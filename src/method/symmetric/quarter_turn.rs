@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use crate::board::strip::subsets;
+use crate::error::Result;
 
 /// Up to here the count, at most (n+1)^(n/2), is below 2^128. Sums that wrap on the way to it then do no harm.
 pub const LARGEST: u32 = 44;
@@ -19,7 +20,7 @@ pub fn steps(n: u32) -> u32 {
 }
 
 /// For an even n from 2 to [`LARGEST`].
-pub fn count(n: u32, part_done: &dyn Fn(u32)) -> u128 {
+pub fn count(n: u32, part_done: &dyn Fn(u32) -> Result<()>) -> Result<u128> {
     let h = n as usize / 2;
     let steps = steps(n) as usize;
     let mut total = 0u128;
@@ -29,9 +30,9 @@ pub fn count(n: u32, part_done: &dyn Fn(u32)) -> u128 {
         // Each part is a mix of large sets and small ones.
         let part = (0..(1 << h) / steps).into_par_iter().map(|number| ways(number * steps + (step + number) % steps));
         total = total.wrapping_add(part.reduce(|| 0, u128::wrapping_add));
-        part_done(step as u32 + 1);
+        part_done(step as u32 + 1)?;
     }
-    total
+    Ok(total)
 }
 
 /// The ways to fill a quadrant of h rows, from its last row up. A row's state is its bottom kings and its threshold.

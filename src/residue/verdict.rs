@@ -1,11 +1,10 @@
 //! What a residue's proof is worth.
 
-use crate::error::refusal::{Refusal, Remedy};
+use super::file::Residue;
+use crate::error::refusal::Refusal;
 use crate::proof::checker;
 use crate::proof::protocol::{MAX_LENGTH, VERSION};
 use crate::proof::stored::StoredProof;
-use crate::settings::Settings;
-use crate::store::residue::Residue;
 
 /// Each text follows the file's name in a sentence.
 #[derive(Clone, Debug)]
@@ -45,20 +44,17 @@ impl Verdict {
         }
     }
 
-    /// Checks the proof, within the limits on threads and memory. The verdict is never `Pending`.
-    pub fn by_check(residue: &Residue, settings: &Settings) -> crate::error::Result<Self> {
-        let &Residue { board, prime, value, .. } = residue;
-        let proof = match (Self::by_form(residue), &residue.proof) {
-            (Self::Pending, Some(StoredProof::WellFormed(proof))) => proof,
-            (settled, _) => return Ok(settled),
-        };
-        if let Err(refusal) = settings.require_memory("its proof", checker::memory(board, prime), Remedy::None) {
-            return Ok(Self::TooLarge(Box::new(refusal)));
+    /// Checks the proof, on the threads of the pool and whatever memory that takes. The verdict is never `Pending`.
+    pub fn by_unlimited_check(residue: &Residue) -> Self {
+        match (Self::by_form(residue), &residue.proof) {
+            (Self::Pending, Some(StoredProof::WellFormed(proof))) => {
+                match checker::check(residue.board, residue.prime, residue.value, proof) {
+                    Ok(()) => Self::Holds,
+                    Err(reason) => Self::False(format!("has a proof that does not hold: {reason}")),
+                }
+            }
+            (settled, _) => settled,
         }
-        settings.on_threads(|| match checker::check(board, prime, value, proof) {
-            Ok(()) => Ok(Self::Holds),
-            Err(reason) => Ok(Self::False(format!("has a proof that does not hold: {reason}"))),
-        })
     }
 
     pub fn holds(&self) -> bool {

@@ -1,9 +1,9 @@
-//! Any signal asks the workers to save and stop, however often it comes. Only a later Ctrl-C stops at once.
+//! The signals of Linux and macOS.
 
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::sync::{Arc, LazyLock};
-use std::time::{Duration, Instant};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
+use super::request::{Listener, RECEIVED};
 use crate::machine::memory::has_room_for_threads;
 use crate::machine::os::{POWER_SIGNALS, is_from_terminal, is_signal_ignored};
 use libc::{SIGALRM, SIGHUP, SIGINT, SIGPROF, SIGQUIT, SIGTERM, SIGURG, SIGUSR1, SIGUSR2, SIGVTALRM, SIGXCPU, SIGXFSZ};
@@ -14,10 +14,7 @@ use signal_hook::{flag, low_level};
 /// Terminals, `timeout`, and the warnings of Slurm, Grid Engine, LSF, PBS and `ulimit -t`.
 const STOPPING: &[i32] =
     &[SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGUSR1, SIGUSR2, SIGXCPU, SIGURG, SIGALRM, SIGVTALRM, SIGPROF];
-/// A Ctrl-C within this time of the first signal is part of the same request.
-const BURST: Duration = Duration::from_secs(1);
 
-static RECEIVED: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
 static WAS_CTRL_C: AtomicBool = AtomicBool::new(false);
 
 /// For the commands that have work to save. Any other just dies of the signal.
@@ -38,36 +35,15 @@ pub fn catch_stop_requests(say: impl Fn(&str) + Send + 'static) {
 }
 
 fn listen(mut signals: SignalsInfo<WithRawSiginfo>, say: impl Fn(&str)) {
-    let mut first: Option<Instant> = None;
+    let mut listener = Listener::default();
     for info in &mut signals {
         let signal = info.si_signo;
         WAS_CTRL_C.fetch_or(signal == SIGINT && is_from_terminal(&info), Ordering::SeqCst);
-        match first {
-            None => {
-                RECEIVED.store(signal as usize, Ordering::SeqCst);
-                say(&format!(
-                    "{}: finishing this step and saving, then stopping. A later Ctrl-C stops at once, and loses what is not saved",
-                    low_level::signal_name(signal).unwrap_or("signal")
-                ));
-                first = Some(Instant::now());
-            }
-            Some(heard) if signal == SIGINT && heard.elapsed() >= BURST => {
-                say("stopping at once; the same command resumes from the last checkpoint");
-                end_if_ctrl_c();
-                low_level::exit(128 + SIGINT);
-            }
-            Some(_) => {}
+        if listener.hear(signal, low_level::signal_name(signal).unwrap_or("signal"), &say) {
+            end_if_ctrl_c();
+            low_level::exit(128 + SIGINT);
         }
     }
-}
-
-/// For the exit code, where another rank got the signal.
-pub fn adopt(signal: u8) {
-    RECEIVED.store(signal.into(), Ordering::SeqCst);
-}
-
-pub fn received() -> Option<u8> {
-    Some(RECEIVED.load(Ordering::SeqCst) as u8).filter(|&signal| signal != 0)
 }
 
 /// A shell leaves its loop only for a command that died of the Ctrl-C.

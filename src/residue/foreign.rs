@@ -1,11 +1,11 @@
 //! One residue as a JSON object, in our format or in another program's words.
 
+use super::file::Residue;
 use crate::board::Board;
 use crate::error::flaw::{Flaw, damaged};
 use crate::json::Object;
 use crate::modular::Prime;
 use crate::proof::stored::StoredProof;
-use crate::store::residue::Residue;
 
 /// What other programs call them. The first two of each leave no doubt.
 pub const PRIME_KEYS: [&str; 4] = ["prime", "modulus", "p", "mod"];

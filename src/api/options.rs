@@ -1,0 +1,102 @@
+//! The library's counts, and the threads and memory that they may use.
+
+use num_bigint::BigUint;
+
+use crate::board::Board;
+use crate::error::Error;
+use crate::method::choice::Method;
+use crate::modular::{Prime, Word};
+use crate::observer::{Observer, Silent};
+use crate::recurrence::long_board;
+use crate::run::count::Counter;
+use crate::settings::{MAX_THREADS, Settings};
+
+/// The exact number of ways to place the most nonattacking kings on the board.
+///
+/// It works in memory, on every core, with a check on each layer and a spare prime. Time and memory double
+/// with each step of the shorter half side: 20 takes about a second and 26 a minute or two, in 4 GB.
+/// [`Options`] sets limits on the threads and the memory.
+///
+/// # Errors
+///
+/// [`Error::Refused`] if the board does not fit in memory, and [`Error::Fault`] if a check fails.
+pub fn count(board: Board) -> Result<BigUint, Error> {
+    Options::new().count(board)
+}
+
+/// The same number modulo an odd prime below 2^62.
+///
+/// Each layer is checked, but no spare prime backs the result. A prime below 2^31, 2^15 or 2^8 needs a half, a quarter
+/// or an eighth of the memory of [`count`].
+///
+/// # Errors
+///
+/// [`Error::Refused`] if `prime` is no such prime or the board does not fit in memory, and [`Error::Fault`] if a check
+/// fails.
+pub fn count_mod(board: Board, prime: u64) -> Result<u64, Error> {
+    Options::new().count_mod(board, prime)
+}
+
+/// Limits on a count. By default it uses every core, and the memory that the system allows.
+///
+/// ```
+/// use kings_crt::{Board, Error, Options};
+///
+/// let modest = Options::new().threads(1).max_memory(100_000_000);
+/// assert_eq!(modest.count(Board::square(3)?)?.to_string(), "3600");
+/// assert!(matches!(modest.count(Board::square(26)?), Err(Error::Refused(_))));
+/// # Ok::<(), Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Options {
+    threads: usize,
+    max_memory: Option<u64>,
+}
+
+impl Options {
+    /// No limits but the system's.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Uses this many threads, or one for each core if it is 0.
+    #[must_use]
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads, ..self }
+    }
+
+    /// Refuses a board that needs more than this many bytes.
+    #[must_use]
+    pub fn max_memory(self, bytes: u64) -> Self {
+        Self { max_memory: Some(bytes), ..self }
+    }
+
+    /// As [`count`], within these limits.
+    ///
+    /// # Errors
+    ///
+    /// As [`count`].
+    pub fn count(self, board: Board) -> Result<BigUint, Error> {
+        Ok(self.counter(None, &Silent).count(board).map_err(Error::into_public)?.value)
+    }
+
+    /// As [`count_mod`], within these limits.
+    ///
+    /// # Errors
+    ///
+    /// As [`count_mod`].
+    pub fn count_mod(self, board: Board, prime: u64) -> Result<u64, Error> {
+        let prime = Prime::new(prime)?;
+        let counter = self.counter(Some(prime), &Silent);
+        long_board::residue(board.width().into(), board.length().into(), prime, &counter).map_err(Error::into_public)
+    }
+
+    /// In the narrowest word that holds the prime, or else in the widest.
+    pub(super) fn counter(self, prime: Option<Prime>, observer: &dyn Observer) -> Counter<'_> {
+        let usual = Settings::default();
+        let word = prime.map_or(usual.word, Word::narrowest_for);
+        let threads = if self.threads == 0 { usual.threads } else { self.threads.min(MAX_THREADS) };
+        let settings = Settings { word, threads, max_memory: self.max_memory, ..usual };
+        Counter { method: Method::Sweep, settings, observer }
+    }
+}

@@ -1,0 +1,243 @@
+//! What the library does with folders of work.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
+
+use num_bigint::BigUint;
+
+use super::calculator::Calculator;
+use crate::audit::combine;
+use crate::audit::report::{Objection, Passed, Report, Status};
+use crate::audit::verify::Verifier;
+use crate::board::Board;
+use crate::error::Error;
+use crate::ledger::needs::Need;
+use crate::ledger::workplace::intended_dir;
+use crate::machine::simd::Simd;
+use crate::modular::list::PrimeList;
+use crate::modular::{Prime, Word};
+use crate::run::count::Counter;
+use crate::run::stored_prime::Run;
+use crate::settings::{Cadence, Proofs, Settings, Storage};
+use crate::{refuse, text};
+
+/// Where and how a run keeps its work. Each field is like the flag of `kings run` that has its name.
+///
+/// ```
+/// let mut options = kings_crt::RunOptions::new("checkpoints");
+/// options.checkpoint_every = kings_crt::Cadence::Auto;
+/// options.word = 16;
+/// ```
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct RunOptions {
+    /// The folder for checkpoints and residue files.
+    pub dir: PathBuf,
+    /// By default, after every layer.
+    pub checkpoint_every: Cadence,
+    /// Keeps the last checkpoint of a finished prime.
+    pub keep_checkpoints: bool,
+    /// Saves this layer, and ends with [`Error::Unfinished`].
+    pub stop_after_layer: Option<u32>,
+    /// By default, each new residue gets one.
+    pub proofs: Proofs,
+    /// The bits of an entry: 64, 32, 16 or 8. Each halving halves the memory, and doubles the primes.
+    pub word: u32,
+    /// The primes beyond those that fix the count; 1 by default.
+    pub spare: usize,
+    /// A folder on a disk, for the part of a layer that does not fit in memory.
+    pub scratch: Option<PathBuf>,
+    /// Checks each layer by a second method, as is the default.
+    pub layer_checks: bool,
+    /// `avx512`, `avx2`, `neon` or `portable`. By default, the best that the CPU has.
+    pub simd: Option<String>,
+}
+
+impl RunOptions {
+    /// The defaults of `kings run`, in this folder.
+    pub fn new(dir: impl Into<PathBuf>) -> Self {
+        Self {
+            dir: dir.into(),
+            checkpoint_every: Cadence::EveryLayer,
+            keep_checkpoints: false,
+            stop_after_layer: None,
+            proofs: Proofs::New,
+            word: Word::default().bits(),
+            spare: 1,
+            scratch: None,
+            layer_checks: true,
+            simd: None,
+        }
+    }
+
+    fn with_run<T>(
+        &self,
+        board: Board,
+        counter: &Counter,
+        work: impl FnOnce(Run) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let Some(word) = Word::from_bits(self.word.into()) else {
+            refuse!("a word has 64, 32, 16 or 8 bits, and not {}", self.word);
+        };
+        let settings = Settings {
+            word,
+            simd: self.simd.as_deref().map_or(Ok(counter.settings.simd), Simd::named)?,
+            spare: self.spare,
+            scratch: self.scratch.as_deref().map(for_good),
+            layer_checks: self.layer_checks,
+            ..counter.settings
+        };
+        let storage = &Storage {
+            dir: intended_dir(&self.dir, board, counter.observer),
+            cadence: self.checkpoint_every,
+            keep_checkpoints: self.keep_checkpoints,
+            stop_after_layer: self.stop_after_layer,
+            proofs: self.proofs,
+            patience: Storage::PATIENCE,
+        };
+        work(Run { board, settings, storage, observer: counter.observer })
+    }
+}
+
+/// Settings are copied freely, so their folder must last. Each is kept only once.
+fn for_good(folder: &Path) -> &'static Path {
+    static KEPT: Mutex<BTreeSet<&'static Path>> = Mutex::new(BTreeSet::new());
+    let mut kept = KEPT.lock().unwrap_or_else(PoisonError::into_inner);
+    let folder = kept.get(folder).copied().unwrap_or_else(|| Box::leak(folder.into()));
+    kept.insert(folder);
+    folder
+}
+
+/// What [`Calculator::verify`] found.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Verification {
+    /// Every file was checked, and passed.
+    pub ok: bool,
+    /// One for each residue and each checkpoint.
+    pub files: Vec<FileReport>,
+    /// The counts that residues fix whose proofs hold.
+    pub counts: BTreeMap<Board, BigUint>,
+}
+
+/// What [`Calculator::verify`] found in one file.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct FileReport {
+    /// The file, or a checkpoint's folder.
+    pub path: PathBuf,
+    /// Whether it passed.
+    pub status: Status,
+    /// What it holds, or why it did not pass.
+    pub detail: String,
+    /// It has a proof, which holds.
+    pub proved: bool,
+}
+
+impl From<Report> for FileReport {
+    fn from(report: Report) -> Self {
+        let status = report.status();
+        let Report { source, outcome, proved } = report;
+        let detail = match outcome {
+            Ok(passed) => match passed[0] {
+                Passed::Residue { board, prime, value } => {
+                    let proof = if proved { "its proof holds" } else { "it has no proof" };
+                    format!("{} = {value} modulo {prime}; {proof}", board.count_name())
+                }
+                _ => "a sound checkpoint".into(),
+            },
+            Err(Objection::Error(error)) => error.to_string(),
+            Err(Objection::Conflicts(other)) => format!("{source} conflicts with {}", other.name()),
+            Err(_) => unreachable!("the other objections follow from a claimed count, or from computing anew"),
+        };
+        Self { path: source.path, status, detail, proved }
+    }
+}
+
+/// These can also fail with [`Error::Io`]. The folders are those of the `kings` program, which can finish any work that
+/// they start, and the other way round.
+impl Calculator<'_> {
+    /// The exact count, with checkpoints. The same call resumes.
+    ///
+    /// ```
+    /// use kings_crt::{Board, Calculator, Error, RunOptions};
+    ///
+    /// # let folder = tempfile::tempdir().unwrap();
+    /// let mut options = RunOptions::new(folder.path());
+    /// options.stop_after_layer = Some(1);
+    /// let stopped = Calculator::default().run(Board::square(4)?, &options);
+    /// assert!(matches!(stopped, Err(Error::Unfinished(_))));
+    ///
+    /// options.stop_after_layer = None;
+    /// assert_eq!(Calculator::default().run(Board::square(4)?, &options)?.to_string(), "281571");
+    /// # Ok::<(), Error>(())
+    /// ```
+    pub fn run(&self, board: Board, options: &RunOptions) -> Result<BigUint, Error> {
+        let count = |run: Run| Ok(run.count(run.open_ledger()?, PrimeList::of(run.settings.word))?.value);
+        self.with_counter(None, |counter, _| options.with_run(board, counter, count))
+    }
+
+    /// The count modulo one prime, with checkpoints. It leaves a residue file.
+    ///
+    /// ```
+    /// use kings_crt::{Board, Calculator, RunOptions};
+    ///
+    /// # let folder = tempfile::tempdir().unwrap();
+    /// let calculator = Calculator::default();
+    /// for prime in [1_000_003, 1_000_033, 1_000_037] {
+    ///     assert_eq!(calculator.worker(Board::square(4)?, prime, &RunOptions::new(folder.path()))?, 281_571);
+    /// }
+    /// assert_eq!(calculator.combine(&[folder.path()], 1)?.to_string(), "281571");
+    /// assert!(calculator.verify(&[folder.path()])?.ok);
+    /// # Ok::<(), kings_crt::Error>(())
+    /// ```
+    pub fn worker(&self, board: Board, prime: u64, options: &RunOptions) -> Result<u64, Error> {
+        let residue = |run: Run| Ok(run.residue(Prime::new(prime)?)?.value);
+        self.with_counter(None, |counter, _| options.with_run(board, counter, residue))
+    }
+
+    /// The exact count from the residue files of one board, which may lie at any depth in these paths. So many `spare`
+    /// primes must agree with it. [`Error::Unfinished`] names the primes that are missing.
+    ///
+    /// [`Calculator::worker`] has an example.
+    pub fn combine(&self, paths: &[impl AsRef<Path>], spare: usize) -> Result<BigUint, Error> {
+        let paths = owned(paths)?;
+        self.with_counter(None, |&Counter { settings, observer, .. }, _| {
+            let (reading, damaged) = combine::read(&paths, &settings, observer)?;
+            let mut ledger = reading.ledger(combine::only_board(&reading, &paths, &damaged)?);
+            let needs = ledger.needs_in_its_own_word(spare);
+            if let Some(count) = ledger.count(&needs, &settings, observer)? {
+                return Ok(count.value);
+            }
+            let what = if needs.primes(Need::Prove).is_empty() { "residues" } else { "residues with proofs" };
+            let primes = text::listed(needs.of_primes.iter().map(|(prime, _)| prime));
+            let message = format!("{} still needs {what} modulo {primes}", ledger.board.count_name());
+            Err(if damaged.is_empty() { Error::Unfinished(message) } else { Error::Fault(message) })
+        })
+    }
+
+    /// Checks the residue files, their proofs, and the checkpoints at any depth in these paths. A file that does not pass
+    /// is no error, but a line of the result.
+    ///
+    /// [`Calculator::worker`] has an example.
+    pub fn verify(&self, paths: &[impl AsRef<Path>]) -> Result<Verification, Error> {
+        let paths = owned(paths)?;
+        self.with_counter(None, |&Counter { settings, observer, .. }, _| {
+            let verifier = Verifier { settings, recompute: false, value: None, counts_files: true, observer };
+            let mut files = Vec::<FileReport>::new();
+            let mut counts = BTreeMap::new();
+            for evidence in verifier.verify(&paths, |report| files.push(report.into()))? {
+                counts.extend(evidence.confirmed_count().map(|count| (count.board, count.value)));
+            }
+            Ok(Verification { ok: files.iter().all(|file| file.status == Status::Ok), files, counts })
+        })
+    }
+}
+
+fn owned(paths: &[impl AsRef<Path>]) -> Result<Vec<PathBuf>, Error> {
+    if paths.is_empty() {
+        refuse!("name at least one file or folder");
+    }
+    Ok(paths.iter().map(|path| path.as_ref().to_owned()).collect())
+}

@@ -1,0 +1,53 @@
+//! What the recurrence of a width costs, before its order is known.
+
+use super::time::CoreSeconds;
+use super::workload::Workload;
+use crate::board::Board;
+use crate::error::Result;
+use crate::error::refusal::Remedy;
+use crate::method::layer::last_layer;
+use crate::refuse;
+use crate::settings::Settings;
+
+/// The next width has an order above the longest row.
+pub const WIDEST: u32 = 19;
+/// The exact counts of the next width outgrow the list of primes.
+const WIDEST_EXPANDED: u32 = 15;
+/// For each unit of the order: the factors, their products, and two rows.
+const BYTES_AN_ORDER: f64 = 1200.0;
+/// Factoring one block, and the products that halve a length, for each unit of the order to the power 1.5.
+const SECONDS_A_SET: f64 = 1e-4;
+const SECONDS_A_HALVING: f64 = 5e-8;
+
+/// A little above the proved bound on the order.
+fn order(width: u32) -> f64 {
+    1.9 * f64::from(width).exp2() + f64::from(width + 1).powi(2) + 64.0
+}
+
+pub fn require_memory(width: u32, settings: &Settings) -> Result<()> {
+    let what = format!("the recurrence of width {width}");
+    Ok(settings.require_memory(&what, (BYTES_AN_ORDER * order(width)) as u128, Remedy::None)?)
+}
+
+pub fn require_expansion(width: u32, settings: &Settings) -> Result<()> {
+    if width > WIDEST_EXPANDED {
+        refuse!(
+            "expanding the recurrence of width {width} would take days, and exact counts larger than the list of primes \
+             can give: the widest that can be expanded is {WIDEST_EXPANDED}. The factors need no expanding"
+        );
+    }
+    // The residues of the counts, and then the series three times over.
+    let series_bytes = order(width).powi(2) * f64::from(width + 1).log2() / 16.0;
+    let what = format!("expanding the recurrence of width {width}");
+    Ok(settings.require_memory(&what, (5.0 * series_bytes) as u128, Remedy::None)?)
+}
+
+/// Whether the recurrence gives one residue of this board sooner than its own layers do.
+pub fn is_quicker(board: Board, settings: &Settings) -> bool {
+    let width = board.width();
+    let layer = CoreSeconds::assumed(&Workload::in_memory(board, *settings, 1)).layer;
+    let factoring = SECONDS_A_SET * f64::from(width).exp2();
+    let halvings = (f64::from(board.length()) / order(width)).log2().max(0.0) + 2.0;
+    let seconds = factoring + order(width) * layer + halvings * SECONDS_A_HALVING * order(width).powf(1.5);
+    width <= WIDEST && seconds < f64::from(last_layer(board)) * layer && require_memory(width, settings).is_ok()
+}
