@@ -21,7 +21,7 @@ const SECONDS_A_HALVING: f64 = 5e-8;
 
 /// A little above the proved bound on the order.
 fn order(width: u32) -> f64 {
-    1.9 * f64::from(width).exp2() + f64::from(width + 1).powi(2) + 64.0
+    1.8 * f64::from(width).exp2() + f64::from(width + 1).powi(2) + 64.0
 }
 
 pub fn require_memory(width: u32, settings: &Settings) -> Result<()> {

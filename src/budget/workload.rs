@@ -19,7 +19,11 @@ use crate::store::checkpoint;
 const SMALL_LAYER_BYTES: u128 = 48 << 20;
 const BLOCKS_A_THREAD: usize = 4;
 /// A run that fills its limit leaves this much for what no estimate sees, such as the ends of huge pages.
-const MARGIN_BYTES: u128 = 12 << 20;
+const MARGIN_BYTES: u128 = 5 << 20;
+/// The rest of the program's code and its libraries, all of which the system may map once any is touched.
+const CODE_BYTES: u128 = 7 << 20;
+/// A count in less memory than this is not refused for the sake of that code, which the system can take back at any time.
+const TINY_BYTES: u128 = 2 << 20;
 /// An MPI library and its buffers.
 const MPI_BYTES: u128 = 32 << 20;
 /// A layer's count, and what it is checked against.
@@ -152,7 +156,9 @@ impl Workload {
         let waiting_threads = self.spill.map_or(0, |spill| spill.buffers / 2);
         let stacks = (threads + waiting_threads) as u128 * THREAD_BYTES;
         let each = engine + passing + stacks + u128::from(self.layers) * bytes_a_layer;
-        PROGRAM_BYTES + if self.settings.nodes > 1 { MPI_BYTES } else { 0 } + each * concurrent_primes as u128
+        let code = if self.uses_checkpoints || engine > TINY_BYTES { CODE_BYTES } else { 0 };
+        let mpi = if self.settings.nodes > 1 { MPI_BYTES } else { 0 };
+        PROGRAM_BYTES + code + mpi + each * concurrent_primes as u128
     }
 
     /// How many of these primes to run at a time, within the limit.

@@ -165,7 +165,7 @@ pub struct StorageArgs {
     /// The folder for checkpoints and residue files
     #[arg(long, default_value = DEFAULT_DIR, value_parser = paths::parser())]
     dir: PathBuf,
-    /// When to save: each "layer", "auto" for a twentieth of the time, a duration such as 10m, or "never". A signal always saves
+    /// When to save: "layer", "auto" (5% of the time), a duration such as 10m, or "never". Ctrl-C always saves
     #[arg(long, value_name = "WHEN", default_value = "layer")]
     checkpoint_every: Cadence,
     /// Keep the last checkpoint of a finished prime

@@ -5,6 +5,7 @@ mod check;
 mod clock;
 mod commands;
 mod forecast;
+mod help;
 pub mod invocation;
 pub mod limits;
 mod needs;

@@ -5,16 +5,17 @@ use super::commands::{
     verify, worker,
 };
 use super::progress::{Progress, Verbosity};
-use super::{invocation, limits, output, ranks, signals, wording};
+use super::{help, invocation, limits, output, ranks, signals, wording};
 use crate::error::Error;
 use crate::text;
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 /// Counts the ways to place the most nonattacking kings on a chessboard (OEIS A018807).
 ///
 /// N and M are half sides: the board is 2N × 2M, and holds N·M kings.
 #[derive(Parser)]
-#[command(name = "kings", version, propagate_version = true, max_term_width = 110, after_help = AFTER_HELP)]
+#[command(name = "kings", version, propagate_version = true, max_term_width = 110)]
+#[command(after_help = EXAMPLES, after_long_help = format!("{EXAMPLES}\n\n{DETAILS}"))]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -23,10 +24,13 @@ struct Cli {
     quiet: bool,
 }
 
-const AFTER_HELP: &str = "\
-Examples:
-  kings count 4     The chessboard: 281571
-  kings run 22      A run with checkpoints; the same command resumes it
+const EXAMPLES: &str =
+    "Try `kings count 4`, the chessboard. `kings COMMAND --help` gives each command's flags and examples.";
+
+const DETAILS: &str = "\
+Options:
+  -q, --quiet    Print only the result, warnings and errors
+  -V, --version  Print the version
 
 Exit codes:
   0      done
@@ -58,7 +62,8 @@ enum Command {
 
 fn parse_arguments() -> Cli {
     let arguments = invocation::arguments();
-    Cli::try_parse_from(&arguments).unwrap_or_else(|error| {
+    let matches = help::grouped(Cli::command()).try_get_matches_from(&arguments);
+    matches.and_then(|matches| Cli::from_arg_matches(&matches)).unwrap_or_else(|error| {
         // The message quotes the argument, which may be a file's name from a glob.
         if error.use_stderr() && arguments.iter().any(|argument| argument.to_string_lossy().contains(text::is_control))
         {

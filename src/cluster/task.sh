@@ -1,6 +1,6 @@
 #!/bin/bash
 # One prime. Whatever warns this job makes its worker save and stop, and the job then requeues itself.
-# shellcheck disable=SC2154
+# shellcheck disable=SC2154,SC2317
 
 # THE PLAN
 

@@ -6,14 +6,17 @@ use rand_chacha::ChaCha8Rng;
 use super::checker::check;
 use super::field::{self, Element, Field, PROOF_BITS};
 use super::fingerprint;
-use super::protocol::{Proof, is_provable, slow_hash};
+use super::protocol::{Proof, Transcript, is_provable, slow_hash};
+use super::stored::StoredProof;
 use crate::board::Board;
+use crate::json::Object;
 use crate::method::engine::{Engine, LayerMaker};
 use crate::method::frames::Frames;
 use crate::method::layer::{frame_of, last_layer};
 use crate::method::plain::matrix::Layers;
 use crate::method::plain::{brown, zeta};
 use crate::modular::{Prime, Word};
+use crate::residue::{Residue, foreign};
 use crate::testing::{prime_of_length, seeded};
 
 fn any_element(rng: &mut ChaCha8Rng, field: &Field) -> Element {
@@ -155,5 +158,44 @@ fn a_change_to_any_one_number_is_refused() {
             changed.rounds[round].column ^= 1;
             assert!(check(board, prime, residue, &changed).is_err());
         }
+    }
+}
+
+/// The page's numbers are from `tests/proofs/forger.py`, which works on the squares of a board.
+#[test]
+fn the_specifications_test_vectors_are_what_the_checker_computes() {
+    let page = include_str!("../../docs/proofs.md").replace('\r', "");
+    let vectors: Vec<&str> = page.split("## Test vectors").nth(1).unwrap().split("```json\n").skip(1).collect();
+    assert_eq!(vectors.len(), 2);
+    for vector in vectors {
+        let object = Object::parse(vector.split("```").next().unwrap()).unwrap();
+        let Residue { board, prime, value, proof, .. } = foreign::from_object(&object, None).unwrap();
+        let Some(StoredProof::WellFormed(proof)) = proof else { panic!("{vector}") };
+        assert_eq!(check(board, prime, value, &proof), Ok(()));
+
+        let field = &Field::with_polynomial(prime, proof.field).unwrap();
+        let mut transcript = Transcript::new(board, field, value);
+        let mut text = format!("kings proof 1\n3 4 {prime} {value} {}\n", proof.field);
+        let mut claim = field.constant(value);
+        let mut weights = vec![Element::new(); 3];
+        let mut lines = String::new();
+        for (number, &round) in (1..).zip(&proof.rounds) {
+            text += &format!("{} {} {}\n", round.column, round.sums[0], round.sums[1]);
+            let digest: String = slow_hash(&text).iter().map(|byte| format!("{byte:02x}")).collect();
+            let r = transcript.challenge(field, round);
+            let [neither, both] = round.sums.map(|sum| field.element(sum).unwrap());
+            claim = field.add(&neither, &field.mul(&r, &field.add(&claim, &field.mul(&r, &both))));
+            let coefficients = if r.len() > 1 { format!(", with the coefficients {r:?}") } else { String::new() };
+            lines += &format!("round {number}: digest = {digest}\n  r_{} = {}", round.column, field.number(&r));
+            lines += &format!("{coefficients}\n  claim = {}\n", field.number(&claim));
+            weights[round.column as usize] = r;
+        }
+        let z = 123_456_789_012_345_678;
+        lines += &format!("z = {z}\n");
+        for strips in [2, 3] {
+            let fingerprint = fingerprint::of_layer(field, strips, &weights, &field.element(z).unwrap());
+            lines += &format!("fingerprint of {strips} strips = {}\n", field.number(&fingerprint));
+        }
+        assert!(vector.contains(&format!("```text\n{text}```")) && vector.contains(&format!("```text\n{lines}```")));
     }
 }

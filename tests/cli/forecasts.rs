@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::harness::{Sandbox, k, wait_until};
+use crate::harness::{Sandbox, wait_until};
 
 const NODE: &str = "--node-memory 256GB --threads 64";
 
@@ -40,9 +40,10 @@ fn a_plan_names_the_cost_of_saves_and_fits_a_screen() {
 #[test]
 fn the_quickest_way_to_fit_a_small_memory_works_as_printed() {
     let sandbox = Sandbox::on_disk();
-    let plan = sandbox.kings("plan 18 --threads 1 --max-memory 17MB --json").exits(0).json();
+    let plan = sandbox.kings("plan 18 --threads 1 --max-memory 25MB --json").exits(0).json();
     assert_eq!(plan["fits"], false);
-    sandbox.shell(plan["quickest"][0]["command"].as_str().unwrap()).prints(k(18, 18));
+    let count = sandbox.shell(plan["quickest"][0]["command"].as_str().unwrap()).exits(0).stdout;
+    assert!(include_str!("../../results/b018807.txt").contains(&format!("\n18 {count}")));
 
     let plan = sandbox.kings("plan 32 --node-memory 24GB --threads 2 --json").exits(0).json();
     let commands: Vec<_> = plan["quickest"].as_array().unwrap().iter().map(|way| way["command"].to_string()).collect();

@@ -15,11 +15,11 @@ fn a_task_of_a_launcher_says_that_it_works_alone() {
 #[test]
 fn a_launcher_that_reads_its_input_eats_no_emitted_line() {
     let sandbox = Sandbox::new();
-    sandbox.write("mpirun", "#!/bin/sh\ncat >/dev/null; echo \"$@\"\n");
+    sandbox.write("mpirun", "#!/bin/sh\ncat >/dev/null; echo \"ranks $*\"\n");
     for runner in ["bash", "sh", "xargs -L 1 env"] {
         let script = format!(
-            "chmod +x mpirun; kings plan 16 --nodes 2 --simd portable --emit commands | PATH=$PWD:$PATH {runner} \
-             | grep -c '^-n 2 .* --mpi$'"
+            "chmod +x mpirun; kings plan 16 --nodes 2 --simd portable --emit commands | PATH=\"$PWD:$PATH\" {runner} \
+             | grep -c '^ranks -n 2 .* --mpi$'"
         );
         sandbox.shell(&script).prints("4");
     }
@@ -28,7 +28,7 @@ fn a_launcher_that_reads_its_input_eats_no_emitted_line() {
 #[test]
 fn a_scratch_folder_can_be_one_that_only_the_job_knows() {
     let sandbox = Sandbox::on_disk();
-    let plan = "kings plan 20 --threads 1 --max-memory 45MB --checkpoint-every never --scratch '$NODE_DISK/kings'";
+    let plan = "kings plan 20 --threads 1 --max-memory 80MB --checkpoint-every never --scratch '$NODE_DISK/kings'";
     sandbox.shell(&format!("{plan} --emit slurm")).exits(0).shows("'--scratch=$NODE_DISK/kings'");
     let first_line = format!("$({plan} --emit commands | sed -n 1p) --stop-after-layer 1");
     sandbox.shell(&format!("NODE_DISK=local sh -c \"{first_line}\"")).exits(3);

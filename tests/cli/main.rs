@@ -22,6 +22,7 @@ mod printed;
 mod proving;
 mod record;
 mod recovery;
+mod recurrences;
 mod refusals;
 mod resuming;
 mod scratch;

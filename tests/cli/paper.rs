@@ -57,3 +57,30 @@ fn a_drawn_board_is_legal_and_its_rank_draws_it_again() {
     sandbox.kings("draw 4 --svg board.svg").exits(0);
     assert_eq!(sandbox.read("board.svg").matches("<use ").count(), 16);
 }
+
+#[test]
+fn many_samples_start_with_the_one_of_their_seed() {
+    let sandbox = Sandbox::new();
+    let lines = sandbox.kings("draw 5 7 --seed 3 --count 20 --json").exits(0).stdout;
+    let samples: Vec<serde_json::Value> = lines.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
+    assert_eq!((samples.len(), &samples[0]), (20, &sandbox.kings("draw 5 7 --seed 3 --json").json()));
+    let last = sandbox.kings(&format!("draw 5 7 --rank {}", samples[19]["rank"].as_str().unwrap())).stdout;
+    assert!(sandbox.kings("draw 5 7 --seed 3 --count 20").stdout.ends_with(&format!("\n\n{last}")));
+    sandbox.kings("draw 3 --count 2 --svg -").fails(2, "one arrangement");
+}
+
+#[test]
+fn a_density_is_laid_out_as_a_drawn_board_is() {
+    let sandbox = Sandbox::new();
+    let density = sandbox.kings("density 3 2 --json").exits(0).json();
+    let mut tally = [[0; 4]; 6];
+    for rank in 0..408 {
+        for (row, line) in sandbox.kings(&format!("draw 3 2 --rank {rank}")).stdout.lines().enumerate() {
+            line.match_indices('K').for_each(|(column, _)| tally[row][column] += 1);
+        }
+    }
+    assert_eq!(density["rows"], serde_json::json!(tally.map(|row| row.map(|ways| ways.to_string()))));
+    assert_eq!(density["count"], "408");
+    sandbox.kings("density 0 --svg -").exits(0);
+    sandbox.kings("density 18 --max-memory 100MB").fails(2, "--max-memory allows");
+}

@@ -71,10 +71,15 @@ fn status_tells_each_state() {
 fn every_command_has_examples_and_completions() {
     let sandbox = Sandbox::new();
     let completions = sandbox.kings("completions bash").exits(0).stdout;
-    for command in "run count plan worker combine verify status table matrix strips draw primes completions".split(' ')
+    for command in
+        "run count plan worker combine verify status table recurrence matrix strips draw density primes completions"
+            .split(' ')
     {
         sandbox.kings(&format!("{command} --help")).exits(0).shows(&format!("Examples:\n  kings {command}"));
         assert!(completions.contains(&format!("kings,{command})")));
+        sandbox.kings("-h").shows(&format!("\n  {command} "));
+        let short = sandbox.kings(&format!("{command} -h")).exits(0).stdout;
+        assert!(short.lines().count() <= 30, "{short}");
     }
     sandbox.kings("--version").prints(concat!("kings ", env!("CARGO_PKG_VERSION")));
 }

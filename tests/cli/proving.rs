@@ -143,3 +143,14 @@ fn a_count_without_a_spare_needs_a_sound_proof_of_each_residue() {
     sandbox.edit_json(file, |file| drop(file.as_object_mut().unwrap().remove("proof")));
     sandbox.kings("combine results").fails(3, "`kings worker 32 32 --word 8 --index 48 --add-proofs --dir results`");
 }
+
+#[test]
+fn verify_prints_a_count_only_if_proved_residues_fix_it() {
+    let sandbox = Sandbox::new();
+    sandbox.shell("kings worker 12 --index 0 && kings run 12 --no-proof").exits(0);
+    assert!(!sandbox.kings("verify").exits(0).stdout.contains(k(12, 12)));
+    assert!(sandbox.kings("verify --json").json()["boards"][0]["count"].is_null());
+    sandbox.kings("worker 12 --index 2 --add-proofs").exits(0);
+    sandbox.kings("verify").exits(0).shows(&format!("\ncount     K(12) = {}\n", k(12, 12)));
+    assert_eq!(sandbox.kings("verify --json").json()["boards"][0]["count"], k(12, 12));
+}

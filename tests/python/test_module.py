@@ -193,8 +193,13 @@ def test_the_program_finishes_what_python_began_and_the_other_way_round(tmp_path
     expected = kings_crt.count(*board, mod=PRIME)
     worker = ["worker", *board, "--prime", PRIME, "--checkpoint-every", "never", "--dir"]
     with pytest.raises(KeyboardInterrupt):
-        kings_crt.run(12, 1_000_000, dir=tmp_path / "long", mod=PRIME, checkpoint_every="never", progress=ctrl_c_after(1))
-    assert "resuming from layer" in kings(*worker[:2], 10**6, *worker[3:], tmp_path / "long", "--stop-after-layer", 1).stderr
+        kings_crt.run(
+            12, 1_000_000, dir=tmp_path / "long", mod=PRIME, checkpoint_every="never", progress=ctrl_c_after(1)
+        )
+    assert (
+        "resuming from layer"
+        in kings(*worker[:2], 10**6, *worker[3:], tmp_path / "long", "--stop-after-layer", 1).stderr
+    )
 
     with pytest.raises(KeyboardInterrupt):
         kings_crt.run(20, dir=tmp_path / "square", threads=1, progress=ctrl_c_after(2))
@@ -242,7 +247,12 @@ def everything(folder):
     kings_crt.count(5, 10**9, mod=PRIME)
     kings_crt.generating_function(5)
     kings_crt.Sampler(10).sample(1)
-    return kings_crt.verify(folder).ok, kings_crt.combine(folder), kings_crt.density(12).count, kings_crt.row(12, 12)[12]
+    return (
+        kings_crt.verify(folder).ok,
+        kings_crt.combine(folder),
+        kings_crt.density(12).count,
+        kings_crt.row(12, 12)[12],
+    )
 
 
 @pytest.mark.parametrize("method", multiprocessing.get_all_start_methods())
@@ -282,7 +292,9 @@ def test_the_docstrings_examples():
     assert outcome.failed == 0 and outcome.attempted > 5
 
 
-@pytest.mark.parametrize("page", [page for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")] if ">>> " in page.read_text()])
+@pytest.mark.parametrize(
+    "page", [page for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")] if ">>> " in page.read_text()]
+)
 def test_the_manuals_examples(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", f"{KINGS.parent}{os.pathsep}{os.environ['PATH']}")

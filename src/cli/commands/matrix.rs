@@ -20,7 +20,7 @@ use crate::{refuse, text};
 use serde::{Serialize, Serializer};
 use serde_json::{Value, json};
 
-/// Print the paper's matrices M^L: a row for each set A, and a column for each k from 1 to N+1
+/// Print the paper's matrices M^L, with a row for each set and a column for each k
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   kings matrix 3

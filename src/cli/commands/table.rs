@@ -25,7 +25,7 @@ use serde_json::json;
 /// A term is held as a number, as text, and twice more on its way out.
 const JSON_BYTES_A_DIGIT: f64 = 5.0;
 
-/// Print an OEIS b-file of K(n), of K(W,m) for one width, or of another sequence, or check one
+/// Print the terms of a sequence as an OEIS b-file, or check such a file
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   kings table --to 20
