@@ -33,7 +33,7 @@ fn checkpoint_in(word: Word) {
     let plain = folder.path().join("plain");
     let stored = folder.path().join("layer");
     let bytes = checkpoint_size(board, word) as usize;
-    let mut piece: Vec<u8> = std::iter::repeat_with(rand::random).take(PIECE).collect();
+    let mut piece: Vec<u8> = std::iter::repeat_with(rand::random::<u8>).take(PIECE).collect();
 
     race(
         &format!("Writing a checkpoint at n = 24, in {word} bits, {:.2} GB", bytes as f64 / 1e9),

@@ -67,7 +67,7 @@ impl Board {
         BigUint::from(self.width + 1).pow(self.length) * BigUint::from(self.length + 1).pow(self.width)
     }
 
-    /// No count is smaller. "Primes" in `docs/method.md` builds this many arrangements, as a pinwheel of four parts.
+    /// No count is smaller. Lemma 2 of `docs/argument.md` builds this many arrangements, as a pinwheel of four parts.
     pub(crate) fn lower_bound(self) -> BigUint {
         let n = self.width;
         let m = self.length;

@@ -107,7 +107,8 @@ function cost({ n = 0, m = 0, prime = "2" }) {
   const bytes = bits < 8 ? 1 : bits < 15 ? 2 : bits < 31 ? 4 : 16;
   const ofLayer = (/** @type {number} */ strips) => strips * 2 ** strips * degree * (bytes * strips + 2 * degree);
   const strips = Math.min(Math.floor(m / 2) + 1, 24);
-  return 1 + n * (ofLayer(strips) + (m % 2 === 0 ? ofLayer(strips - 1) : 0));
+  const ofHashes = 1e8;
+  return 1 + n * (ofHashes + ofLayer(strips) + (m % 2 === 0 ? ofLayer(strips - 1) : 0));
 }
 
 /** One press of a button, until it ends or is stopped. */
@@ -177,7 +178,7 @@ class Check {
     const unchecked = failed.length > 0 ? ` ${counted(failed.length, "file")} could not be checked.` : "";
     if (rebuilt.status === "fault") return show(card, "fault", `Each proof holds, but ${rebuilt.detail}.`);
     if (rebuilt.count === undefined) {
-      const reason = `${counted(proved.length, "proof")} passed, and there is no count: ${rebuilt.detail}.${unchecked}`;
+      const reason = `${counted(proved.length, "proof")} passed, but ${rebuilt.detail}. So there is no count.${unchecked}`;
       return show(card, failed.length > 0 ? "unchecked" : "short", reason, failed);
     }
     if (claimed !== undefined && rebuilt.count !== claimed) {

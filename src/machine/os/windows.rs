@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::io::{self, ErrorKind, Write};
 use std::os::windows::fs::{FileExt, OpenOptionsExt};
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf, Prefix};
 use std::time::{Duration, Instant};
 
 use super::{Caching, Identity, Ulimit};
@@ -56,8 +56,21 @@ pub fn identity_of_open(file: &File) -> Option<Identity> {
     Some(Identity { volume: facts.volume_serial_number(), file: facts.file_index(), links: facts.number_of_links() })
 }
 
+/// Only a path that starts with `\\?\` may pass 260 characters. The standard library adds that for its own calls.
+fn in_long_form(path: &Path) -> io::Result<PathBuf> {
+    let path = std::path::absolute(path)?;
+    let mut parts = path.components();
+    let Some(Component::Prefix(prefix)) = parts.next() else { return Ok(path) };
+    let start = match prefix.kind() {
+        Prefix::Disk(letter) => PathBuf::from(format!(r"\\?\{}:\", char::from(letter))),
+        Prefix::UNC(server, share) => format!(r"\\?\UNC\{}\{}\", server.display(), share.display()).into(),
+        _ => return Ok(path),
+    };
+    Ok(start.join(parts.filter(|part| *part != Component::RootDir).collect::<PathBuf>()))
+}
+
 pub fn free_bytes(folder: &Path) -> Option<u128> {
-    fs4::available_space(folder.canonicalize().ok()?).ok().map(u128::from)
+    fs4::available_space(in_long_form(folder).ok()?).ok().map(u128::from)
 }
 
 pub fn is_locked_here(_path: &Path) -> bool {
@@ -88,11 +101,6 @@ pub fn once_free<T>(mut operate: impl FnMut() -> io::Result<T>) -> io::Result<T>
 
 /// `MoveFileExW` with `MOVEFILE_WRITE_THROUGH`, which returns only once the move is on the disk.
 pub fn rename(from: &Path, to: &Path) -> io::Result<()> {
-    // Only a path that starts with `\\?\` may pass 260 characters.
-    let in_long_form = |path: &Path| {
-        let path = std::path::absolute(path)?;
-        io::Result::Ok(path.parent().unwrap_or(&path).canonicalize()?.join(path.file_name().unwrap_or_default()))
-    };
     let from = in_long_form(from)?;
     let to = in_long_form(to)?;
     once_free(|| atomicwrites::replace_atomic(&from, &to))

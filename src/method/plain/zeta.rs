@@ -3,7 +3,7 @@
 //! The strips with threshold i that fit below (A, k) are all the subsets of one mask, so one subset-sum
 //! transform for each i replaces the sum over B. It shares no idea and no code with the sweep, which it checks.
 //! For the same reason its subset sums are its own, though `symmetric` and the checker have some too.
-//! "Subset sums" in `docs/method.md` derives the mask.
+//! Lemma 3 of `docs/argument.md` derives the mask.
 
 use rayon::prelude::*;
 

@@ -20,10 +20,8 @@ use crate::machine::simd::{Simd, kernel};
 use crate::modular::{Prime, Word};
 use array::Array;
 use coefficient::{Coefficient, Modulus};
-use step::{Plane, Stepper};
+use step::{Plane, RUN, Stepper};
 
-/// Sets that are taken at a time, few enough to stay in the smallest cache.
-const RUN: usize = 1024;
 /// Below this many entries a layer is quicker on one thread.
 const PARALLEL_ENTRIES: usize = 1 << 18;
 

@@ -3,10 +3,12 @@
 use std::hint::select_unpredictable;
 use std::mem::swap;
 
-use super::RUN;
 use super::array::Array;
 use super::coefficient::Coefficient;
 use crate::machine::simd::{Simd, kernel};
+
+/// Sets that are taken at a time, few enough to stay in the smallest cache.
+pub const RUN: usize = 1024;
 
 /// For each threshold, an array of all the sets, or of their upper half once the lower one is 0.
 pub type Plane<C> = Vec<Array<C>>;

@@ -1,7 +1,7 @@
 //! The *dual* of a block: for each stored entry of the other half of the board, what the join multiplies it by.
 //!
 //! With V_i the sum of the thresholds below i, the anchor is multiplied by V_(w+1), and g_i by minus the amplitude of
-//! V_i. "Proving" in `docs/proofs.md` derives that. A dual is laid out like a block, and
+//! V_i. "Proving" in `docs/method.md` derives that. A dual is laid out like a block, and
 //! [`Shape::complementary_arrays`] says which of its vectors meets which.
 
 use std::ops::Range;

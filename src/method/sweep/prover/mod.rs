@@ -1,4 +1,4 @@
-//! The prover: the join, taken a few columns at a time. "Proving" in `docs/proofs.md` derives it.
+//! The prover: the join, taken a few columns at a time. "Proving" in `docs/method.md` derives it.
 //!
 //! From the bottom up: `limbs` and `rows` serve the two matrix products, `join` and `fold`. `rounds` talks with the
 //! transcript. `blocks` is the first pass, over the sweep's own memory, `folded` each later one, and `thresholds` the
