@@ -16,8 +16,11 @@ const WIDEST_EXPANDED: u32 = 15;
 /// For each unit of the order: the factors, their products, and two rows.
 const BYTES_AN_ORDER: f64 = 1200.0;
 /// Factoring one block, and the products that halve a length, for each unit of the order to the power 1.5.
-const SECONDS_A_SET: f64 = 1e-4;
-const SECONDS_A_HALVING: f64 = 5e-8;
+const SECONDS_A_SET: f64 = 5e-5;
+const SECONDS_A_HALVING: f64 = 2e-8;
+/// A layer this small is slower for its size than a large one, by this factor and these seconds.
+const SMALL_LAYER_FACTOR: f64 = 2.5;
+const SECONDS_A_LAYER: f64 = 1e-5;
 
 /// A little above the proved bound on the order.
 fn order(width: u32) -> f64 {
@@ -45,7 +48,8 @@ pub fn require_expansion(width: u32, settings: &Settings) -> Result<()> {
 /// Whether the recurrence gives one residue of this board sooner than its own layers do.
 pub fn is_quicker(board: Board, settings: &Settings) -> bool {
     let width = board.width();
-    let layer = CoreSeconds::assumed(&Workload::in_memory(board, *settings, 1)).layer;
+    let large_layer = CoreSeconds::assumed(&Workload::in_memory(board, *settings, 1)).layer;
+    let layer = SMALL_LAYER_FACTOR * large_layer + SECONDS_A_LAYER;
     let factoring = SECONDS_A_SET * f64::from(width).exp2();
     let halvings = (f64::from(board.length()) / order(width)).log2().max(0.0) + 2.0;
     let seconds = factoring + order(width) * layer + halvings * SECONDS_A_HALVING * order(width).powf(1.5);

@@ -34,6 +34,11 @@ impl Prime {
         }
     }
 
+    /// One of the built-in list, which a test proves prime. Testing them all again would slow every small count.
+    pub(super) fn listed(value: u64) -> Self {
+        Self(value)
+    }
+
     /// Another program's modulus, which may be 2 or fill 64 bits.
     pub fn of_any_size(value: u64) -> Result<Self> {
         match value {

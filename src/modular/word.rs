@@ -75,7 +75,7 @@ impl Word {
         LISTS[self as usize].get_or_init(|| match self {
             Self::U64 => PRIMES_OF_62_BITS
                 .lines()
-                .map(|line| line.parse().ok().and_then(|p| Prime::new(p).ok()).expect("a test proves the list prime"))
+                .map(|line| Prime::listed(line.parse().expect("a test reads the whole list")))
                 .collect(),
             _ => (3..1 << self.prime_bits())
                 .rev()
