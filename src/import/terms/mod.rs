@@ -61,10 +61,21 @@ fn words(text: &str) -> usize {
     text.as_bytes().split(is_mark).filter(|word| !word.is_empty()).take(MAX_WORDS + 1).count()
 }
 
+/// Those that start with a digit, and cannot go on from the line before.
+fn lines_that_start_a_term(text: &str) -> usize {
+    let has_ended = |line: &str| line.len() < NARROWEST_WRAP && !line.trim_end().ends_with('\\');
+    let pairs = [""].into_iter().chain(text.lines()).zip(text.lines());
+    pairs.filter(|(before, line)| has_ended(before) && line.starts_with(|c: char| c.is_ascii_digit())).count()
+}
+
 /// `None` if the text has no term.
 pub fn parse(text: &str) -> Result<Option<Terms>, Flaw> {
     if words(text) > MAX_WORDS {
         damaged!("it has more than the limit of {MAX_WORDS} numbers and words");
+    }
+    // Reading the shapes takes seconds at this size.
+    if lines_that_start_a_term(text) > MAX_TERMS {
+        damaged!("it has more than the limit of {MAX_TERMS} terms");
     }
     let mentioned = text.lines().take(HEAD_LINES).find_map(sequence_in);
     let mut terms = Terms { mentioned, ..Terms::default() };
