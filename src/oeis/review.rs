@@ -257,7 +257,7 @@ impl Judge<'_> {
         let mut next = *range.start();
         for (index, line) in present.chain([(range.end().saturating_add(1), last_line + 1)]) {
             while next < index {
-                let right = self.right(next).cloned();
+                let right = self.right_terms.among_the_wanted(next + self.shift).cloned();
                 // Beyond the computed terms a gap is told once, however long it is.
                 let last = if right.is_some() { next } else { index - 1 };
                 let note = if last > next { format!("and so is each up to index {last}") } else { String::new() };

@@ -98,6 +98,12 @@ impl<'a> RightTerms<'a> {
         self.terms.get(&index)
     }
 
+    /// The same, but none of the neighbours.
+    pub fn among_the_wanted(&self, index: i64) -> Option<&BigUint> {
+        let is_computed = self.computed.is_some_and(|[first, last]| (first as i64..=last as i64).contains(&index));
+        self.get(index).filter(|_| is_computed || self.table.is_stored(index as u64))
+    }
+
     /// Only after [`RightTerms::add_neighbours`].
     pub fn index_of(&self, term: &BigUint) -> Option<i64> {
         self.indices.get(&self.hasher.hash_one(term)).copied().filter(|&index| self.get(index) == Some(term))
