@@ -21,7 +21,7 @@ const BLOCKS_A_THREAD: usize = 4;
 /// A run that fills its limit leaves this much for what no estimate sees, such as the ends of huge pages.
 const MARGIN_BYTES: u128 = 5 << 20;
 /// The rest of the program's code and its libraries, all of which the system may map once any is touched.
-const CODE_BYTES: u128 = 7 << 20;
+const CODE_BYTES: u128 = if cfg!(feature = "mpi") { 10 << 20 } else { 7 << 20 };
 /// A count in less memory than this is not refused for the sake of that code, which the system can take back at any time.
 const TINY_BYTES: u128 = 2 << 20;
 /// An MPI library and its buffers.

@@ -211,7 +211,7 @@ def test_the_program_finishes_what_python_began_and_the_other_way_round(tmp_path
     resumed = kings_crt.run(
         *board, dir=tmp_path / "back", mod=PRIME, checkpoint_every="never", progress=lambda done, _: steps.append(done)
     )
-    assert resumed == expected and steps[0] >= 700
+    assert resumed == expected and min(step for step in steps if step) >= 700
 
 
 def test_the_installed_program_saves_on_a_signal_and_emits_its_own_path(tmp_path):
