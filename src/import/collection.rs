@@ -53,24 +53,24 @@ type Items = Vec<(Option<String>, Result<Residue, Flaw>)>;
 /// Each residue of a file, or else its flaw.
 pub fn read(path: &Path, settings: &Settings) -> Vec<(Source, Result<Residue, Flaw>)> {
     let items = compression::read(path, settings).and_then(|bytes| {
-        compression::require_room(path, bytes.len() as u64, memory(&bytes), settings)?;
+        compression::require_room(path, bytes.len() as u64, memory(&unicode::decode(&bytes)), settings)?;
         decode(&bytes, board_in_name(path))
     });
     let items = items.unwrap_or_else(|flaw| vec![(None, Err(flaw))]);
     items.into_iter().map(|(place, residue)| (Source { path: path.to_owned(), place }, residue)).collect()
 }
 
-/// An upper bound on the values and lines of a text.
-fn values(bytes: &[u8]) -> usize {
-    bytes.iter().filter(|byte| b",;\n\r{[(".contains(byte)).count()
+/// An upper bound on the values and lines of a text that is read. Marks part those of JSON, which may be empty.
+fn values(text: &str) -> usize {
+    let marks = text.bytes().filter(|byte| b",;\n\r{[(".contains(byte)).count();
+    marks.max(lines::words(text, MAX_BARE_VALUES))
 }
 
 /// The memory that a text's residues can take, beside the text.
-fn memory(bytes: &[u8]) -> u128 {
-    let values = values(bytes);
+fn memory(text: &str) -> u128 {
+    let values = values(text);
     // A file of ours has a line for each layer's count, and is one item all the same.
-    let is_one_item =
-        bytes.trim_ascii_start().starts_with(b"{") && bytes.iter().filter(|&&byte| byte == b'{').count() < 100;
+    let is_one_item = text.trim_start().starts_with('{') && text.matches('{').count() < 100;
     let items = if is_one_item { 1 } else { values.min(MAX_RESIDUES) };
     items as u128 * BYTES_AN_ITEM + values as u128 * BYTES_A_VALUE
 }
@@ -126,7 +126,7 @@ fn other_items(text: &str, named: Option<Board>) -> Result<Items, Flaw> {
     }
     let items = match residue_rows::header(text) {
         Some(header) => Some(residue_rows::table_rows(text, header, named, MAX_RESIDUES)),
-        None if values(text.as_bytes()) > MAX_BARE_VALUES => {
+        None if values(text) > MAX_BARE_VALUES => {
             damaged!("it has no header, and more numbers than the limit of {MAX_RESIDUES} residues")
         }
         None => residue_rows::without_header(text, named, MAX_RESIDUES),

@@ -23,6 +23,20 @@ pub fn numbered(text: &str) -> impl Iterator<Item = (usize, &str)> {
     (1..).zip(text.lines().flat_map(|line| line.trim_end_matches('\r').split('\r')))
 }
 
+/// The numbers and words of a text, counted to one past `most`. A line of marks alone counts as one too, so no reader
+/// makes more lines or fields than this.
+pub fn words(text: &str, most: usize) -> usize {
+    let is_mark = |c: char| !c.is_alphanumeric() && c != '.' && c != '…';
+    let mut words = 0;
+    for line in text.split(['\n', '\r']).filter(|line| !line.trim_start().is_empty()) {
+        words += line.split(is_mark).filter(|word| !word.is_empty()).take(most + 1 - words).count().max(1);
+        if words > most {
+            break;
+        }
+    }
+    words
+}
+
 pub fn clean(text: &str) -> Vec<Line> {
     let mut lines: Vec<Line> = Vec::new();
     let mut goes_on = false;

@@ -51,3 +51,22 @@ fn the_most_residues_give_their_count_or_their_culprit() {
     sandbox.write("4x4/many.csv", format!("prime,residue\n{conflicting}"));
     sandbox.kings("combine 4x4").fails(1, "99999 conflicting");
 }
+
+#[test]
+fn the_limit_on_memory_holds_whatever_parts_the_numbers() {
+    let sandbox = Sandbox::new();
+    for unit in ["1\t", "1|", "1\u{2003}", "1→", "… ", "[\n"] {
+        sandbox.write("4x4/list", unit.repeat(200_000));
+        sandbox.kings("table --check 4x4/list --max-memory 40MB").fails(2, "--max-memory allows");
+        sandbox.kings("combine 4x4/list --max-memory 40MB").fails(2, "--max-memory allows");
+    }
+}
+
+#[test]
+fn a_file_of_terms_past_the_limit_is_refused_in_every_shape() {
+    let sandbox = Sandbox::new();
+    for (header, row, words) in [("", "1,", 1), ("", "1 4\n", 2), ("n,a\n", "1,4\n", 2)] {
+        sandbox.write("terms", format!("{header}{}", row.repeat(6_000_000 / words + 1)));
+        sandbox.kings("table --check terms").fails(1, "more than the limit of 6000000 numbers and words");
+    }
+}

@@ -17,9 +17,8 @@ use crate::settings::Settings;
 use crate::store::{files, unicode};
 use crate::text::{excerpt, listed};
 
-/// A b-file has a line for each length of board, at most, and two numbers on each.
-const MAX_TERMS: usize = 2 * crate::board::MAX_LENGTH as usize;
-const MAX_WORDS: usize = 3 * MAX_TERMS;
+/// A table has a row for each length of board, at most, and a few words in each.
+const MAX_WORDS: usize = 6 * crate::board::MAX_LENGTH as usize;
 /// What one word of a file can take, on its way to a finding in JSON.
 const BYTES_A_WORD: u128 = 1500;
 /// The OEIS takes no longer term in a b-file.
@@ -46,7 +45,7 @@ pub fn read(path: &Path, settings: &Settings) -> Result<Option<Terms>, Flaw> {
     let bytes = compression::read(path, settings)?;
     let text = unicode::decode(&bytes);
     // One with too many words is refused as such.
-    if let words @ ..=MAX_WORDS = words(&text) {
+    if let words @ ..=MAX_WORDS = lines::words(&text, MAX_WORDS) {
         compression::require_room(path, bytes.len() as u64, words as u128 * BYTES_A_WORD, settings)?;
     }
     let mut terms = parse(&text)?;
@@ -56,26 +55,10 @@ pub fn read(path: &Path, settings: &Settings) -> Result<Option<Terms>, Flaw> {
     Ok(terms)
 }
 
-fn words(text: &str) -> usize {
-    let is_mark = |byte: &u8| byte.is_ascii_whitespace() || (byte.is_ascii_punctuation() && *byte != b'.');
-    text.as_bytes().split(is_mark).filter(|word| !word.is_empty()).take(MAX_WORDS + 1).count()
-}
-
-/// Those that start with a digit, and cannot go on from the line before.
-fn lines_that_start_a_term(text: &str) -> usize {
-    let has_ended = |line: &str| line.len() < NARROWEST_WRAP && !line.trim_end().ends_with('\\');
-    let pairs = [""].into_iter().chain(text.lines()).zip(text.lines());
-    pairs.filter(|(before, line)| has_ended(before) && line.starts_with(|c: char| c.is_ascii_digit())).count()
-}
-
 /// `None` if the text has no term.
 pub fn parse(text: &str) -> Result<Option<Terms>, Flaw> {
-    if words(text) > MAX_WORDS {
+    if lines::words(text, MAX_WORDS) > MAX_WORDS {
         damaged!("it has more than the limit of {MAX_WORDS} numbers and words");
-    }
-    // Reading the shapes takes seconds at this size.
-    if lines_that_start_a_term(text) > MAX_TERMS {
-        damaged!("it has more than the limit of {MAX_TERMS} terms");
     }
     let mentioned = text.lines().take(HEAD_LINES).find_map(sequence_in);
     let mut terms = Terms { mentioned, ..Terms::default() };
@@ -98,9 +81,6 @@ pub fn parse(text: &str) -> Result<Option<Terms>, Flaw> {
         }
     }
     terms.readings.retain(|reading| !reading.claims.is_empty());
-    if terms.readings.iter().any(|reading| reading.claims.len() > MAX_TERMS) {
-        damaged!("it has more than the limit of {MAX_TERMS} terms");
-    }
     Ok(Some(terms).filter(|terms| !terms.readings.is_empty()))
 }
 
