@@ -24,7 +24,8 @@ pub mod bench {
     pub use crate::run::count::Counter;
     pub use crate::run::load::{import, load_into};
     pub use crate::settings::Settings;
-    pub use crate::store::checkpoint::{size as checkpoint_size, write as write_checkpoint};
+    pub use crate::store::checkpoint::write as write_checkpoint;
+    pub use crate::store::checkpoint_size::disk_bytes as checkpoint_size;
     pub use crate::store::manifest::{Label, Manifest};
 }
 

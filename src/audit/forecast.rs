@@ -11,7 +11,7 @@ use crate::method::sweep::Footprint;
 use crate::observer::Hint;
 use crate::proof::checker;
 use crate::settings::Cadence;
-use crate::store::checkpoint;
+use crate::store::checkpoint_size;
 
 const SECONDS_AN_HOUR: f64 = 3600.0;
 
@@ -91,7 +91,7 @@ impl Forecast {
         prime.waits.work += timings.setup;
 
         let checkpoints: u128 = layers_left().map(|layers| u128::from(timings.checkpoints(layers, cadence))).sum();
-        let checkpoint_bytes = checkpoint::size(board, settings.word);
+        let checkpoint_bytes = checkpoint_size::disk_bytes(board, settings.word);
         let mut obstacle = workload.require_memory(&settings.memory_limit()).err();
         // Another machine's disk is unknown.
         if settings.node_memory.is_none() && obstacle.is_none() {

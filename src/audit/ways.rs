@@ -9,7 +9,7 @@ use crate::budget::time::Timings;
 use crate::error::Result;
 use crate::modular::Word;
 use crate::settings::{Cadence, Settings, Storage};
-use crate::store::checkpoint;
+use crate::store::checkpoint_size;
 
 /// A run that is shorter by the rough estimate is not worth a calibration.
 const LONG_RUN_SECONDS: f64 = 300.0;
@@ -105,7 +105,7 @@ fn way(plan: &Plan, settings: Settings, timed: &Forecast) -> Option<Way> {
     let at = |cadence| {
         let other = plan.with(settings, Storage { cadence, ..plan.storage.clone() }).ok()?;
         let forecast = Forecast::at_speeds(&other, timed.cores, timed.rates).ok()?;
-        let can_save = cadence == Cadence::Never || checkpoint::can_hold(plan.board, settings.word);
+        let can_save = cadence == Cadence::Never || checkpoint_size::can_hold(plan.board, settings.word);
         (forecast.obstacle.is_none() && can_save).then_some(Way { settings, cadence, forecast })
     };
     let cadence = if plan.storage.cadence == Cadence::EveryLayer { Cadence::Auto } else { plan.storage.cadence };

@@ -22,6 +22,7 @@ use crate::proof::fingerprint;
 use crate::proof::protocol::halves;
 use crate::settings::Settings;
 use crate::store::checkpoint::{self, Leftovers};
+use crate::store::checkpoint_size;
 use crate::store::files;
 use crate::store::manifest::Label;
 
@@ -68,7 +69,8 @@ pub fn cores(workload: &Workload, prime: Prime) -> Result<CoreSeconds> {
     let threads = sample.busy_threads();
     let more_sets = f64::from(workload.board.width() - width).exp2();
     let growth = more_sets * f64::from(workload.board.width().max(1)) / f64::from(width.max(1)) * threads as f64;
-    let more_bytes = checkpoint::size(workload.board, word) as f64 / checkpoint::size(sample.board, word) as f64;
+    let more_bytes = checkpoint_size::disk_bytes(workload.board, word) as f64
+        / checkpoint_size::disk_bytes(sample.board, word) as f64;
     let proves = workload.proves && width > 0;
     let one_thread = Settings { threads: 1, ..sample.settings };
     let proof_check = if proves { one_thread.on_threads(|| Ok(time_check(workload.board, prime)))? } else { 0.0 };
@@ -165,7 +167,7 @@ fn time_save(workload: &Workload, dir: &Path) -> Option<(u128, f64)> {
         }
         Ok(Some(median(saves)))
     };
-    Some((checkpoint::size(sample.board, word), sample.settings.on_threads(time).ok()??))
+    Some((checkpoint_size::disk_bytes(sample.board, word), sample.settings.on_threads(time).ok()??))
 }
 
 /// The bytes a second that a scratch file takes and gives, the second time round.

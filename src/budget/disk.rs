@@ -6,7 +6,7 @@ use super::workload::Workload;
 use crate::error::refusal::{Refusal, Remedy};
 use crate::machine::{memory, volume};
 use crate::settings::{Cadence, Storage};
-use crate::store::checkpoint;
+use crate::store::checkpoint_size;
 use crate::store::files::dead_link;
 use crate::store::folder::Folder;
 use crate::text;
@@ -49,7 +49,7 @@ pub fn peak_bytes(workload: &Workload, storage: &Storage, primes: usize, concurr
         if storage.keep_checkpoints { held.min(1 + u32::from(may_not_pass && checks.depth < layers)) } else { 0 };
     let checkpoints =
         held as usize * concurrent_primes.min(primes) + kept as usize * primes.saturating_sub(concurrent_primes);
-    checkpoints as u128 * checkpoint::size(workload.board, word)
+    checkpoints as u128 * checkpoint_size::disk_bytes(workload.board, word)
         + (primes + concurrent_primes.min(primes)) as u128 * residue_file_bytes(workload)
 }
 
@@ -78,7 +78,7 @@ pub fn require_room_for_files(
     let dir = storage.dir.display().to_string();
     let need = peak_bytes(workload, storage, primes, concurrent_primes).saturating_sub(stored);
     let saves_layers = storage.cadence != Cadence::Never;
-    if saves_layers && !checkpoint::can_hold(workload.board, workload.settings.word) {
+    if saves_layers && !checkpoint_size::can_hold(workload.board, workload.settings.word) {
         return Err(Refusal::CheckpointTooLarge { count });
     }
     if let Some(free) = volume::free_bytes(&storage.dir).filter(|&free| free < need) {

@@ -11,7 +11,7 @@ use crate::method::choice::{Method, Plain};
 use crate::method::frames::Frames;
 use crate::method::plain::matrix::matrix_bytes;
 use crate::settings::Settings;
-use crate::store::checkpoint;
+use crate::store::checkpoint_size;
 use crate::store::manifest::Label;
 
 /// What a picture of a strip takes, for each of its kings.
@@ -82,7 +82,7 @@ pub fn require_terms(
 }
 
 fn of_checkpoint_buffers(label: &Label, settings: &Settings) -> u128 {
-    checkpoint::buffer_bytes(label.board, label.word, settings.threads, 1)
+    checkpoint_size::buffer_bytes(label.board, label.word, settings.threads, 1)
 }
 
 /// For reading a checkpoint through, and keeping none of it.

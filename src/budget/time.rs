@@ -6,7 +6,7 @@ use crate::machine::simd::Simd;
 use crate::method::choice::Plain;
 use crate::method::sweep::Footprint;
 use crate::settings::{Cadence, WORK_TO_SAVE};
-use crate::store::checkpoint;
+use crate::store::{checkpoint, checkpoint_size};
 
 const PLAIN_OPERATIONS_A_SECOND: f64 = 1e9;
 /// Work that cannot be saved is refused beyond about a day.
@@ -47,7 +47,7 @@ impl CoreSeconds {
         };
         let layer = seconds * width.max(1.0) * width.exp2() * word.bytes() as f64;
         let join = if workload.proves { 4.0 * layer } else { 2.0 * layer };
-        let encoding = checkpoint::size(workload.board, word) as f64 / ASSUMED_ENCODING_RATE;
+        let encoding = checkpoint_size::disk_bytes(workload.board, word) as f64 / ASSUMED_ENCODING_RATE;
         Self { setup: 0.0, layer, join, proof_check: 0.0, encoding }
     }
 }
@@ -127,7 +127,7 @@ impl Timings {
         join.work += cores.proof_check / workload.settings.threads.min(CHECKING_CORES) as f64;
 
         let encoding = cores.encoding / (checkpoint::cores(threads) * nodes) as f64;
-        let bytes = checkpoint::size(workload.board, workload.settings.word) / nodes as u128;
+        let bytes = checkpoint_size::disk_bytes(workload.board, workload.settings.word) / nodes as u128;
         let disk = rates.disk.seconds(bytes) + scratch_pass;
         let save =
             StepSeconds { work: encoding + rates.sync_seconds, disk: (disk - encoding).max(0.0), ..Default::default() };

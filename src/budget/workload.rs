@@ -13,7 +13,7 @@ use crate::modular::Prime;
 use crate::proof::checker;
 use crate::proof::protocol::is_provable;
 use crate::settings::{Proofs, Settings};
-use crate::store::checkpoint;
+use crate::store::checkpoint_size;
 
 /// A layer below this size is over too soon for threads to share it well.
 const SMALL_LAYER_BYTES: u128 = 48 << 20;
@@ -138,7 +138,8 @@ impl Workload {
         // Beside the engine, these come one after another.
         let mut passing = checks.memory();
         if self.uses_checkpoints {
-            let buffers = checkpoint::buffer_bytes(board, word, threads, footprint.map_or(1, Footprint::block_entries));
+            let buffers =
+                checkpoint_size::buffer_bytes(board, word, threads, footprint.map_or(1, Footprint::block_entries));
             passing = passing.max(checks.fingerprint_memory(word, prime)) + buffers;
         }
         if self.proves {

@@ -3,6 +3,7 @@
 //! `docs/formats.md` describes each file.
 
 pub mod checkpoint;
+pub mod checkpoint_size;
 pub mod counts;
 #[cfg(test)]
 pub mod faults;
