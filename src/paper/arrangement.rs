@@ -1,7 +1,5 @@
 //! One full board.
 
-use std::collections::HashSet;
-
 use num_bigint::BigUint;
 
 use super::picture;
@@ -28,9 +26,7 @@ impl Arrangement {
 
     /// A line for each row of squares: `K` for a king and `.` for none.
     pub fn lines(&self) -> Vec<String> {
-        let kings: HashSet<_> = self.kings.iter().collect();
-        let square = |row, column| if kings.contains(&(row, column)) { 'K' } else { '.' };
-        (0..self.rows).map(|row| (0..self.columns).map(|column| square(row, column)).collect()).collect()
+        picture::text([self.rows, self.columns], &self.kings)
     }
 
     /// A picture of the chessboard with its kings.

@@ -1,5 +1,7 @@
 //! Kings on squares, as text and as SVG.
 
+use std::collections::HashSet;
+
 use crate::board::strip::Strip;
 
 /// A square's side in the SVG's units.
@@ -20,10 +22,15 @@ const DEFINITIONS: &str = r##"<defs>
 "##;
 
 /// A line for each row of squares: `K` for a king and `.` for none.
-pub fn text(strips: &[Strip]) -> Vec<String> {
-    let line =
-        |row: u128, width: u32| (0..2 * width).map(|column| if row >> column & 1 == 1 { 'K' } else { '.' }).collect();
-    strips.iter().flat_map(|strip| strip.rows().map(|row| line(row, strip.width))).collect()
+pub fn text([rows, columns]: [u32; 2], kings: &[(u32, u32)]) -> Vec<String> {
+    let kings: HashSet<_> = kings.iter().collect();
+    let square = |row, column| if kings.contains(&(row, column)) { 'K' } else { '.' };
+    (0..rows).map(|row| (0..columns).map(|column| square(row, column)).collect()).collect()
+}
+
+/// The two lines of one strip.
+pub fn strip_text(strip: Strip) -> Vec<String> {
+    text([2, 2 * strip.width], &kings(&[strip]))
 }
 
 /// The row and the column of each king, in the order in which one reads.

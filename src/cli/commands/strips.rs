@@ -72,7 +72,7 @@ impl Args {
         }
         if self.json {
             let row = |row: &Row| {
-                let pictures: Vec<_> = strips(row).into_iter().map(|strip| picture::text(&[strip])).collect();
+                let pictures: Vec<_> = strips(row).into_iter().map(picture::strip_text).collect();
                 json!({"set": Set(row.set).members().collect::<Value>(), "p": row.p, "q": row.q, "strips": pictures})
             };
             return output::json(&json!({"n": n, "rows": rows.iter().map(row).collect::<Value>()}));
@@ -89,8 +89,8 @@ impl Args {
 
 /// A title, and under it the strips side by side.
 fn paragraph(title: String, strips: &[Strip]) -> String {
-    let lines = picture::text(strips);
-    let row = |first| lines.iter().skip(first).step_by(2).map(|line| format!("  {line}")).collect::<String>();
+    let pictures: Vec<_> = strips.iter().copied().map(picture::strip_text).collect();
+    let row = |number: usize| pictures.iter().map(|lines| format!("  {}", lines[number])).collect::<String>();
     format!("{title}\n{}\n{}", row(0), row(1))
 }
 
