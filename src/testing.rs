@@ -3,8 +3,8 @@
 use std::sync::Mutex;
 
 use num_bigint::BigUint;
+use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
-use rand_chacha::ChaCha8Rng;
 
 use crate::modular::{Prime, Word};
 use crate::observer::Observer;

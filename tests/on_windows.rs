@@ -86,7 +86,7 @@ fn a_worker_that_is_killed_resumes_and_a_second_one_is_refused() {
             fs::read_dir(folder.join("checkpoints/12x2400/4611686018427387847")).into_iter().flatten().flatten();
         names.filter_map(|entry| entry.file_name().to_str()?.strip_prefix("layer-")?.parse::<u64>().ok()).max()
     };
-    let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(32);
+    let mut rng = rand::rngs::ChaCha8Rng::seed_from_u64(32);
     let mut layer = 0;
     for _ in 0..20 {
         let mut running = command(folder, worker).stderr(Stdio::piped()).spawn().unwrap();

@@ -4,8 +4,8 @@
 //! M^l counts what can follow each strip, so a rank picks one strip after another, and a set one column after another.
 
 use num_bigint::BigUint;
+use rand::rngs::ChaCha20Rng;
 use rand::{Rng, SeedableRng};
-use rand_chacha::ChaCha20Rng;
 
 use super::arrangement::Arrangement;
 use super::matrix::{self, ExactLayers, Layer};

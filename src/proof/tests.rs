@@ -1,7 +1,7 @@
 //! The field against its laws, the fingerprint against its definition, and the checker against changed proofs.
 
 use rand::RngExt;
-use rand_chacha::ChaCha8Rng;
+use rand::rngs::ChaCha8Rng;
 
 use super::checker::check;
 use super::field::{self, Element, Field, PROOF_BITS};

@@ -1,7 +1,7 @@
 //! Terms and residues as R, NumPy, pandas, PARI/GP and others print them: right, and then spoiled at random.
 
+use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
-use rand_chacha::ChaCha8Rng;
 
 use crate::harness::{Sandbox, k};
 

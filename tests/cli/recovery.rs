@@ -1,7 +1,7 @@
 //! Damaged, foreign and newer files, and disks that refuse.
 
+use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
-use rand_chacha::ChaCha8Rng;
 
 use crate::harness::{P0, P1, Sandbox, k};
 

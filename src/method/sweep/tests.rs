@@ -3,7 +3,7 @@
 //! Widths up to 17 lie on both sides of each back end's first vector, first two blocks and first high step.
 
 use rand::RngExt;
-use rand_chacha::ChaCha8Rng;
+use rand::rngs::ChaCha8Rng;
 
 use crate::board::Board;
 use crate::machine::simd::Simd;

@@ -1,7 +1,7 @@
 //! The prover's two products against scalar arithmetic, at the sizes and values that come nearest to overflowing.
 
 use rand::RngExt;
-use rand_chacha::ChaCha8Rng;
+use rand::rngs::ChaCha8Rng;
 
 use super::fold::Weights;
 use super::join::join;
