@@ -42,7 +42,7 @@ fn the_most_residues_give_their_count_or_their_culprit() {
     let sandbox = Sandbox::new();
     let is_prime = |n: &u64| (3..).step_by(2).take_while(|d| d * d <= *n).all(|d| !n.is_multiple_of(d));
     let row = |prime| format!("{prime},{}\n", 281_571 % prime);
-    let rows: String = (3..).step_by(2).filter(is_prime).take(20_000).map(row).collect();
+    let rows: String = (3..).step_by(2).filter(is_prime).take(100_000).map(row).collect();
     sandbox.write("4x4/many.csv", format!("prime,residue\n{rows}"));
     sandbox.kings("combine 4x4").prints(k(4, 4));
     sandbox.write("4x4/many.csv", format!("prime,residue\n{}", rows.replace("\n101,84\n", "\n101,85\n")));
