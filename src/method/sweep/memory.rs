@@ -2,7 +2,7 @@
 #![allow(unsafe_code)]
 
 use std::marker::PhantomData;
-use std::ops::{Deref, DerefMut};
+use std::ops::{Deref, DerefMut, Range};
 use std::sync::{Mutex, PoisonError};
 
 use bytemuck::Pod;
@@ -219,6 +219,18 @@ impl Lookahead {
     pub fn want<V>(&mut self, vectors: &[V]) {
         let start = vectors.as_ptr().addr();
         self.lines.extend((0..size_of_val(vectors).div_ceil(CACHE_LINE)).map(|line| start + line * CACHE_LINE));
+        self.keep_pace();
+    }
+
+    /// Wants the same part of every row of an array.
+    #[inline(always)]
+    pub fn want_in_rows<V>(&mut self, array: &[V], row_len: usize, part: Range<usize>) {
+        let rows = array.len() / row_len;
+        let row_bytes = row_len * size_of::<V>();
+        for offset in (part.start * size_of::<V>()..part.end * size_of::<V>()).step_by(CACHE_LINE) {
+            let start = array.as_ptr().addr() + offset;
+            self.lines.extend((0..rows).map(|row| start + row * row_bytes));
+        }
         self.keep_pace();
     }
 

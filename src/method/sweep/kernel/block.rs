@@ -68,11 +68,10 @@ impl<L: Lanes> Visit<'_, L> {
         ahead.restart(steps_that_fetch * shape.low_cells() / 8);
         if number < shape.low_tiles() {
             ahead.want(&self.block[shape.low_tile(number)]);
-            for (row, sums) in self.block.chunks(shape.row_len()).zip(sums.chunks_exact(shape.sum_row_len())) {
-                for array in [row, sums] {
-                    ahead.want(&array[4 * number..][..4]);
-                    ahead.want(&array[shape.high_cells() + number..][..1]);
-                }
+            let after_cells = shape.high_cells() + number;
+            for (rows, row_len) in [(&self.block[..shape.rows_len()], shape.row_len()), (sums, shape.sum_row_len())] {
+                ahead.want_in_rows(rows, row_len, 4 * number..4 * number + 4);
+                ahead.want_in_rows(rows, row_len, after_cells..after_cells + 1);
             }
         }
         number < shape.low_tiles()
