@@ -134,7 +134,13 @@ impl<L: Lanes> Weights<L> {
     fn fold_strip(&self, lanes: L, Room { rows, factors, folded, ahead }: &mut Room<L::Vector>) {
         let Scheme { entry_bits, long, .. } = Self::SCHEME;
         for phase in 0..Self::PHASES {
-            Self::cut(rows, phase, factors);
+            // With a constant phase, the compiler makes one shuffle of a shift and a mask.
+            match phase {
+                0 => Self::cut(rows, 0, factors),
+                1 => Self::cut(rows, 1, factors),
+                2 => Self::cut(rows, 2, factors),
+                _ => Self::cut(rows, 3, factors),
+            }
             for (panel, folded) in self.panels.chunks_exact(self.steps).zip(folded.chunks_mut(WIDE / long.count)) {
                 ahead.fetch();
                 let sums = limbs::add_products(lanes, Zeroable::zeroed(), factors, panel);
@@ -155,12 +161,16 @@ impl<L: Lanes> Weights<L> {
         let depth = Self::SCHEME.depth();
         // Two rows fill a whole number of factors.
         for (rows, factors) in rows.chunks_exact(2).zip(factors.chunks_exact_mut(2 * short.count / depth)) {
-            for term in 0..2 * short.count {
-                let first_bit = phase * entry_bits + term % short.count * short.bits;
-                for part in 0..TALL {
-                    let limb = extract(rows[term / short.count][part], sum_bits, first_bit, short.bits);
-                    let factor = &mut factors[term / depth][part];
-                    *factor = if term % depth == 0 { limb } else { merge(*factor, limb, factor_bits) };
+            for part in 0..TALL {
+                let entries = [rows[0][part], rows[1][part]];
+                let mut factor = L::Vector::zeroed();
+                for term in 0..2 * short.count {
+                    let first_bit = phase * entry_bits + term % short.count * short.bits;
+                    let limb = extract(entries[term / short.count], sum_bits, first_bit, short.bits);
+                    factor = if term % depth == 0 { limb } else { merge(factor, limb, factor_bits) };
+                    if term % depth == depth - 1 {
+                        factors[term / depth][part] = factor;
+                    }
                 }
             }
         }
