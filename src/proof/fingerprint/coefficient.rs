@@ -1,5 +1,7 @@
 //! Arithmetic modulo p in the narrowest word that holds it, written so that the compiler vectorises a loop over it.
 
+use std::ops::BitAnd;
+
 use crate::modular::Prime;
 
 /// An odd p, and its inverse modulo 2^64, for Montgomery's reduction.
@@ -22,7 +24,7 @@ impl Modulus {
 }
 
 /// One coefficient of a field's element. Inputs and outputs lie in `0..p`.
-pub trait Coefficient: Copy + Default + Send + Sync + Into<u64> {
+pub trait Coefficient: Copy + Default + Send + Sync + Into<u64> + BitAnd<Output = Self> {
     /// Holds a product for each coefficient of an element. Call the square root of its range R.
     ///
     /// A field of degree d has p^(d-1) < 2^56. So d·p ≤ 2R in every word, and such a sum is below 2pR ≤ R².

@@ -11,6 +11,7 @@ mod coefficient;
 #[cfg(test)]
 pub mod plain;
 mod step;
+mod subsets;
 
 use std::ops::{Range, RangeInclusive};
 

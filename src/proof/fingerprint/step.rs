@@ -5,6 +5,7 @@ use std::mem::swap;
 
 use super::array::Array;
 use super::coefficient::Coefficient;
+use super::subsets::SubsetSums;
 use crate::machine::simd::{Simd, kernel};
 
 /// Sets that are taken at a time, few enough to stay in the smallest cache.
@@ -13,10 +14,11 @@ pub const RUN: usize = 1024;
 /// For each threshold, an array of all the sets, or of their upper half once the lower one is 0.
 pub type Plane<C> = Vec<Array<C>>;
 
-/// The room of a [`Stepper`], in arrays of all the sets: a plane, its attacks, and its running sum.
+/// The room of a [`Stepper`], in arrays of all the sets: a plane, its attacks and masks, and its running sum.
 pub fn arrays(rows: u32) -> usize {
-    let attacks = (2 * rows as usize * RUN).div_ceil(1 << rows.min(30)).min(rows as usize);
-    rows as usize + 1 + attacks + 6
+    let runs = 2 * rows as usize + 5;
+    let attacks_and_masks = (runs * RUN).div_ceil(1 << rows.min(30)).min(runs.div_ceil(2));
+    rows as usize + 1 + attacks_and_masks + 6
 }
 
 /// What one thread needs for its steps.
@@ -24,8 +26,7 @@ pub struct Stepper<C> {
     p: C,
     next: Plane<C>,
     running: RunningSum<C>,
-    /// Room for two runs.
-    runs: [Array<C>; 2],
+    subsets: SubsetSums<C>,
     /// The attacks that a running sum meets from its third threshold on: going up, and going down.
     rising: Vec<Attack<C>>,
     falling: Vec<Attack<C>>,
@@ -39,7 +40,7 @@ impl<C: Coefficient> Stepper<C> {
             p,
             next: (0..=rows).map(|_| Array::zeros(2 * half)).collect(),
             running: RunningSum { p, half, run, latest: [3 * half; 3].map(Array::zeros) },
-            runs: [run; 2].map(Array::zeros),
+            subsets: SubsetSums::new(run, p),
             rising: (1..rows).map(|row| Attack::new(1 << (row - 1), 1 << row, run)).collect(),
             falling: (1..rows).rev().map(|row| Attack::new(1 << row, 1 << (row - 1), run)).collect(),
         }
@@ -47,7 +48,7 @@ impl<C: Coefficient> Stepper<C> {
 
     /// The next layer at k is Z_k, the subset sums there, and what the thresholds on each side of k add to it.
     pub fn advance(&mut self, plane: &mut Plane<C>) {
-        let Self { next, running, runs, rising, falling, .. } = self;
+        let Self { next, running, subsets, rising, falling, .. } = self;
         let p = self.p;
         let last = plane.len() - 1;
         let sets = plane[0].len();
@@ -57,7 +58,7 @@ impl<C: Coefficient> Stepper<C> {
             || {
                 running.restart(sets);
                 for k in 0..=last {
-                    sum_over_subsets(&mut plane[k], runs, p);
+                    subsets.take(&mut plane[k]);
                     let attack = k.checked_sub(2).map(|place| (&rising[place], &plane[k - 1][..]));
                     next[k].keep_last(sets);
                     running.extend(&plane[k], attack, &mut next[k], |_, own, others| own.add(others, p));
@@ -70,43 +71,6 @@ impl<C: Coefficient> Stepper<C> {
             },
         );
         swap(plane, next);
-    }
-}
-
-#[inline(always)]
-fn sum_over_subsets<C: Coefficient>(array: &mut [C], [one, other]: &mut [Array<C>; 2], p: C) {
-    let run = one.len();
-    let rows_in_run = run.ilog2();
-    if rows_in_run == 1 {
-        array.as_chunks_mut().0.iter_mut().for_each(|[clear, set]| *set = set.add(*clear, p));
-    } else if rows_in_run > 1 {
-        for entries in array.chunks_exact_mut(run) {
-            sum_over_lowest_row(entries, one, p);
-            for _ in 2..rows_in_run {
-                sum_over_lowest_row(one, other, p);
-                swap(one, other);
-            }
-            sum_over_lowest_row(one, entries, p);
-        }
-    }
-    // Each pass follows the run that completes its halves, while they are still in cache.
-    for end in (run..=array.len()).step_by(run) {
-        for row in rows_in_run..end.trailing_zeros() {
-            let (without, with) = array[end - (2 << row)..end].split_at_mut(1 << row);
-            for (sum, &term) in with.iter_mut().zip(&*without) {
-                *sum = sum.add(term, p);
-            }
-        }
-    }
-}
-
-/// Yates's step: the lowest row becomes the highest. So each row has its turn in a long loop, and ends where it began.
-#[inline(always)]
-fn sum_over_lowest_row<C: Coefficient>(from: &[C], to: &mut [C], p: C) {
-    let (without, with) = to.split_at_mut(from.len() / 2);
-    for ((without, with), &[clear, set]) in without.iter_mut().zip(with).zip(from.as_chunks().0) {
-        *without = clear;
-        *with = clear.add(set, p);
     }
 }
 
