@@ -153,12 +153,14 @@ impl Tally {
 /// Of little-endian words. It means nothing unless they are below the prime.
 #[inline(always)]
 fn dot(word: Word, prime: Prime, a: &[u8], b: &[u8]) -> u64 {
+    /// A sum has room for this many halves.
+    const RUN: usize = 1 << 16;
     /// Sums the products of a run's words, as two halves that `$split` makes of each. The compiler vectorises that.
     macro_rules! dot {
-        ($word:ty, $product:ty, $sum:ty, $run:expr, $shift:expr, $split:expr) => {{
+        ($word:ty, $product:ty, $sum:ty, $shift:expr, $split:expr) => {{
             let mut low = 0u128;
             let mut high = 0u128;
-            for (a, b) in a.as_chunks().0.chunks($run).zip(b.as_chunks().0.chunks($run)) {
+            for (a, b) in a.as_chunks().0.chunks(RUN).zip(b.as_chunks().0.chunks(RUN)) {
                 let mut lows: $sum = 0;
                 let mut highs: $sum = 0;
                 for (&a, &b) in a.iter().zip(b) {
@@ -168,16 +170,39 @@ fn dot(word: Word, prime: Prime, a: &[u8], b: &[u8]) -> u64 {
                     lows = lows.wrapping_add(halves[0]);
                     highs = highs.wrapping_add(halves[1]);
                 }
-                low += u128::from(u128::from(lows) as u64);
-                high += u128::from(highs) + (u128::from(lows) >> 64);
+                low += u128::from(lows);
+                high += u128::from(highs);
             }
             prime.reduce((u128::from(prime.reduce(high)) << $shift) + low)
         }};
     }
     match word {
-        Word::U8 => dot!(u8, u32, u32, 1 << 16, 0, |product| [product, 0]),
-        Word::U16 => dot!(u16, u32, u32, 1 << 16, 16, |product| [product & 0xFFFF, product >> 16]),
-        Word::U32 => dot!(u32, u64, u64, 1 << 16, 32, |product| [product & 0xFFFF_FFFF, product >> 32]),
-        Word::U64 => dot!(u64, u128, u128, 16, 64, |product| [product, 0]),
+        Word::U8 => dot!(u8, u32, u32, 0, |product| [product, 0]),
+        Word::U16 => dot!(u16, u32, u32, 16, |product| [product & 0xFFFF, product >> 16]),
+        Word::U32 => dot!(u32, u64, u64, 32, |product| [product & 0xFFFF_FFFF, product >> 32]),
+        Word::U64 => dot_of_64_bits(prime, a.as_chunks().0, b.as_chunks().0),
     }
+}
+
+/// Sixteen products fit a `u128`, and the compiler unrolls a run of that known length.
+#[inline(always)]
+fn dot_of_64_bits(prime: Prime, a: &[[u8; 8]], b: &[[u8; 8]]) -> u64 {
+    #[inline(always)]
+    fn of_run(a: &[[u8; 8]], b: &[[u8; 8]]) -> u128 {
+        let mut sum = 0u128;
+        for (&a, &b) in a.iter().zip(b) {
+            sum = sum.wrapping_add(u128::from(u64::from_le_bytes(a)) * u128::from(u64::from_le_bytes(b)));
+        }
+        sum
+    }
+    let (a_runs, a_rest) = a.as_chunks::<16>();
+    let (b_runs, b_rest) = b.as_chunks::<16>();
+    let mut low = u128::from(prime.reduce(of_run(a_rest, b_rest)));
+    let mut high = 0;
+    for (a, b) in a_runs.iter().zip(b_runs) {
+        let sum = of_run(a, b);
+        low += u128::from(sum as u64);
+        high += sum >> 64;
+    }
+    prime.reduce((u128::from(prime.reduce(high)) << 64) + low)
 }

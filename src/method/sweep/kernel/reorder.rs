@@ -14,6 +14,8 @@ use crate::method::sweep::memory::prefetch_after;
 
 /// The slots of a tile. Each lane then moves at least four whole cache lines.
 const RUN: usize = 256;
+/// The most slabs that are written side by side. More would evict each other from the cache.
+const FEW_LANES: usize = 4;
 
 pub struct Reordering {
     shape: Shape,
@@ -78,9 +80,15 @@ impl Reordering {
         }
     }
 
-    /// Fills the tile, which has a row for each lane.
+    /// Calls `put(lane, number, vector)` for each vector of each lane's entries at a run of slots.
     #[inline(always)]
-    fn gather<L: Lanes>(&self, lanes: L, block: &[L::Vector], run: Range<usize>, tile: &mut [L::Vector]) {
+    fn gather<L: Lanes>(
+        &self,
+        lanes: L,
+        block: &[L::Vector],
+        run: Range<usize>,
+        mut put: impl FnMut(usize, usize, L::Vector),
+    ) {
         let mut transposer = Transposer::new(lanes);
         for (number, places) in self.places[run.clone()].chunks(L::COUNT).enumerate() {
             transposer.transpose(
@@ -90,9 +98,21 @@ impl Reordering {
                     lanes.narrowed(block[places[j.min(places.len() - 1)] as usize])
                 },
                 #[inline(always)]
-                |lane, vector| tile[lane * (RUN / L::COUNT) + number] = vector,
+                |lane, vector| put(lane, number, vector),
             );
         }
+    }
+
+    /// The tile has a row for each lane.
+    #[inline(always)]
+    fn fill_tile<L: Lanes>(&self, lanes: L, block: &[L::Vector], run: Range<usize>, tile: &mut [L::Vector]) {
+        self.gather(
+            lanes,
+            block,
+            run,
+            #[inline(always)]
+            |lane, number, vector| tile[lane * (RUN / L::COUNT) + number] = vector,
+        );
     }
 
     fn runs(&self) -> impl Iterator<Item = Range<usize>> {
@@ -101,18 +121,46 @@ impl Reordering {
 
     /// Writes some of a block's entries to `bytes`.
     pub fn export<L: Lanes>(&self, lanes: L, block: &[L::Vector], entries: &Range<usize>, bytes: &mut [u8]) {
+        if const { L::COUNT <= FEW_LANES } && self.is_whole(entries) && self.places.len().is_multiple_of(L::COUNT) {
+            return self.export_whole(lanes, block, bytes);
+        }
         let mut tile = vec![L::Vector::zeroed(); RUN];
         lanes.vectorized(
             kernel!(),
             #[inline(always)]
             || {
                 for run in self.runs() {
-                    self.gather(lanes, block, run.clone(), &mut tile);
+                    self.fill_tile(lanes, block, run.clone(), &mut tile);
                     let tile: &[u8] = bytemuck::cast_slice(&tile);
                     self.each_lane::<L>(run, entries, |in_tile, in_bytes| {
                         bytes[in_bytes].copy_from_slice(&tile[in_tile])
                     });
                 }
+            },
+        );
+    }
+
+    /// Straight to the slabs, with no tile between.
+    fn export_whole<L: Lanes>(&self, lanes: L, block: &[L::Vector], bytes: &mut [u8]) {
+        let slab_bytes = self.places.len() * size_of::<L::Entry>();
+        let mut starts = [0; FEW_LANES];
+        for slab in 0..L::COUNT {
+            starts[self.shape.place_of_wing(slab).1] = slab * slab_bytes;
+        }
+        lanes.vectorized(
+            kernel!(),
+            #[inline(always)]
+            || {
+                self.gather(
+                    lanes,
+                    block,
+                    0..self.places.len(),
+                    #[inline(always)]
+                    |lane, number, vector| {
+                        let vector = bytemuck::bytes_of(&vector);
+                        bytes[starts[lane] + number * vector.len()..][..vector.len()].copy_from_slice(vector);
+                    },
+                );
             },
         );
     }
@@ -131,7 +179,7 @@ impl Reordering {
             || {
                 for run in self.runs() {
                     if !self.is_whole(entries) {
-                        self.gather(lanes, block, run.clone(), &mut tile);
+                        self.fill_tile(lanes, block, run.clone(), &mut tile);
                     }
                     let tile_bytes: &mut [u8] = bytemuck::cast_slice_mut(&mut tile);
                     self.each_lane::<L>(run.clone(), entries, |in_tile, in_bytes| {
