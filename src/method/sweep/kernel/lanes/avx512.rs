@@ -16,6 +16,8 @@ pub struct Avx512<E> {
     modulus: u64,
     splat: __m512i,
     is_special: bool,
+    /// The gap from half the modulus up to 2^62, times any quotient of a product, fits 16 bits.
+    has_small_gap: bool,
     /// The CPU has VNNI and IFMA, which multiply and add at once.
     can_fuse: bool,
     /// Only if it can.
@@ -30,6 +32,7 @@ impl<E> Avx512<E> {
             modulus: 1,
             splat: Zeroable::zeroed(),
             is_special: false,
+            has_small_gap: false,
             can_fuse: is_x86_feature_detected!("avx512vnni") && is_x86_feature_detected!("avx512ifma"),
             fuses: false,
             entry: PhantomData,
@@ -69,8 +72,12 @@ impl<E> Avx512<E> {
 }
 
 instruction!(mul_high_u16, "vpmulhuw {result}, {a}, {b}", "avx512bw", __m512i, zmm_reg);
+instruction!(shuffle_bytes, "vpshufb {result}, {a}, {b}", "avx512bw", __m512i, zmm_reg);
 instruction!(mul_low_u64, "vpmullq {result}, {a}, {b}", "avx512dq", __m512i, zmm_reg);
 instruction!(mul_wide_u32, "vpmuludq {result}, {a}, {b}", "avx512f", __m512i, zmm_reg);
+
+/// The shuffle of a segment that copies each 64-bit lane's top 16 bits over its others.
+const TOP_QUARTERS: [u8; 16] = [6, 7, 6, 7, 6, 7, 6, 7, 14, 15, 14, 15, 14, 15, 14, 15];
 
 #[inline]
 #[target_feature(enable = "avx512bw")]
@@ -84,13 +91,16 @@ x86_lanes! {
     Avx512<u64>, __m512i, avx512, zip: _mm512_unpacklo_epi64 _mm512_unpackhi_epi64,
     // Twice a multiple that fills 62 bits. A special product then needs no last correction.
     modulus(p) { ((1 << 62) - 1) / p * p * 2 }
-    factor(small, modulus) -> ([__m512i; 4], __m512d) {
+    factor(small, modulus) -> ([__m512i; 5], __m512d) {
         let half = modulus / 2;
         let fraction = ((u128::from(small.unsigned_abs()) << 64) / u128::from(half)) as i64;
-        ([small, -small, fraction << 48, half as i64].map(|x| cast([x; 8])), cast([small as f64 / modulus as f64; 8]))
+        let half = half as i64;
+        ([small, -small, fraction << 48, half, -half].map(|x| cast([x; 8])), cast([small as f64 / modulus as f64; 8]))
     }
     // A run's frames are negative until its last.
-    special(_modulus, factors) { *factors.start() >= -(1 << 12) && *factors.end() <= 0 }
+    special(modulus, factors) { *factors.start() >= -(1 << 12) && *factors.end() <= 0 },
+    // A quotient is below twice the factor's size. This holds for the first listed primes, on all but very long boards.
+    has_small_gap { ((1 << 62) - modulus / 2).saturating_mul(2 * factors.start().unsigned_abs()) < 1 << 16 }
     narrowed(a, p) { _mm512_min_epu64(a, _mm512_sub_epi64(a, _mm512_srli_epi64::<1>(p))) }
     add(a, b, p) {
         let sum = _mm512_add_epi64(a, b);
@@ -105,11 +115,18 @@ x86_lanes! {
         let rest = _mm512_sub_epi64(_mm512_mullo_epi64(a, value), _mm512_mullo_epi64(quotient, p));
         _mm512_min_epu64(rest, _mm512_add_epi64(rest, p))
     }
-    negated_product(a, ([_, size, fraction, half], _)) {
+    negated_product(a, ([_, size, fraction, half, minus_half], _), has_small_gap) {
         // From the top 16 bits alone. The quotient by half the modulus is short by under 1/2 for the other bits, 1/2
         // for the fraction's rounding, and 1 for its own. So the rest is below the modulus.
-        let quotient = _mm512_srli_epi64::<48>(mul_high_u16(a, fraction));
-        _mm512_sub_epi64(_mm512_mullo_epi64(a, size), mul_low_u64(quotient, half))
+        let quotient = mul_high_u16(a, fraction);
+        let product = _mm512_mullo_epi64(a, size);
+        if has_small_gap {
+            // No 16 bits of `minus_half` then carry into the next, and Intel multiplies 16 bits three times as fast as 64.
+            let in_each_quarter = shuffle_bytes(quotient, cast([TOP_QUARTERS; 4]));
+            _mm512_add_epi64(product, _mm512_mullo_epi16(in_each_quarter, minus_half))
+        } else {
+            _mm512_sub_epi64(product, mul_low_u64(_mm512_srli_epi64::<48>(quotient), half))
+        }
     }
 }
 

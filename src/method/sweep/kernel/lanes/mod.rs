@@ -190,19 +190,20 @@ fn nibble_tables(small: i64, modulus: u64) -> [[u8; 16]; 2] {
 
 /// Implements [`Lanes`] for one word of an x86 back end, from the bodies of its arithmetic.
 /// In them, `p` is the modulus in every lane, and a fourth name says that the condition `special` holds. Only then is
-/// `negated_product` used. The back end itself has the functions that are the same in every word.
+/// `negated_product` used. A second condition after `special` sets the back end's field of that name, for a loop of its own.
+/// The back end itself has the functions that are the same in every word.
 #[cfg(target_arch = "x86_64")]
 macro_rules! x86_lanes {
     (
         $back_end:ident<$entry:ty>, $vector:ty, $enabled:ident, zip: $zip_low:ident $zip_high:ident,
         modulus($prime:ident) $modulus_body:block
         factor($small:ident, $modulus:ident) -> $factor:ty $factor_body:block
-        $(special($special_modulus:ident, $factors:pat) $special:block)?
+        $(special($special_modulus:ident, $factors:pat) $special:block $(, $field:ident $condition:block)?)?
         $(narrowed($narrowed_a:ident, $narrowed_p:ident) $narrowed:block)?
         add($add_a:ident, $add_b:ident, $add_p:ident $(, $add_spare:ident)?) $add:block
         sub($sub_a:ident, $sub_b:ident, $sub_p:ident $(, $sub_spare:ident)?) $sub:block
         mul($mul_a:ident, $mul_factor:pat, $mul_p:ident $(, $mul_spare:ident)?) $mul:block
-        $(negated_product($negated_a:ident, $negated_factor:pat) $negated:block)?
+        $(negated_product($negated_a:ident, $negated_factor:pat $(, $negated_field:ident)?) $negated:block)?
     ) => {
         impl Lanes for $back_end<$entry> {
             type Entry = $entry;
@@ -288,7 +289,8 @@ macro_rules! x86_lanes {
                 fn specialized<R>(self, $factors: std::ops::RangeInclusive<i64>, work: impl FnOnce(Self) -> R) -> R {
                     let $special_modulus = self.modulus;
                     match $special {
-                        true => work(Self { is_special: true, ..self }),
+                        $(true if $condition => work(Self { is_special: true, $field: true, ..self }),)?
+                        true => work(Self { is_special: true, $($field: false,)? ..self }),
                         false => work(Self { is_special: false, ..self }),
                     }
                 }
@@ -297,6 +299,7 @@ macro_rules! x86_lanes {
             $(
                 #[inline(always)]
                 fn negated_product(self, $negated_a: $vector, $negated_factor: $factor) -> Option<$vector> {
+                    $(let $negated_field = self.$negated_field;)?
                     // SAFETY: `self` proves that the CPU has these instructions, which touch no memory.
                     if self.is_special { Some(unsafe { $negated }) } else { None }
                 }

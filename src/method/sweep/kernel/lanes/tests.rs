@@ -84,6 +84,8 @@ fn agrees_with_scalars<L: Lanes>(back_end: L) {
                 -1,
                 -4096,
                 rng.random_range(-9000..0),
+                // Where a quotient times the prime's gap to 2^62 passes 16 bits.
+                rng.random_range(-2..=2) - (1 << 15) / ((1 << 62) - p as i64),
                 MAX_FACTOR - 1,
                 1 - MAX_FACTOR,
                 rng.random_range(-40..40),
