@@ -93,6 +93,21 @@ impl Simd {
     }
 }
 
+/// Whether Intel made this CPU. That decides only how memory is best fetched and stored.
+pub fn is_intel() -> bool {
+    #[cfg(target_arch = "x86_64")]
+    {
+        // A virtual machine is slow to answer.
+        static IS_INTEL: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| {
+            let maker = std::arch::x86_64::__cpuid(0);
+            [maker.ebx, maker.edx, maker.ecx].map(u32::to_le_bytes).as_flattened() == b"GenuineIntel"
+        });
+        *IS_INTEL
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    false
+}
+
 /// The functions in which one loop is compiled, for each set of instructions. [`kernel!`] makes them.
 pub trait Kernel: Copy {
     /// # Safety

@@ -11,6 +11,7 @@ use memmap2::{MmapMut, MmapRaw};
 use super::holding::Holding;
 use crate::error::Result;
 use crate::machine::os;
+use crate::machine::simd::is_intel;
 use crate::{refuse, text};
 
 /// Zeroed vectors straight from the system, in huge pages where it has them.
@@ -196,7 +197,6 @@ impl<'a, V> TileLine<'a, V> {
 const CACHE_LINE: usize = 64;
 
 /// Memory that the next tile will need, fetched at an even pace while this one is computed.
-#[derive(Default)]
 pub struct Lookahead {
     /// The addresses of cache lines. They are only ever prefetched, so they need not stay valid.
     lines: Vec<usize>,
@@ -204,6 +204,15 @@ pub struct Lookahead {
     /// The calls of [`Lookahead::fetch`] that will come, and the lines for each.
     fetches: usize,
     lines_a_fetch: usize,
+    cache: Cache,
+}
+
+impl Default for Lookahead {
+    fn default() -> Self {
+        // An Intel core stalls once a dozen lines are on their way to L1, and can wait for far more in L2.
+        let cache = if is_intel() { Cache::L2 } else { Cache::Nearest };
+        Self { lines: Vec::new(), fetched: 0, fetches: 0, lines_a_fetch: 0, cache }
+    }
 }
 
 impl Lookahead {
@@ -253,8 +262,10 @@ impl Lookahead {
     #[inline(always)]
     pub fn fetch(&mut self) {
         let end = self.lines.len().min(self.fetched + self.lines_a_fetch);
-        for &line in &self.lines[self.fetched..end] {
-            prefetch(line);
+        let lines = &self.lines[self.fetched..end];
+        match self.cache {
+            Cache::Nearest => lines.iter().for_each(|&line| prefetch(line, Cache::Nearest)),
+            Cache::L2 => lines.iter().for_each(|&line| prefetch(line, Cache::L2)),
         }
         self.fetched = end;
     }
@@ -263,22 +274,32 @@ impl Lookahead {
 /// Prefetches the cache line that starts `ahead` vectors after this one.
 #[inline(always)]
 pub fn prefetch_after<V>(vector: &V, ahead: usize) {
-    prefetch(std::ptr::from_ref(vector).addr() + ahead * size_of::<V>());
+    prefetch(std::ptr::from_ref(vector).addr() + ahead * size_of::<V>(), Cache::Nearest);
+}
+
+/// Where a prefetch puts its line. Only x86 tells the two apart.
+#[derive(Clone, Copy)]
+enum Cache {
+    Nearest,
+    L2,
 }
 
 #[inline(always)]
-fn prefetch(address: usize) {
+fn prefetch(address: usize, cache: Cache) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: a prefetch is a hint that never faults, and every x86-64 CPU has it.
     unsafe {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T0>(std::ptr::without_provenance(address));
+        use std::arch::x86_64::{_MM_HINT_T0, _MM_HINT_T1, _mm_prefetch};
+        match cache {
+            Cache::Nearest => _mm_prefetch::<_MM_HINT_T0>(std::ptr::without_provenance(address)),
+            Cache::L2 => _mm_prefetch::<_MM_HINT_T1>(std::ptr::without_provenance(address)),
+        }
     }
     #[cfg(target_arch = "aarch64")]
     // SAFETY: a prefetch is a hint that never faults, and every aarch64 CPU has it.
     unsafe {
         std::arch::asm!("prfm pldl2keep, [{}]", in(reg) address, options(nomem, nostack, preserves_flags));
     }
-    #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
-    let _ = address;
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = (address, cache);
 }
