@@ -59,7 +59,11 @@ fn bare_steps<L: Lanes>(
     let steps = (shape.order.steps() as usize) << shape.order.cell_bits();
     ahead.restart(0);
     for difference in block.chunks_exact_mut(CELLS / 8 * 3).take(steps / CELLS) {
-        multipliers.backward(&mut tile, Step { shift: 1, difference, next_difference }, ahead);
-        multipliers.forward::<INSIDE, FINISHING>(&mut tile, Step { shift: 1, difference, next_difference }, ahead);
+        multipliers.backward(&mut tile, Step { shift: 1, octets: 0..CELLS / 8, difference, next_difference }, ahead);
+        multipliers.forward::<INSIDE, FINISHING>(
+            &mut tile,
+            Step { shift: 1, octets: 0..CELLS / 8, difference, next_difference },
+            ahead,
+        );
     }
 }

@@ -100,18 +100,17 @@ impl<L: Lanes> Visit<'_, L> {
             self.block[shape.row(row)].copy_from_slice(&original[shape.row(row)]);
         }
 
-        let HighTile { mut tile, mut steps, ahead } = self.workspace.high_tile(self.block, row);
-        let shifts = (0..shape.high_steps()).rev();
+        let HighTile { mut tile, mut steps, schedule, ahead } = self.workspace.high_tile(self.block, row);
         if let Task::Advance(before) = self.task {
             self.seam.take(before.lanes, row, &mut tile);
             if shape.order.width % 2 == 1 {
                 before.cross_middle(&mut tile);
             }
-            for shift in shifts {
-                before.backward(&mut tile, steps.at(shift), ahead);
+            for scheduled in schedule.iter().rev() {
+                before.backward(&mut tile, steps.of(scheduled), ahead);
             }
         } else {
-            for shift in shifts {
+            for shift in (0..shape.high_steps()).rev() {
                 self.multipliers.lower::<INSIDE>(tile.u, steps.at(shift), ahead);
             }
         }
@@ -133,10 +132,10 @@ impl<L: Lanes> Visit<'_, L> {
         match self.task {
             // Only a step with a left column can gather the tile, and put it back.
             Task::Advance(before) if shape.split > 1 => {
-                let LowTile { mut tile, mut steps, spread, ahead } = low;
+                let LowTile { mut tile, mut steps, schedule, spread, ahead } = low;
                 before.backward_from(spread, &mut tile, steps.at(shape.split).difference);
-                for i in (2..shape.split).rev() {
-                    before.backward(&mut tile, steps.at(i), ahead);
+                for scheduled in schedule.iter().rev() {
+                    before.backward(&mut tile, steps.of(scheduled), ahead);
                 }
             }
             Task::Advance(_) | Task::Start => exchange::<L, INTO_TILE>(multipliers.lanes, &mut low),
@@ -156,8 +155,8 @@ impl<L: Lanes> Visit<'_, L> {
         let mut low = self.workspace.low_tile(self.block, number);
         if let Task::Advance(_) = self.task {
             multipliers.turn(&mut low.tile, low.steps.at(1));
-            for i in 2..split {
-                multipliers.forward::<INSIDE, FINISHING>(&mut low.tile, low.steps.at(i), low.ahead);
+            for scheduled in low.schedule {
+                multipliers.forward::<INSIDE, FINISHING>(&mut low.tile, low.steps.of(scheduled), low.ahead);
             }
             if split > 1 {
                 return multipliers.forward_into(low.spread, &mut low.tile, low.steps.at(split).difference);
@@ -179,13 +178,13 @@ impl<L: Lanes> Visit<'_, L> {
         if self.want_row(row.wrapping_sub(1)) {
             self.seam.want(row - 1, &mut self.workspace.ahead);
         }
-        let HighTile { mut tile, mut steps, ahead } = self.workspace.high_tile(self.block, row);
-        for shift in 0..shape.high_steps() {
+        let HighTile { mut tile, mut steps, schedule, ahead } = self.workspace.high_tile(self.block, row);
+        for scheduled in schedule {
             match self.task {
-                Task::Advance(_) if shift + 1 < shape.high_steps() => {
-                    multipliers.forward::<INSIDE, FINISHING>(&mut tile, steps.at(shift), ahead)
+                Task::Advance(_) if scheduled.shift + 1 < shape.high_steps() => {
+                    multipliers.forward::<INSIDE, FINISHING>(&mut tile, steps.of(scheduled), ahead)
                 }
-                _ => multipliers.forward::<INSIDE, PLAIN>(&mut tile, steps.at(shift), ahead),
+                _ => multipliers.forward::<INSIDE, PLAIN>(&mut tile, steps.of(scheduled), ahead),
             }
         }
         self.seam.publish(multipliers.lanes, row, &tile);

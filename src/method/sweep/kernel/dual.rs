@@ -127,7 +127,7 @@ impl<L: Lanes> Visit<'_, L> {
     fn raise_high_tile(&mut self, row: usize, upper: &mut Upper<L::Vector>) {
         let shape = self.shape;
         let lanes = self.multipliers.lanes;
-        let HighTile { mut tile, mut steps, ahead } = self.workspace.high_tile(self.block, row);
+        let HighTile { mut tile, mut steps, ahead, .. } = self.workspace.high_tile(self.block, row);
         for shift in 0..shape.high_steps() {
             let step = steps.at(shift);
             upper.keep(step.difference);

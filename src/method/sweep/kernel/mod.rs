@@ -1,8 +1,9 @@
 //! The arithmetic on one block, wherever that block lives.
 //!
 //! From the bottom up: `lanes` is the arithmetic, `multipliers` a frame's constants, `octet` a step's cells, `step` one
-//! threshold on one tile, `block` a visit to a block, and `seam` what blocks tell each other. `dual` turns a block
-//! into what the join and the proof multiply another by. `reorder` converts a block to a checkpoint's order and back.
+//! threshold on one tile, `schedule` the steps' order, `block` a visit to a block, and `seam` what blocks tell each other.
+//! `dual` turns a block into what the join and the proof multiply another by. `reorder` converts a block to a checkpoint's
+//! order and back.
 
 pub mod block;
 pub mod dual;
@@ -11,6 +12,7 @@ pub mod modes;
 pub mod multipliers;
 pub mod octet;
 pub mod reorder;
+pub mod schedule;
 pub mod seam;
 pub mod shape;
 pub mod step;

@@ -1,6 +1,7 @@
 //! Where a step finds its *octets*: the eight cells that differ only in its left, middle and right column.
 
 use std::array::from_mut;
+use std::ops::Range;
 
 use super::shape::Shape;
 use crate::method::sweep::memory::{Group, Groups};
@@ -27,6 +28,13 @@ impl<const EDGE: bool> Octets<EDGE> {
     #[inline(always)]
     pub fn new(cells: usize, shift: u32) -> Self {
         Self { count: cells >> (2 + Self::LEFT_BITS), shift }
+    }
+
+    /// Tests the numbers' bounds once, so that a loop over them need not.
+    #[inline(always)]
+    pub fn checked(&self, numbers: Range<usize>) -> Range<usize> {
+        assert!(numbers.end <= self.count);
+        numbers
     }
 
     #[inline(always)]

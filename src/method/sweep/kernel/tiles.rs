@@ -4,6 +4,7 @@ use bytemuck::Pod;
 
 use super::lanes::Lanes;
 use super::octet::{Spread, Tile};
+use super::schedule::{Schedule, Scheduled};
 use super::shape::Shape;
 use super::step::Step;
 use crate::error::Result;
@@ -25,6 +26,7 @@ pub struct ThreadMemory<V> {
 /// The working memory of a visit.
 pub struct Workspace<V> {
     shape: Shape,
+    schedule: Schedule,
     /// The sum and the amplitudes of every high tile.
     sums: Pages<V>,
     /// One low tile.
@@ -48,7 +50,8 @@ impl<V: Pod> Workspace<V> {
 
     pub fn new(shape: Shape) -> Result<Self> {
         let [sums, low, discarded] = Self::lens(shape).map(Pages::new);
-        Ok(Self { shape, sums: sums?, low: low?, discarded: discarded?, ahead: Lookahead::default() })
+        let schedule = Schedule::new(shape, size_of::<V>());
+        Ok(Self { shape, schedule, sums: sums?, low: low?, discarded: discarded?, ahead: Lookahead::default() })
     }
 
     pub fn sums(&mut self) -> (&mut [V], &mut Lookahead) {
@@ -62,7 +65,7 @@ impl<V: Pod> Workspace<V> {
         let sums = &mut self.sums[SUMS_STAGGER + row * shape.sum_row_len()..];
         let (sum, amplitudes) = sums[..cells / 4 * 5].split_at_mut(cells);
         let steps = HighSteps { shape, differences, discarded: &mut self.discarded };
-        HighTile { tile: Tile { u, sum, amplitudes }, steps, ahead: &mut self.ahead }
+        HighTile { tile: Tile { u, sum, amplitudes }, steps, schedule: &self.schedule.high, ahead: &mut self.ahead }
     }
 
     pub fn low_tile<'a>(&'a mut self, block: &'a mut [V], number: usize) -> LowTile<'a, V> {
@@ -75,6 +78,7 @@ impl<V: Pod> Workspace<V> {
         LowTile {
             tile: Tile { u, sum, amplitudes },
             steps: LowSteps { shape, differences, border: &mut rest[STAGGER..] },
+            schedule: &self.schedule.low,
             spread: Spread { shape, number, rows, sums: &mut self.sums[SUMS_STAGGER..] },
             ahead: &mut self.ahead,
         }
@@ -84,6 +88,7 @@ impl<V: Pod> Workspace<V> {
 pub struct HighTile<'a, V> {
     pub tile: Tile<'a, V>,
     pub steps: HighSteps<'a, V>,
+    pub schedule: &'a [Scheduled],
     pub ahead: &'a mut Lookahead,
 }
 
@@ -98,13 +103,18 @@ impl<V> HighSteps<'_, V> {
         let own = self.shape.high_difference(shift);
         let (difference, later) = self.differences[own.start..].split_at_mut(own.len());
         let next_difference = if shift + 1 < self.shape.high_steps() { later } else { &mut *self.discarded };
-        Step { shift: shift as u32, difference, next_difference }
+        Step { shift: shift as u32, octets: 0..self.shape.high_cells() / 8, difference, next_difference }
+    }
+
+    pub fn of(&mut self, scheduled: &Scheduled) -> Step<'_, V> {
+        Step { octets: scheduled.octets.clone(), ..self.at(scheduled.shift) }
     }
 }
 
 pub struct LowTile<'a, V> {
     pub tile: Tile<'a, V>,
     pub steps: LowSteps<'a, V>,
+    pub schedule: &'a [Scheduled],
     pub spread: Spread<'a, V>,
     pub ahead: &'a mut Lookahead,
 }
@@ -121,7 +131,17 @@ impl<V> LowSteps<'_, V> {
         let own = self.shape.low_difference(i);
         let (difference, later) = self.differences[own.start..].split_at_mut(own.len());
         let next_difference = if i < self.shape.split { later } else { &mut *self.border };
-        Step { shift: i.saturating_sub(2), difference, next_difference }
+        let octet_cells = if i == 1 { 4 } else { 8 };
+        Step {
+            shift: i.saturating_sub(2),
+            octets: 0..self.shape.low_cells() / octet_cells,
+            difference,
+            next_difference,
+        }
+    }
+
+    pub fn of(&mut self, scheduled: &Scheduled) -> Step<'_, V> {
+        Step { octets: scheduled.octets.clone(), ..self.at(scheduled.shift as u32 + 2) }
     }
 }
 

@@ -20,7 +20,7 @@ impl<L: Lanes> Multipliers<L> {
                 let octets = Octets::<EDGE>::new(u.len(), step.shift);
                 let mut u = octets.cells(u);
                 let mut difference = octets.difference(step.difference);
-                for octet in 0..octets.count {
+                for octet in octets.checked(step.octets) {
                     ahead.fetch();
                     let mut u = u.group(octet);
                     Octets::<EDGE>::each_pair(
@@ -48,7 +48,7 @@ impl<L: Lanes> Multipliers<L> {
                 let mut tile = octets.tile(tile);
                 let mut next = octets.quarter(step.next_difference);
                 let mut difference = octets.difference(step.difference);
-                for number in 0..octets.count {
+                for number in octets.checked(step.octets) {
                     ahead.fetch();
                     let [u, sum, amplitudes] = groups(&mut tile, number);
                     let next = next.group(number);

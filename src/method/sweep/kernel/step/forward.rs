@@ -47,7 +47,7 @@ impl<L: Lanes> Multipliers<L> {
                 let mut tile = octets.tile(tile);
                 let mut next = octets.quarter(step.next_difference);
                 let mut difference = octets.difference(step.difference);
-                for number in 0..octets.count {
+                for number in octets.checked(step.octets) {
                     ahead.fetch();
                     let [u, sum, amplitudes] = groups(&mut tile, number);
                     let next = next.group(number);

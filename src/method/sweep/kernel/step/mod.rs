@@ -8,6 +8,8 @@
 //! g_i's place, and the next layer's own forward sweep subtracts the amplitude of u' just before it reads g'_i.
 //! "Frames" and "Differences" in `docs/method.md` derive all of this.
 
+use std::ops::Range;
+
 mod backward;
 mod forward;
 mod raise;
@@ -16,6 +18,8 @@ mod raise;
 pub struct Step<'a, V> {
     /// The left column's bit in the tile.
     pub shift: u32,
+    /// Those that the step is to take.
+    pub octets: Range<usize>,
     /// g_i.
     pub difference: &'a mut [V],
     /// The entries of g_(i+1) whose left column is set.

@@ -77,7 +77,7 @@ impl<L: Lanes> Arithmetic<L> {
         let mut tile = octets.tile(tile);
         let mut next = octets.quarter(step.next_difference);
         let mut difference = octets.difference(step.difference);
-        for number in 0..octets.count {
+        for number in octets.checked(step.octets) {
             ahead.fetch();
             let [u, sum, _] = groups(&mut tile, number);
             self.raise_octet::<EDGE, FINISH>(
