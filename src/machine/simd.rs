@@ -93,7 +93,7 @@ impl Simd {
     }
 }
 
-/// Whether Intel made this CPU. That decides only how memory is best fetched and stored.
+/// Whether Intel made this CPU. That decides only the cache into which the sweep prefetches.
 pub fn is_intel() -> bool {
     #[cfg(target_arch = "x86_64")]
     {
