@@ -164,12 +164,12 @@ impl<L: Lanes> Prover<L> {
             .map(|block| Rows::Lanes { block, places: &self.lower_places, source: Source::Memory })
             .collect();
         for (number, (block, line)) in upper.iter().zip(upper_lines).enumerate() {
-            let mut join = Join::new(self.lanes, sets, L::COUNT);
+            let mut join = Join::new(self.lanes, self.rounds.field.prime(), sets, L::COUNT);
             self.dualizer.make(Lower::Kept(block), line, &mut own.copy, &mut own.workspace, &mut |progress| {
                 let places = &self.upper_places[..progress.slots];
                 join.advance(&lower, &[Rows::Lanes { block: progress.dual, places, source: Source::Cache }]);
             });
-            let band = join.totals(self.rounds.field.prime());
+            let band = join.totals();
             for (row, part) in totals.chunks_mut(sets).zip(band.chunks(L::COUNT)) {
                 row[number * L::COUNT..][..L::COUNT].copy_from_slice(part);
             }

@@ -2,10 +2,10 @@
 
 use bytemuck::{Zeroable, cast_slice, cast_slice_mut};
 
-use super::limbs::{self, Modulus, Scheme, TALL, WIDE, extract, merge, repeated};
+use super::limbs::{self, Modulus, Scheme, TALL, WIDE, extract, merge, repeated, signed_byte};
 use super::rows::{Rows, Strip, copy_strip, strip_slots};
 use crate::machine::simd::kernel;
-use crate::method::sweep::kernel::lanes::{Entry, Lanes};
+use crate::method::sweep::kernel::lanes::Lanes;
 use crate::method::sweep::kernel::transpose::Transposer;
 use crate::method::sweep::memory::Lookahead;
 use crate::modular::{Prime, Word};
@@ -40,17 +40,20 @@ pub fn memory(word: Word, vector_bytes: usize, rows: usize, degree: usize) -> us
 }
 
 impl<L: Lanes> Weights<L> {
-    /// For an even number of rows.
     pub fn new(prime: Prime, elements: &[Element]) -> Self {
-        let scheme = Scheme::of(L::Entry::WORD);
+        let scheme = Scheme::on::<L>();
         let degree = elements[0].len();
-        let steps = elements.len() * scheme.short.count / scheme.depth();
+        let steps = elements.len().next_multiple_of(Self::ROWS_A_CUT) * scheme.short.count / scheme.depth();
         let mut words = vec![[0u64; WIDE]; (degree * scheme.long.count).div_ceil(WIDE) * steps];
         for term in 0..elements.len() * scheme.short.count {
             let unit = prime.reduce(1 << (term % scheme.short.count * scheme.short.bits));
             for column in 0..degree * scheme.long.count {
                 let weight = prime.mul(elements[term / scheme.short.count][column / scheme.long.count], unit);
-                let limb = weight >> (column % scheme.long.count * scheme.long.bits) & ((1 << scheme.long.bits) - 1);
+                let mut limb =
+                    weight >> (column % scheme.long.count * scheme.long.bits) & ((1 << scheme.long.bits) - 1);
+                if scheme.is_signed() {
+                    limb = signed_byte(limb as u8, prime).into();
+                }
                 let word = &mut words[column / WIDE * steps + term / scheme.depth()][column % WIDE];
                 *word |= repeated(limb << (term % scheme.depth() * scheme.factor_bits), scheme.sum_bits);
             }
@@ -120,9 +123,11 @@ impl<L: Lanes> Weights<L> {
         );
     }
 
-    const SCHEME: Scheme = Scheme::of(L::Entry::WORD);
+    const SCHEME: Scheme = Scheme::on::<L>();
     /// The entries that lie in the room of one sum. Each is folded in its turn.
     const PHASES: usize = Self::SCHEME.sum_bits / Self::SCHEME.entry_bits;
+    /// This many rows fill a whole number of factors. Rows of zeros make up the last of them.
+    const ROWS_A_CUT: usize = Self::SCHEME.depth().next_multiple_of(2);
 
     #[inline(always)]
     fn tiles_a_strip(&self) -> usize {
@@ -159,15 +164,14 @@ impl<L: Lanes> Weights<L> {
     fn cut(rows: &[Strip<L::Vector>], phase: usize, factors: &mut [Strip<L::Vector>]) {
         let Scheme { entry_bits, factor_bits, sum_bits, short, .. } = Self::SCHEME;
         let depth = Self::SCHEME.depth();
-        // Two rows fill a whole number of factors.
-        for (rows, factors) in rows.chunks_exact(2).zip(factors.chunks_exact_mut(2 * short.count / depth)) {
+        let terms = Self::ROWS_A_CUT * short.count;
+        for (rows, factors) in rows.chunks_exact(Self::ROWS_A_CUT).zip(factors.chunks_exact_mut(terms / depth)) {
             for part in 0..TALL {
-                let entries = [rows[0][part], rows[1][part]];
                 let mut factor = L::Vector::zeroed();
-                for term in 0..2 * short.count {
+                for term in 0..terms {
                     let first_bit = phase * entry_bits + term % short.count * short.bits;
-                    let limb = extract(entries[term / short.count], sum_bits, first_bit, short.bits);
-                    factor = if term % depth == 0 { limb } else { merge(factor, limb, factor_bits) };
+                    let limb = extract(rows[term / short.count][part], sum_bits, first_bit, short.bits);
+                    factor = if term % depth == 0 { limb } else { merge(factor, limb, term % depth * factor_bits) };
                     if term % depth == depth - 1 {
                         factors[term / depth][part] = factor;
                     }
@@ -196,7 +200,7 @@ impl<V: bytemuck::Pod> Room<V> {
     pub fn new<L: Lanes>(weights: &Weights<L>, rows: usize) -> Self {
         let strips = |len| vec![Zeroable::zeroed(); len];
         Self {
-            rows: strips(rows),
+            rows: strips(rows.next_multiple_of(Weights::<L>::ROWS_A_CUT)),
             factors: strips(weights.steps),
             folded: strips(weights.degree),
             ahead: Lookahead::default(),

@@ -1,11 +1,11 @@
 //! The prover's first product: each row of one side with each of the other, summed over the slots.
 
-use bytemuck::Zeroable;
+use bytemuck::{Zeroable, cast_slice_mut};
 
-use super::limbs::{self, Limbs, Scheme, Sums, TALL, WIDE, extract};
+use super::limbs::{self, Limbs, Scheme, Sums, TALL, WIDE, extract, signed_byte};
 use super::rows::{Rows, Strip, strip_slots};
 use crate::machine::simd::kernel;
-use crate::method::sweep::kernel::lanes::{Entry, Lanes};
+use crate::method::sweep::kernel::lanes::Lanes;
 use crate::method::sweep::kernel::transpose::Transposer;
 use crate::method::sweep::memory::Lookahead;
 use crate::modular::{Prime, Word};
@@ -19,38 +19,39 @@ pub fn memory(word: Word, vector_bytes: usize, lower_rows: usize, dual_rows: usi
     let tall = (lower_rows * scheme.long.count).next_multiple_of(TALL);
     let wide = (dual_rows * scheme.short.count).next_multiple_of(WIDE);
     let factors = (tall + wide) * (STEPS + TALL);
-    tall * wide * (vector_bytes + 2 * size_of::<u128>()) + factors * (vector_bytes + 2 * size_of::<usize>())
+    tall * wide * (vector_bytes + 2 * size_of::<i128>()) + factors * (vector_bytes + 2 * size_of::<usize>())
 }
 
 /// [`Join::totals`], for rows that are all there.
 pub fn join<L: Lanes>(lanes: L, prime: Prime, lower: &[Rows<L>], dual: &[Rows<L>]) -> Vec<u64> {
     let [lower_rows, dual_rows] = [lower, dual].map(|inputs| inputs.iter().map(Rows::count).sum());
-    let mut join = Join::new(lanes, lower_rows, dual_rows);
+    let mut join = Join::new(lanes, prime, lower_rows, dual_rows);
     join.advance(lower, dual);
-    join.totals(prime)
+    join.totals()
 }
 
 pub struct Join<L: Lanes> {
     lanes: L,
+    prime: Prime,
     tall: Factors<L, TALL>,
     wide: Factors<L, WIDE>,
     tiles: Vec<Sums<L::Vector>>,
     /// What the tiles were emptied into: for each long limb of each row, a total for each short one of the other side.
-    by_limb: Vec<u128>,
+    by_limb: Vec<i128>,
     runs_done: usize,
     ahead: Lookahead,
 }
 
 impl<L: Lanes> Join<L> {
-    const SCHEME: Scheme = Scheme::of(L::Entry::WORD);
+    const SCHEME: Scheme = Scheme::on::<L>();
     const RUN: usize = Factors::<L, TALL>::RUN;
 
-    pub fn new(lanes: L, lower_rows: usize, dual_rows: usize) -> Self {
+    pub fn new(lanes: L, prime: Prime, lower_rows: usize, dual_rows: usize) -> Self {
         let tall = Factors::new(lower_rows, Self::SCHEME.long);
         let wide = Factors::new(dual_rows, Self::SCHEME.short);
         let tiles = vec![Zeroable::zeroed(); tall.panels.len() * wide.panels.len()];
         let by_limb = vec![0; tiles.len() * TALL * WIDE];
-        Self { lanes, tall, wide, tiles, by_limb, runs_done: 0, ahead: Lookahead::default() }
+        Self { lanes, prime, tall, wide, tiles, by_limb, runs_done: 0, ahead: Lookahead::default() }
     }
 
     /// Goes on as far as the `dual` rows reach. Until they are as long as the `lower` ones, it takes only whole runs.
@@ -61,8 +62,8 @@ impl<L: Lanes> Join<L> {
         let runs = if slots == lower[0].slots() { slots.div_ceil(Self::RUN) } else { slots / Self::RUN };
         for run in self.runs_done..runs {
             ahead.restart(tiles.len());
-            tall.load::<true>(lanes, lower, run * Self::RUN, ahead);
-            wide.load::<false>(lanes, dual, run * Self::RUN, ahead);
+            tall.load::<true>(lanes, self.prime, lower, run * Self::RUN, ahead);
+            wide.load::<false>(lanes, self.prime, dual, run * Self::RUN, ahead);
             lanes.vectorized(
                 kernel!(),
                 #[inline(always)]
@@ -83,14 +84,14 @@ impl<L: Lanes> Join<L> {
     }
 
     /// For each lower row, its sum of products with each dual row, in `0..p`.
-    pub fn totals(mut self, prime: Prime) -> Vec<u64> {
+    pub fn totals(mut self) -> Vec<u64> {
         let columns = self.wide.panels.len() * WIDE;
         empty_tiles(self.lanes, &mut self.tiles, columns, &mut self.by_limb);
-        put_limbs_together(Self::SCHEME, prime, &self.by_limb, columns, [self.tall.rows, self.wide.rows])
+        put_limbs_together(Self::SCHEME, self.prime, &self.by_limb, columns, [self.tall.rows, self.wide.rows])
     }
 }
 
-fn put_limbs_together(scheme: Scheme, prime: Prime, by_limb: &[u128], columns: usize, rows: [usize; 2]) -> Vec<u64> {
+fn put_limbs_together(scheme: Scheme, prime: Prime, by_limb: &[i128], columns: usize, rows: [usize; 2]) -> Vec<u64> {
     let Scheme { long, short, .. } = scheme;
     let mut totals = vec![0; rows[0] * rows[1]];
     for i in 0..long.count {
@@ -99,7 +100,8 @@ fn put_limbs_together(scheme: Scheme, prime: Prime, by_limb: &[u128], columns: u
             for (row, totals) in totals.chunks_mut(rows[1]).enumerate() {
                 let sums = by_limb[(row * long.count + i) * columns + j..].iter().step_by(short.count);
                 for (total, &sum) in totals.iter_mut().zip(sums) {
-                    *total = prime.add(*total, prime.mul(prime.reduce(sum), unit));
+                    let term = prime.mul(prime.reduce(sum.unsigned_abs()), unit);
+                    *total = if sum < 0 { prime.sub(*total, term) } else { prime.add(*total, term) };
                 }
             }
         }
@@ -108,7 +110,7 @@ fn put_limbs_together(scheme: Scheme, prime: Prime, by_limb: &[u128], columns: u
 }
 
 /// Moves every sum to its total, before it can overflow.
-fn empty_tiles<L: Lanes>(lanes: L, tiles: &mut [Sums<L::Vector>], columns: usize, totals: &mut [u128]) {
+fn empty_tiles<L: Lanes>(lanes: L, tiles: &mut [Sums<L::Vector>], columns: usize, totals: &mut [i128]) {
     lanes.vectorized(
         kernel!(),
         #[inline(always)]
@@ -134,7 +136,7 @@ struct Factors<L: Lanes, const SIDE: usize> {
 }
 
 impl<L: Lanes, const SIDE: usize> Factors<L, SIDE> {
-    const SCHEME: Scheme = Scheme::of(L::Entry::WORD);
+    const SCHEME: Scheme = Scheme::on::<L>();
     /// The entries that lie in the room of one factor. Each takes a step of its own.
     const PHASES: usize = Self::SCHEME.factor_bits / Self::SCHEME.entry_bits;
     const STRIPS: usize = STEPS / TALL / Self::PHASES;
@@ -146,7 +148,14 @@ impl<L: Lanes, const SIDE: usize> Factors<L, SIDE> {
     }
 
     /// Takes the run that starts at this slot, in long limbs or in short ones, and asks for the next.
-    fn load<const LONG: bool>(&mut self, lanes: L, inputs: &[Rows<L>], first: usize, ahead: &mut Lookahead) {
+    fn load<const LONG: bool>(
+        &mut self,
+        lanes: L,
+        prime: Prime,
+        inputs: &[Rows<L>],
+        first: usize,
+        ahead: &mut Lookahead,
+    ) {
         lanes.vectorized(
             kernel!(),
             #[inline(always)]
@@ -158,7 +167,13 @@ impl<L: Lanes, const SIDE: usize> Factors<L, SIDE> {
                     for strip in 0..Self::STRIPS {
                         input.load(&mut transposer, first + strip * strip_slots::<L>(), &mut self.strips);
                         for row in 0..input.count() {
-                            self.cut::<LONG>(self.strips[row], first_row + row, strip);
+                            let mut entries = self.strips[row];
+                            if Self::SCHEME.is_signed() && !LONG {
+                                for byte in cast_slice_mut(&mut entries) {
+                                    *byte = signed_byte(*byte, prime);
+                                }
+                            }
+                            self.cut::<LONG>(entries, first_row + row, strip);
                         }
                     }
                     first_row += input.count();

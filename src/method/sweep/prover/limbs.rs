@@ -3,6 +3,8 @@
 //! A vector can multiply numbers of 15 bits, and add the products in pairs to sums of 32 bits. Or it can multiply
 //! numbers of 32 bits, and add the products to sums of 64. So one factor is cut into *short* limbs and the other into
 //! *long* ones, whose products leave a sum room for many more.
+//!
+//! With AVX-512, bytes are multiplied as they are, four products to a sum. One factor and the sum then have a sign.
 
 use std::slice::{from_mut, from_ref};
 
@@ -41,6 +43,16 @@ impl Scheme {
         Self { entry_bits, factor_bits, sum_bits, short, long }
     }
 
+    /// That of the lanes' word, unless they multiply bytes. It takes no more memory than [`Scheme::of`].
+    pub const fn on<L: Lanes>() -> Self {
+        let scheme = Self::of(L::Entry::WORD);
+        if L::PREFERS_BYTE_PRODUCTS { Self { factor_bits: 8, ..scheme } } else { scheme }
+    }
+
+    pub const fn is_signed(self) -> bool {
+        self.factor_bits == 8
+    }
+
     /// The products that one multiplication adds to a sum.
     pub const fn depth(self) -> usize {
         self.sum_bits / self.factor_bits
@@ -71,7 +83,8 @@ pub fn add_products<L: Lanes>(
             for (tall, wide) in tall.iter().zip(wide) {
                 for i in 0..TALL {
                     for j in 0..WIDE {
-                        sums[j][i] = match const { Scheme::of(L::Entry::WORD).depth() } {
+                        sums[j][i] = match const { Scheme::on::<L>().depth() } {
+                            4 => lanes.add_byte_products(sums[j][i], tall[i], wide[j]),
                             2 => lanes.add_pair_products(sums[j][i], tall[i], wide[j]),
                             _ => lanes.add_wide_products(sums[j][i], tall[i], wide[j]),
                         };
@@ -81,6 +94,12 @@ pub fn add_products<L: Lanes>(
             sums
         },
     )
+}
+
+/// The byte with a sign that is congruent to an entry below the prime.
+#[inline(always)]
+pub fn signed_byte(entry: u8, prime: Prime) -> u8 {
+    if entry < 128 { entry } else { entry.wrapping_sub(prime.get() as u8) }
 }
 
 /// A number in every field of this many bits.
@@ -112,11 +131,13 @@ pub fn merge<V: bytemuck::Pod>(mut low: V, high: V, by: usize) -> V {
 
 /// The total of a vector of sums.
 #[inline(always)]
-pub fn total<L: Lanes>(sums: L::Vector) -> u128 {
+pub fn total<L: Lanes>(sums: L::Vector) -> i128 {
     let sums = [sums];
-    match Scheme::of(L::Entry::WORD).sum_bits {
+    let scheme = Scheme::on::<L>();
+    match scheme.sum_bits {
+        32 if scheme.is_signed() => cast_slice::<_, i32>(&sums).iter().map(|&sum| i64::from(sum)).sum::<i64>().into(),
         32 => cast_slice::<_, u32>(&sums).iter().map(|&sum| u64::from(sum)).sum::<u64>().into(),
-        _ => cast_slice::<_, u64>(&sums).iter().map(|&sum| u128::from(sum)).sum(),
+        _ => cast_slice::<_, u64>(&sums).iter().map(|&sum| i128::from(sum)).sum(),
     }
 }
 
@@ -138,14 +159,15 @@ impl Modulus {
     /// The rest is then between -p and p, so wrapping arithmetic finds it.
     #[inline(always)]
     pub fn reduce<L: Lanes>(self, by_limb: &[[L::Vector; TALL]]) -> [L::Vector; TALL] {
-        let scheme = Scheme::of(L::Entry::WORD);
+        let scheme = Scheme::on::<L>();
         let mut rests = [L::Vector::zeroed(); TALL];
         if scheme.sum_bits == 32 {
-            // Adding this rounds to a whole number, and leaves it in the lowest bits.
-            const ROUNDING: f32 = (1 << 23) as f32;
+            // Adding this rounds a number of either sign to a whole one, and adds that to its own bits.
+            const ROUNDING: f32 = (3 << 22) as f32;
             let p = self.p as u32;
             for (rest, &sum) in cast_slice_mut::<_, u32>(&mut rests).iter_mut().zip(cast_slice::<_, u32>(&by_limb[0])) {
-                let quotient = (sum as i32 as f32 * self.reciprocal as f32 + ROUNDING).to_bits() & ((1 << 23) - 1);
+                let rounded = sum as i32 as f32 * self.reciprocal as f32 + ROUNDING;
+                let quotient = rounded.to_bits().wrapping_sub(ROUNDING.to_bits());
                 let signed = sum.wrapping_sub(quotient.wrapping_mul(p));
                 *rest = signed.min(signed.wrapping_add(p));
             }

@@ -26,9 +26,13 @@ fn a_join_is_exact<L: Lanes>(lanes: L) {
     let prime = word.primes()[0];
     let mut rng = seeded(21);
     // More than the sums have room for, and a last run that is not full.
-    let many = 2 * Scheme::of(word).room() * L::COUNT + 3;
+    let many = 2 * Scheme::on::<L>().room() * L::COUNT + 3;
     for (slots, rows) in [(1, 1), (L::COUNT + 1, 7), (many, 1)] {
-        let planes = planes::<L::Entry>(&mut rng, prime.get() - 1, rows, slots);
+        let mut planes = planes::<L::Entry>(&mut rng, prime.get() - 1, rows, slots);
+        if Scheme::on::<L>().is_signed() {
+            // The largest entries of each sign.
+            planes.extend([127, 128].map(|entry| vec![Entry::truncated(entry); slots]));
+        }
         let inputs: Vec<Rows<L>> = planes.iter().map(|plane| Rows::Plane(plane)).collect();
         let mut expected = Vec::new();
         for lower in &planes {
@@ -46,7 +50,7 @@ fn a_fold_is_exact<L: Lanes>(lanes: L) {
     // An entry may be far larger than a small prime.
     let largest = (1 << word.prime_bits()) - 1;
     for prime in [word.primes()[0], Prime::new(3).unwrap()] {
-        for (rows, degree, slots) in [(2, 1, 1), (12, 3, 5 * L::COUNT + 1), (144, 2, 9)] {
+        for (rows, degree, slots) in [(2, 1, 1), (6, 3, 9), (12, 3, 5 * L::COUNT + 1), (144, 2, 9)] {
             let before = planes::<L::Entry>(&mut rng, largest, rows, slots);
             let weights = planes::<u64>(&mut rng, prime.get() - 1, rows, degree);
             let mut after = before.clone();

@@ -18,7 +18,7 @@ pub struct Avx512<E> {
     is_special: bool,
     /// The gap from half the modulus up to 2^62, times any quotient of a product, fits 16 bits.
     has_small_gap: bool,
-    /// The CPU has VNNI and IFMA, which multiply and add at once.
+    /// The CPU has VNNI, and IFMA if the word needs it. Each multiplies and adds at once.
     can_fuse: bool,
     /// Only if it can.
     fuses: bool,
@@ -26,6 +26,9 @@ pub struct Avx512<E> {
 }
 
 impl<E> Avx512<E> {
+    /// The prover takes wide products only in these words. Cascade Lake has VNNI alone.
+    const NEEDS_IFMA: bool = size_of::<E>() >= 4;
+
     /// The only way to a value: every `unsafe` of this back end relies on its check.
     pub fn detect() -> Option<Self> {
         Simd::Avx512.is_available().then(|| Self {
@@ -33,7 +36,8 @@ impl<E> Avx512<E> {
             splat: Zeroable::zeroed(),
             is_special: false,
             has_small_gap: false,
-            can_fuse: is_x86_feature_detected!("avx512vnni") && is_x86_feature_detected!("avx512ifma"),
+            can_fuse: is_x86_feature_detected!("avx512vnni")
+                && (!Self::NEEDS_IFMA || is_x86_feature_detected!("avx512ifma")),
             fuses: false,
             entry: PhantomData,
         })
@@ -59,11 +63,27 @@ impl<E> Avx512<E> {
 
     #[inline]
     #[target_feature(enable = "avx512bw")]
-    fn wide_products(self, mut sums: __m512i, a: __m512i, b: __m512i) -> __m512i {
+    fn byte_products(self, mut sums: __m512i, a: __m512i, b: __m512i) -> __m512i {
         if !self.fuses {
-            return _mm512_add_epi64(sums, mul_wide_u32(a, b));
+            let even_a = _mm512_and_si512(a, _mm512_set1_epi16(255));
+            let even_b = _mm512_srai_epi16::<8>(_mm512_slli_epi16::<8>(b));
+            let odd = _mm512_madd_epi16(_mm512_srli_epi16::<8>(a), _mm512_srai_epi16::<8>(b));
+            return _mm512_add_epi32(sums, _mm512_add_epi32(_mm512_madd_epi16(even_a, even_b), odd));
         }
         // SAFETY: `fuses` says that the CPU has this instruction, which touches only these registers.
+        unsafe {
+            asm!("vpdpbusd {}, {}, {}", inout(zmm_reg) sums, in(zmm_reg) a, in(zmm_reg) b, options(pure, nomem, nostack));
+        }
+        sums
+    }
+
+    #[inline]
+    #[target_feature(enable = "avx512bw")]
+    fn wide_products(self, mut sums: __m512i, a: __m512i, b: __m512i) -> __m512i {
+        if !(self.fuses && Self::NEEDS_IFMA) {
+            return _mm512_add_epi64(sums, mul_wide_u32(a, b));
+        }
+        // SAFETY: in this word, `fuses` says that the CPU has this instruction, which touches only these registers.
         unsafe {
             asm!("vpmadd52luq {}, {}, {}", inout(zmm_reg) sums, in(zmm_reg) a, in(zmm_reg) b, options(pure, nomem, nostack));
         }
@@ -187,4 +207,5 @@ x86_lanes! {
         let sum = _mm512_add_epi8(low, high);
         _mm512_min_epu8(_mm512_sub_epi8(sum, p), if is_special { sum } else { _mm512_adds_epu8(low, high) })
     }
+    byte_products: byte_products
 }

@@ -11,8 +11,9 @@ pub mod portable;
 pub mod tests;
 
 use std::ops::RangeInclusive;
+use std::slice::{from_mut, from_ref};
 
-use bytemuck::Pod;
+use bytemuck::{Pod, cast_slice, cast_slice_mut};
 
 use crate::machine::simd::Kernel;
 use crate::modular::{Prime, Word};
@@ -95,6 +96,8 @@ pub trait Lanes: Copy + Send + Sync + 'static {
     type Factor: Copy + Send + Sync;
 
     const COUNT: usize = size_of::<Self::Vector>() / size_of::<Self::Entry>();
+    /// Whether [`Lanes::add_byte_products`] is quicker than twice as many [`Lanes::add_pair_products`].
+    const PREFERS_BYTE_PRODUCTS: bool = false;
 
     /// The same back end, modulo the prime or a multiple of it that the word holds.
     fn modulo(self, prime: Prime) -> Self;
@@ -152,7 +155,20 @@ pub trait Lanes: Copy + Send + Sync + 'static {
     /// below 2^32.
     fn add_wide_products(self, sums: Self::Vector, a: Self::Vector, b: Self::Vector) -> Self::Vector;
 
-    /// Hands `work` lanes that make each of those two in one instruction, if this CPU can.
+    /// Whatever the word: adds to each 32-bit sum the four products of the bytes in its place. Those of `b` have a sign.
+    #[inline(always)]
+    fn add_byte_products(self, mut sums: Self::Vector, a: Self::Vector, b: Self::Vector) -> Self::Vector {
+        let a: &[[u8; 4]] = cast_slice(from_ref(&a));
+        let b: &[[i8; 4]] = cast_slice(from_ref(&b));
+        for ((sum, a), b) in cast_slice_mut::<_, i32>(from_mut(&mut sums)).iter_mut().zip(a).zip(b) {
+            for (&a, &b) in a.iter().zip(b) {
+                *sum = sum.wrapping_add(i32::from(a) * i32::from(b));
+            }
+        }
+        sums
+    }
+
+    /// Hands `work` lanes that make each of those three in one instruction, if this CPU can.
     #[inline(always)]
     fn fused<R>(self, work: impl FnOnce(Self) -> R) -> R {
         work(self)
@@ -204,6 +220,7 @@ macro_rules! x86_lanes {
         sub($sub_a:ident, $sub_b:ident, $sub_p:ident $(, $sub_spare:ident)?) $sub:block
         mul($mul_a:ident, $mul_factor:pat, $mul_p:ident $(, $mul_spare:ident)?) $mul:block
         $(negated_product($negated_a:ident, $negated_factor:pat $(, $negated_field:ident)?) $negated:block)?
+        $(byte_products: $byte_products:ident)?
     ) => {
         impl Lanes for $back_end<$entry> {
             type Entry = $entry;
@@ -269,6 +286,16 @@ macro_rules! x86_lanes {
                 // SAFETY: `self` proves that the CPU has these instructions, which touch no memory.
                 unsafe { self.wide_products(sums, a, b) }
             }
+
+            $(
+                const PREFERS_BYTE_PRODUCTS: bool = true;
+
+                #[inline(always)]
+                fn add_byte_products(self, sums: $vector, a: $vector, b: $vector) -> $vector {
+                    // SAFETY: `self` proves that the CPU has these instructions, which touch no memory.
+                    unsafe { self.$byte_products(sums, a, b) }
+                }
+            )?
 
             #[inline(always)]
             fn fused<R>(self, work: impl FnOnce(Self) -> R) -> R {

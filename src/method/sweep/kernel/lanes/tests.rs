@@ -148,6 +148,16 @@ fn assert_exact_products<L: Lanes>(lanes: L) {
             assert_eq!(found, sums[j] + (a[j] & 0xFFFF) * (b[j] & 0xFFFF) + (a[j] >> 16) * (b[j] >> 16));
         }
 
+        for byte in bytemuck::cast_slice_mut::<_, u8>(&mut vectors[1..]) {
+            *byte = [rng.random(), 127, 128, 255][rng.random_range(0..4)];
+        }
+        let found = [lanes.add_byte_products(vectors[0], vectors[1], vectors[2])];
+        let [sums, a, b] = vectors.each_ref().map(|vector| bytemuck::cast_slice::<_, i32>(from_ref(vector)));
+        for (j, &found) in bytemuck::cast_slice::<_, i32>(&found).iter().enumerate() {
+            let products = [0, 8, 16, 24].map(|shift| (a[j] >> shift & 255) * i32::from((b[j] >> shift) as i8));
+            assert_eq!(found, sums[j].wrapping_add(products.iter().sum()));
+        }
+
         for (vector, bits) in vectors.iter_mut().zip([63, 31, 21]) {
             for number in bytemuck::cast_slice_mut::<_, u64>(std::slice::from_mut(vector)) {
                 *number = [rng.random(), u64::MAX][rng.random_range(0..2)] >> (64 - bits);
