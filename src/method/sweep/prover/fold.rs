@@ -2,7 +2,7 @@
 
 use bytemuck::{Zeroable, cast_slice, cast_slice_mut};
 
-use super::limbs::{self, Modulus, Scheme, TALL, WIDE, extract, merge, repeated, signed_byte};
+use super::limbs::{self, Modulus, Scheme, TALL, WIDE, extract, merge, repeated};
 use super::rows::{Rows, Strip, copy_strip, strip_slots};
 use crate::machine::simd::kernel;
 use crate::method::sweep::kernel::lanes::Lanes;
@@ -51,8 +51,9 @@ impl<L: Lanes> Weights<L> {
                 let weight = prime.mul(elements[term / scheme.short.count][column / scheme.long.count], unit);
                 let mut limb =
                     weight >> (column % scheme.long.count * scheme.long.bits) & ((1 << scheme.long.bits) - 1);
-                if scheme.is_signed() {
-                    limb = signed_byte(limb as u8, prime).into();
+                if scheme.is_signed() && limb >= 128 {
+                    // The byte of `limb - p`.
+                    limb += 256 - prime.get();
                 }
                 let word = &mut words[column / WIDE * steps + term / scheme.depth()][column % WIDE];
                 *word |= repeated(limb << (term % scheme.depth() * scheme.factor_bits), scheme.sum_bits);

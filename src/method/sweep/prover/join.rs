@@ -2,10 +2,10 @@
 
 use bytemuck::{Zeroable, cast_slice_mut};
 
-use super::limbs::{self, Limbs, Scheme, Sums, TALL, WIDE, extract, signed_byte};
+use super::limbs::{self, Limbs, Scheme, Sums, TALL, WIDE, extract, signed_bytes};
 use super::rows::{Rows, Strip, strip_slots};
 use crate::machine::simd::kernel;
-use crate::method::sweep::kernel::lanes::Lanes;
+use crate::method::sweep::kernel::lanes::{Entry, Lanes};
 use crate::method::sweep::kernel::transpose::Transposer;
 use crate::method::sweep::memory::Lookahead;
 use crate::modular::{Prime, Word};
@@ -46,9 +46,10 @@ impl<L: Lanes> Join<L> {
     const SCHEME: Scheme = Scheme::on::<L>();
     const RUN: usize = Factors::<L, TALL>::RUN;
 
+    /// The lanes work modulo the prime.
     pub fn new(lanes: L, prime: Prime, lower_rows: usize, dual_rows: usize) -> Self {
-        let tall = Factors::new(lower_rows, Self::SCHEME.long);
-        let wide = Factors::new(dual_rows, Self::SCHEME.short);
+        let tall = Factors::new(prime, lower_rows, Self::SCHEME.long);
+        let wide = Factors::new(prime, dual_rows, Self::SCHEME.short);
         let tiles = vec![Zeroable::zeroed(); tall.panels.len() * wide.panels.len()];
         let by_limb = vec![0; tiles.len() * TALL * WIDE];
         Self { lanes, prime, tall, wide, tiles, by_limb, runs_done: 0, ahead: Lookahead::default() }
@@ -62,8 +63,8 @@ impl<L: Lanes> Join<L> {
         let runs = if slots == lower[0].slots() { slots.div_ceil(Self::RUN) } else { slots / Self::RUN };
         for run in self.runs_done..runs {
             ahead.restart(tiles.len());
-            tall.load::<true>(lanes, self.prime, lower, run * Self::RUN, ahead);
-            wide.load::<false>(lanes, self.prime, dual, run * Self::RUN, ahead);
+            tall.load::<true>(lanes, lower, run * Self::RUN, ahead);
+            wide.load::<false>(lanes, dual, run * Self::RUN, ahead);
             lanes.vectorized(
                 kernel!(),
                 #[inline(always)]
@@ -133,6 +134,7 @@ struct Factors<L: Lanes, const SIDE: usize> {
     /// Each has `SIDE` limbs of rows, and one step of padding that keeps panels in different cache sets.
     panels: Vec<[[L::Vector; SIDE]; STEPS + 1]>,
     strips: Vec<Strip<L::Vector>>,
+    residues_of_128: L::Vector,
 }
 
 impl<L: Lanes, const SIDE: usize> Factors<L, SIDE> {
@@ -142,20 +144,15 @@ impl<L: Lanes, const SIDE: usize> Factors<L, SIDE> {
     const STRIPS: usize = STEPS / TALL / Self::PHASES;
     const RUN: usize = Self::STRIPS * strip_slots::<L>();
 
-    fn new(rows: usize, limbs: Limbs) -> Self {
+    fn new(prime: Prime, rows: usize, limbs: Limbs) -> Self {
         let panels = vec![[[Zeroable::zeroed(); SIDE]; STEPS + 1]; (rows * limbs.count).div_ceil(SIDE)];
-        Self { rows, panels, strips: vec![Zeroable::zeroed(); L::COUNT] }
+        let mut residues_of_128 = L::Vector::zeroed();
+        cast_slice_mut(std::slice::from_mut(&mut residues_of_128)).fill(L::Entry::truncated(prime.reduce(128)));
+        Self { rows, panels, strips: vec![Zeroable::zeroed(); L::COUNT], residues_of_128 }
     }
 
     /// Takes the run that starts at this slot, in long limbs or in short ones, and asks for the next.
-    fn load<const LONG: bool>(
-        &mut self,
-        lanes: L,
-        prime: Prime,
-        inputs: &[Rows<L>],
-        first: usize,
-        ahead: &mut Lookahead,
-    ) {
+    fn load<const LONG: bool>(&mut self, lanes: L, inputs: &[Rows<L>], first: usize, ahead: &mut Lookahead) {
         lanes.vectorized(
             kernel!(),
             #[inline(always)]
@@ -169,8 +166,8 @@ impl<L: Lanes, const SIDE: usize> Factors<L, SIDE> {
                         for row in 0..input.count() {
                             let mut entries = self.strips[row];
                             if Self::SCHEME.is_signed() && !LONG {
-                                for byte in cast_slice_mut(&mut entries) {
-                                    *byte = signed_byte(*byte, prime);
+                                for vector in &mut entries {
+                                    *vector = signed_bytes(lanes, *vector, self.residues_of_128);
                                 }
                             }
                             self.cut::<LONG>(entries, first_row + row, strip);

@@ -96,10 +96,14 @@ pub fn add_products<L: Lanes>(
     )
 }
 
-/// The byte with a sign that is congruent to an entry below the prime.
+/// Bytes with a sign that are congruent to these entries: 128 is added modulo the prime, and taken off as an integer.
 #[inline(always)]
-pub fn signed_byte(entry: u8, prime: Prime) -> u8 {
-    if entry < 128 { entry } else { entry.wrapping_sub(prime.get() as u8) }
+pub fn signed_bytes<L: Lanes>(lanes: L, entries: L::Vector, residues_of_128: L::Vector) -> L::Vector {
+    let mut bytes = lanes.add(entries, residues_of_128);
+    for word in cast_slice_mut::<_, u64>(from_mut(&mut bytes)) {
+        *word ^= repeated(128, 8);
+    }
+    bytes
 }
 
 /// A number in every field of this many bits.

@@ -24,6 +24,7 @@ fn planes<E: Entry>(rng: &mut ChaCha8Rng, largest: u64, count: usize, slots: usi
 fn a_join_is_exact<L: Lanes>(lanes: L) {
     let word = L::Entry::WORD;
     let prime = word.primes()[0];
+    let lanes = lanes.modulo(prime);
     let mut rng = seeded(21);
     // More than the sums have room for, and a last run that is not full.
     let many = 2 * Scheme::on::<L>().room() * L::COUNT + 3;
@@ -31,7 +32,7 @@ fn a_join_is_exact<L: Lanes>(lanes: L) {
         let mut planes = planes::<L::Entry>(&mut rng, prime.get() - 1, rows, slots);
         if Scheme::on::<L>().is_signed() {
             // The largest entries of each sign.
-            planes.extend([127, 128].map(|entry| vec![Entry::truncated(entry); slots]));
+            planes.extend([128, 129].map(|less| vec![Entry::truncated(prime.get() - less); slots]));
         }
         let inputs: Vec<Rows<L>> = planes.iter().map(|plane| Rows::Plane(plane)).collect();
         let mut expected = Vec::new();
