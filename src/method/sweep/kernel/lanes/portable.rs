@@ -73,10 +73,13 @@ macro_rules! portable {
 
             #[inline(always)]
             fn add_pair_products(self, sums: Self::Vector, a: Self::Vector, b: Self::Vector) -> Self::Vector {
-                let mut sums: [i32; 4] = cast(sums);
-                let [a, b]: [[i16; 8]; 2] = cast([a, b]);
-                for j in 0..8 {
-                    sums[j / 2] = sums[j / 2].wrapping_add(i32::from(a[j]) * i32::from(b[j]));
+                // The masks tell the compiler that 15 bits are enough, for which it has quicker products.
+                const MASK: u32 = (1 << 15) - 1;
+                let [mut sums, a, b]: [[u32; 4]; 3] = cast([sums, a, b]);
+                for j in 0..4 {
+                    let low = (a[j] & MASK) * (b[j] & MASK);
+                    let high = (a[j] >> 16 & MASK) * (b[j] >> 16 & MASK);
+                    sums[j] = sums[j].wrapping_add(low + high);
                 }
                 cast(sums)
             }
