@@ -1,8 +1,8 @@
 //! The prover's second product: at each slot, the sum of the rows' entries, each times an element of the field.
 
-use bytemuck::{Zeroable, cast_slice, cast_slice_mut};
+use bytemuck::{Zeroable, cast_slice};
 
-use super::limbs::{self, Modulus, Scheme, TALL, WIDE, extract, merge, repeated};
+use super::limbs::{self, Modulus, Scheme, TALL, WIDE, extract, filled, merge, repeated};
 use super::rows::{Rows, Strip, copy_strip, strip_slots};
 use crate::machine::simd::kernel;
 use crate::method::sweep::kernel::lanes::Lanes;
@@ -59,10 +59,7 @@ impl<L: Lanes> Weights<L> {
                 *word |= repeated(limb << (term % scheme.depth() * scheme.factor_bits), scheme.sum_bits);
             }
         }
-        let mut panels = vec![[L::Vector::zeroed(); WIDE]; words.len()];
-        for (vector, &word) in panels.as_flattened_mut().iter_mut().zip(words.as_flattened()) {
-            cast_slice_mut(std::slice::from_mut(vector)).fill(word);
-        }
+        let panels = words.iter().map(|step| step.map(filled)).collect();
         Self { modulus: Modulus::new(prime), degree, steps, panels }
     }
 

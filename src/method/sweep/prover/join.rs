@@ -1,11 +1,11 @@
 //! The prover's first product: each row of one side with each of the other, summed over the slots.
 
-use bytemuck::{Zeroable, cast_slice_mut};
+use bytemuck::Zeroable;
 
-use super::limbs::{self, Limbs, Scheme, Sums, TALL, WIDE, extract, signed_bytes};
+use super::limbs::{self, Limbs, Scheme, Sums, TALL, WIDE, extract, filled, repeated, signed_bytes};
 use super::rows::{Rows, Strip, strip_slots};
 use crate::machine::simd::kernel;
-use crate::method::sweep::kernel::lanes::{Entry, Lanes};
+use crate::method::sweep::kernel::lanes::Lanes;
 use crate::method::sweep::kernel::transpose::Transposer;
 use crate::method::sweep::memory::Lookahead;
 use crate::modular::{Prime, Word};
@@ -146,8 +146,7 @@ impl<L: Lanes, const SIDE: usize> Factors<L, SIDE> {
 
     fn new(prime: Prime, rows: usize, limbs: Limbs) -> Self {
         let panels = vec![[[Zeroable::zeroed(); SIDE]; STEPS + 1]; (rows * limbs.count).div_ceil(SIDE)];
-        let mut residues_of_128 = L::Vector::zeroed();
-        cast_slice_mut(std::slice::from_mut(&mut residues_of_128)).fill(L::Entry::truncated(prime.reduce(128)));
+        let residues_of_128 = filled(repeated(prime.reduce(128), 8));
         Self { rows, panels, strips: vec![Zeroable::zeroed(); L::COUNT], residues_of_128 }
     }
 

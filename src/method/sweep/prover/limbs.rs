@@ -112,6 +112,13 @@ pub const fn repeated(value: u64, field_bits: usize) -> u64 {
     value * (u64::MAX / (u64::MAX >> (64 - field_bits)))
 }
 
+/// A vector with these 64 bits all along it.
+pub fn filled<V: bytemuck::Pod>(word: u64) -> V {
+    let mut vector = V::zeroed();
+    cast_slice_mut(from_mut(&mut vector)).fill(word);
+    vector
+}
+
 /// From every field of a vector, the `bits` bits from `first` on.
 #[inline(always)]
 pub fn extract<V: bytemuck::Pod>(mut vector: V, field_bits: usize, first: usize, bits: usize) -> V {
