@@ -199,10 +199,11 @@ impl Call {
         self.work(py, |calculator| calculator.row(width, last, prime)).map(longs)
     }
 
-    fn recurrence(&self, py: Python, width: u64) -> PyResult<(usize, Factors, String, String)> {
+    fn recurrence(&self, py: Python, width: u64) -> PyResult<(usize, bool, Factors, String, String)> {
         let found = self.work(py, |calculator| calculator.recurrence(width))?;
+        let is_proved = found.is_proved();
         let factors = found.factors.into_iter().map(|factor| (factor.coefficients, factor.exponent));
-        Ok((found.order, factors.collect(), found.c, found.d))
+        Ok((found.order, is_proved, factors.collect(), found.c, found.d))
     }
 
     fn expand(&self, py: Python, width: u64) -> PyResult<Expansion> {

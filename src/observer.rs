@@ -1,15 +1,22 @@
 //! How a run reports, and learns that it should stop.
 
+use std::path::PathBuf;
+
+use crate::board::Board;
 use crate::error::{Error, Result};
-use crate::modular::Prime;
+use crate::modular::{Prime, Word};
 
 /// News that another choice of settings would change. Whoever shows it knows what those settings are called.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Hint {
     TooLongForProofs,
-    /// A proof would need this much memory, so the residues get none.
-    NoMemoryForProofs {
-        need: u128,
+    /// A run has no use for this checkpoint, which a worker in `dir` would resume.
+    UnusedCheckpoint {
+        path: PathBuf,
+        dir: PathBuf,
+        board: Board,
+        prime: Prime,
+        word: Word,
     },
     DoneWithoutProof {
         prime: Prime,

@@ -26,8 +26,11 @@ pub struct Settings {
     /// The memory of another machine, for which a plan is made.
     pub node_memory: Option<u64>,
     pub layer_checks: bool,
+    pub proofs: Proofs,
     /// Where blocks go that do not fit in memory.
     pub scratch: Option<&'static Path>,
+    /// A variable in that folder's name that is not set, so that the folder cannot be used.
+    pub unset_variable: Option<&'static str>,
     /// The ranks that share each prime, and how many they are. A plan has only the number.
     pub ranks: &'static Ranks,
     pub nodes: usize,
@@ -46,7 +49,9 @@ impl Default for Settings {
             max_memory: None,
             node_memory: None,
             layer_checks: true,
+            proofs: Proofs::New,
             scratch: None,
+            unset_variable: None,
             ranks: Ranks::alone(),
             nodes: 1,
             ranks_on_host: 1,
@@ -119,6 +124,9 @@ impl std::str::FromStr for Cadence {
     type Err = crate::error::Error;
 
     fn from_str(text: &str) -> Result<Self> {
+        if text.split(|c: char| !c.is_alphabetic()).any(|unit| unit == "M") {
+            refuse!("M could be months or minutes: for minutes, give {}", text.replace('M', "m"));
+        }
         let lowercase = text.to_lowercase();
         let duration = || {
             let plain = crate::number::with_plain_number(&lowercase);
@@ -137,7 +145,7 @@ impl std::str::FromStr for Cadence {
 /// With [`Cadence::Auto`], the work between two saves takes this many times as long as a save: they cost a twentieth.
 pub const WORK_TO_SAVE: f64 = 19.0;
 
-/// Which stored residues get a proof, on the boards that can have one.
+/// Which residues get a proof, on the boards that can have one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Proofs {
@@ -156,7 +164,8 @@ pub struct Storage {
     pub cadence: Cadence,
     pub keep_checkpoints: bool,
     pub stop_after_layer: Option<u32>,
-    pub proofs: Proofs,
+    /// Checkpoints in other folders, which a worker may resume from and never changes.
+    pub gathered: Vec<(Prime, u32, PathBuf)>,
     /// The least time for which a write that fails is tried again.
     pub patience: Duration,
 }
@@ -173,7 +182,7 @@ impl Storage {
             cadence: Cadence::EveryLayer,
             keep_checkpoints: false,
             stop_after_layer: None,
-            proofs: Proofs::New,
+            gathered: Vec::new(),
             patience: Duration::from_millis(300),
         }
     }

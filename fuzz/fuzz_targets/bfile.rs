@@ -14,9 +14,9 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     if bytes.len().is_multiple_of(32) {
         let settings = Settings { threads: 1, ..Default::default() };
         let counter = Counter { method: Default::default(), settings, observer: &Silent };
-        let mut table = Table { sequence: Sequence::of_width(1), counter, prime: None, stored: Default::default() };
+        let table = Table { sequence: Sequence::of_width(1), counter, prime: None, stored: None };
         let range = Range { from: None, to: Some(80) };
-        let review = check_terms(&mut table, &mut terms.readings, range, |_, _| Ok(())).unwrap().review;
+        let review = check_terms(&table, &mut terms.readings, range).unwrap().review;
         assert!(terms.readings.len() > 1 || review.passed + review.findings.len() >= terms.readings[0].claims.len());
     }
 });

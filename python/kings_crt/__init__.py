@@ -103,12 +103,12 @@ def recurrence(
     """The least linear recurrence that K(width, m) obeys as m grows, and Wilf's constants.
 
     >>> recurrence(2)
-    Recurrence(width=2, order=4, c=Decimal('17'), d=Decimal('-109'))
+    Recurrence(width=2, order=4, c=Decimal('17'), d=Decimal('-109'), order_proved=True)
     """
     width = _calls.whole("width", width)
     with _calls.call(threads, max_memory, progress) as call:
-        order, factors, c, d = call.recurrence(width)
-    return Recurrence(width, order, [Factor(*factor) for factor in factors], Decimal(c), Decimal(d))
+        order, is_proved, factors, c, d = call.recurrence(width)
+    return Recurrence(width, order, [Factor(*factor) for factor in factors], Decimal(c), Decimal(d), is_proved)
 
 
 def generating_function(

@@ -89,8 +89,10 @@ class Recurrence:
     order: int
     factors: list[Factor] = field(repr=False)
     c: Decimal
-    """Cut off after the last digit that is sure, as is `d`."""
+    """An estimate, not proved, as is `d`. It is cut off after the last digit on which two estimates agree."""
     d: Decimal
+    order_proved: bool
+    """If not, the recurrence holds modulo two primes of 62 bits. `generating_function` proves it, and c and d."""
 
 
 @dataclass(frozen=True)

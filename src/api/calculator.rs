@@ -100,7 +100,7 @@ impl<'a> Calculator<'a> {
     /// ```
     pub fn row(&self, width: u64, last: u64, prime: Option<u64>) -> std::result::Result<Vec<BigUint>, Error> {
         self.with_counter(prime, |&counter, prime| {
-            let table = Table { sequence: Sequence::of_width(width), counter, prime, stored: Default::default() };
+            let table = Table { sequence: Sequence::of_width(width), counter, prime, stored: None };
             let mut terms = Vec::new();
             table.require_room(&(0..=last), BYTES_A_DIGIT)?;
             table.each_term(0..=last, |_, term| {

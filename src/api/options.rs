@@ -26,7 +26,7 @@ pub fn count(board: Board) -> Result<BigUint, Error> {
 
 /// The same number modulo an odd prime below 2^62.
 ///
-/// Each layer is checked, but no spare prime backs the result. A prime below 2^31, 2^15 or 2^8 needs a half, a quarter
+/// Each layer is checked, and so is the result, by a proof, unless the board is too long for one. A prime below 2^31, 2^15 or 2^8 needs a half, a quarter
 /// or an eighth of the memory of [`count`].
 ///
 /// # Errors

@@ -61,9 +61,11 @@ impl Observer for Relay<'_> {
 
     fn hint(&self, hint: Hint) {
         match hint {
-            Hint::NoMemoryForProofs { need } => {
-                self.warn(&format!("a proof needs {} of memory, so these residues get none", text::size(need)));
-            }
+            Hint::UnusedCheckpoint { path, prime, word, .. } => self.warn(&format!(
+                "this run needs no residue modulo {prime}, so it does not resume {}. Delete that, or finish it by a \
+                 worker of that prime, in words of {word} bits",
+                path.display()
+            )),
             Hint::Throttled { need, high } => self.warn(&format!(
                 "this needs {} of memory, and the system slows a process that has more than {}",
                 text::size(need),

@@ -86,6 +86,7 @@ impl RunOptions {
             spare: self.spare,
             scratch: self.scratch.as_deref().map(for_good),
             layer_checks: self.layer_checks,
+            proofs: self.proofs,
             ..counter.settings
         };
         let storage = &Storage {
@@ -93,7 +94,7 @@ impl RunOptions {
             cadence: self.checkpoint_every,
             keep_checkpoints: self.keep_checkpoints,
             stop_after_layer: self.stop_after_layer,
-            proofs: self.proofs,
+            gathered: Vec::new(),
             patience: Storage::PATIENCE,
         };
         work(Run { board, settings, storage, observer: counter.observer })
@@ -148,6 +149,7 @@ impl From<Report> for FileReport {
                 _ => "a sound checkpoint".into(),
             },
             Err(Objection::Error(error)) => error.to_string(),
+            Err(Objection::Unchecked { gap, .. }) => format!("{source} {gap}"),
             Err(Objection::Conflicts(other)) => format!("{source} conflicts with {}", other.name()),
             Err(_) => unreachable!("the other objections follow from a claimed count, or from computing anew"),
         };
@@ -198,7 +200,8 @@ impl Calculator<'_> {
     }
 
     /// The exact count from the residue files of one board, which may lie at any depth in these paths. So many `spare`
-    /// primes must agree with it. [`Error::Unfinished`] names the primes that are missing.
+    /// primes must agree with it. [`Error::Unfinished`] names the primes that are missing. Proofs are checked, and
+    /// [`Progress::warn`](crate::Progress::warn) hears of another program's residues that have none.
     ///
     /// [`Calculator::worker`] has an example.
     pub fn combine(&self, paths: &[impl AsRef<Path>], spare: usize) -> Result<BigUint, Error> {
@@ -206,14 +209,19 @@ impl Calculator<'_> {
         self.with_counter(None, |&Counter { settings, observer, .. }, _| {
             let (reading, damaged) = combine::read(&paths, &settings, observer)?;
             let mut ledger = reading.ledger(combine::only_board(&reading, &paths, &damaged)?);
-            let needs = ledger.needs_in_its_own_word(spare);
-            if let Some(count) = ledger.count(&needs, &settings, observer)? {
+            let goal = ledger.needs_in_its_own_word(spare).goal;
+            if let Some(count) = combine::count(&mut ledger, goal, &settings, observer)? {
                 return Ok(count.value);
             }
+            let needs = ledger.needs(goal);
             let what = if needs.primes(Need::Prove).is_empty() { "residues" } else { "residues with proofs" };
             let primes = text::listed(needs.of_primes.iter().map(|(prime, _)| prime));
             let message = format!("{} still needs {what} modulo {primes}", ledger.board.count_name());
-            Err(if damaged.is_empty() { Error::Unfinished(message) } else { Error::Fault(message) })
+            Err(if damaged.is_empty() && ledger.rejected.is_empty() {
+                Error::Unfinished(message)
+            } else {
+                Error::Fault(message)
+            })
         })
     }
 
@@ -227,8 +235,8 @@ impl Calculator<'_> {
             let verifier = Verifier { settings, recompute: false, value: None, counts_files: true, observer };
             let mut files = Vec::<FileReport>::new();
             let mut counts = BTreeMap::new();
-            for evidence in verifier.verify(&paths, |report| files.push(report.into()))? {
-                counts.extend(evidence.confirmed_count().map(|count| (count.board, count.value)));
+            for summary in verifier.verify(&paths, |report| files.push(report.into()))? {
+                counts.extend(summary.confirmed_count().map(|count| (count.board, count.value)));
             }
             Ok(Verification { ok: files.iter().all(|file| file.status == Status::Ok), files, counts })
         })

@@ -1,15 +1,17 @@
-//! The ledger that `combine` works on, and the counts that a table takes from stored residues.
+//! The ledger that `combine` works on, which takes residues from any program.
 
-use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-
-use num_bigint::BigUint;
 
 use crate::board::Board;
 use crate::error::flaw::Flaw;
 use crate::error::refusal::Refusal;
 use crate::error::{Error, Result};
+use crate::ledger::Ledger;
+use crate::ledger::entry::{self, Entry};
+use crate::ledger::evidence::Evidence;
+use crate::ledger::needs::Goal;
 use crate::ledger::reading::Reading;
+use crate::modular::count::Count;
 use crate::observer::Observer;
 use crate::settings::Settings;
 use crate::store::files;
@@ -51,33 +53,29 @@ pub fn only_board(reading: &Reading, paths: &[PathBuf], damaged: &[PathBuf]) -> 
     }
 }
 
-/// The counts of those of these boards whose residues in `dir` suffice. Residues that disagree are a fault.
-pub fn stored_counts(
-    dir: &Path,
-    boards: impl Iterator<Item = Board>,
-    settings: &Settings,
-    observer: &dyn Observer,
-) -> Result<BTreeMap<Board, BigUint>> {
-    let (reading, _) = read(&[dir.to_owned()], settings, observer)?;
-    let mut present = reading.boards();
-    let mut counts = BTreeMap::new();
-    for board in boards {
-        if !present.remove(&board) {
-            continue;
-        }
-        let mut ledger = reading.ledger(board);
-        let needs = ledger.needs_in_its_own_word(settings.spare);
-        let name = board.count_name();
-        match ledger.count(&needs, settings, observer)? {
-            Some(count) => {
-                let residues = text::counted(count.primes.len() as u64, "residue");
-                observer.note(&format!("{name} is rebuilt from {residues} in {}", dir.display()));
-                counts.insert(board, count.value);
-            }
-            None => observer.note(&format!("the residues of {name} in {} do not suffice", dir.display())),
-        }
+/// The count from any program's residues, or `None` while some are missing. Warns of those that nothing vouches for.
+pub fn count(ledger: &mut Ledger, goal: Goal, settings: &Settings, observer: &dyn Observer) -> Result<Option<Count>> {
+    let Some(count) = ledger.count(goal, settings, observer)? else { return Ok(None) };
+    let unvouched = unvouched(ledger);
+    if unvouched > 0 {
+        let is_unvouched = |entry: &&Entry| ledger.evidence(entry.residue.prime) == Evidence::Unvouched;
+        let files = text::listed(entry::paths(ledger.entries().filter(is_unvouched)));
+        let residues = text::counted(count.primes.len() as u64, "residue");
+        let effect = match ledger.count_fixed_by(Evidence::Proved).or_else(|| ledger.count_fixed_by(Evidence::Stored)) {
+            Some(_) => "the others fix the count without them",
+            None => "a slip that they share would not show",
+        };
+        observer.warn(&format!(
+            "nothing vouches for {unvouched} of {residues}, in {files}: kings did not store them, and no proof of them \
+             holds; {effect}"
+        ));
     }
-    Ok(counts)
+    Ok(Some(count))
+}
+
+/// The primes that have only residues which nothing vouches for.
+pub fn unvouched(ledger: &Ledger) -> usize {
+    ledger.primes().into_iter().filter(|&prime| ledger.evidence(prime) == Evidence::Unvouched).count()
 }
 
 /// Where a worker must keep its work for it to lie within these paths: beside the board's work, if it has a folder.

@@ -42,7 +42,7 @@ pub struct Forecast {
     pub seconds_with_auto: f64,
     pub node_hours: f64,
     pub core_hours: f64,
-    /// What the combiner spends on proofs that stand in for the spare, on one core.
+    /// What the combiner spends on checking the proofs, on one core.
     pub combiner_seconds: f64,
     pub combiner_memory: u128,
     /// Why the machine cannot do it, if it cannot.
@@ -97,7 +97,7 @@ impl Forecast {
         if settings.node_memory.is_none() && obstacle.is_none() {
             obstacle = disk::require_room(&workload, &plan.storage, unfinished, 1, 0).err();
         }
-        let proofs_to_check = if plan.needs.rests_on_proofs { &plan.primes[..] } else { &[] };
+        let proofs_to_check = if workload.proves { &plan.primes[..] } else { &[] };
         Ok(Self {
             cores,
             rates,

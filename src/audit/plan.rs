@@ -24,7 +24,7 @@ pub struct Plan<'a> {
 impl<'a> Plan<'a> {
     pub fn new(ledger: &'a Ledger, settings: Settings, storage: Storage) -> Result<Self> {
         let needs =
-            ledger.needs(Goal { list: PrimeList::of(settings.word), spare: settings.spare, proofs: storage.proofs });
+            ledger.needs(Goal { list: PrimeList::of(settings.word), spare: settings.spare, proofs: settings.proofs });
         let mut primes = ledger.statuses(&needs);
         for status in &primes {
             if let PrimeState::Newer(detail) = &status.state {
@@ -56,6 +56,7 @@ impl<'a> Plan<'a> {
 
     pub fn workload(&self) -> Workload {
         let limit = self.settings.memory_limit();
-        Workload::storing(self.board, self.settings, self.needs.proofs(), &self.unfinished_primes(), &limit)
+        let settings = Settings { proofs: self.needs.proofs(), ..self.settings };
+        Workload::storing(self.board, settings, &self.unfinished_primes(), &limit)
     }
 }

@@ -19,9 +19,9 @@ pub struct Report {
 #[strum(serialize_all = "lowercase")]
 #[non_exhaustive]
 pub enum Status {
-    /// It passed.
+    /// It was checked, and passed.
     Ok,
-    /// It could not be checked, so it is neither right nor wrong.
+    /// Nothing checked it, so it is neither right nor wrong.
     Unchecked,
     /// It is damaged or wrong.
     Fault,
@@ -31,6 +31,7 @@ impl Report {
     pub fn status(&self) -> Status {
         match &self.outcome {
             Ok(_) => Status::Ok,
+            Err(Objection::Unchecked { .. }) => Status::Unchecked,
             Err(Objection::Error(error)) if error.is_refusal() => Status::Unchecked,
             Err(_) => Status::Fault,
         }
@@ -60,6 +61,20 @@ pub enum Passed {
     /// The claimed count, modulo this prime.
     Claim(Prime),
     Recomputed(Route),
+    /// With a residue of the same prime that was checked, or with the count of its board's residues.
+    Agreement,
+}
+
+/// Why a file that shows no fault is not checked either. Each follows the file's name in a sentence.
+#[derive(Clone, Copy, thiserror::Error, Debug)]
+pub enum Gap {
+    #[error("has no proof, and too few other residues to be held against")]
+    Residue,
+    #[error("has layers that are too deep to check")]
+    Checkpoint,
+    /// The checked residues of its board have so many bits.
+    #[error("does not check the claimed count, which is held against {bits:.1} checked bits, and needs 20")]
+    ThinClaim { bits: f64 },
 }
 
 /// Why a residue has no proof.
@@ -84,6 +99,10 @@ pub enum Route {
 pub enum Objection {
     /// A refusal leaves the file unchecked. Any other error is a fault.
     Error(Error),
+    Unchecked {
+        passed: Vec<Passed>,
+        gap: Gap,
+    },
     /// The claimed count is `claimed` modulo the prime.
     ClaimDiffers {
         prime: Prime,

@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::ledger::Ledger;
 use crate::ledger::needs::{Needs, PrimeStatus};
 use crate::ledger::reading::Reading;
-use crate::observer::Observer;
+use crate::observer::{Observer, Silent};
 use crate::settings::Settings;
 use crate::store::folder::Folder;
 
@@ -33,11 +33,16 @@ pub fn of_path(path: &Path, settings: &Settings, observer: &dyn Observer) -> Res
             observer.warn(&format!("{source} {flaw}"));
         }
     }
-    let status = |ledger: Ledger, path: &Path, folders: &[Folder]| {
+    let status = |mut ledger: Ledger, path: &Path, folders: &[Folder], observer: &dyn Observer| -> Result<_> {
+        ledger.keep_vouched(settings, observer)?;
         let board = ledger.board;
         let needs = ledger.needs_in_its_own_word(settings.spare);
         let primes = ledger.statuses(&needs);
-        BoardStatus { board, path: path.to_owned(), primes, needs, dir: dir_for(board, &paths, folders) }
+        Ok(BoardStatus { board, path: path.to_owned(), primes, needs, dir: dir_for(board, &paths, folders) })
+    };
+    let is_in_one_place = |board| {
+        let folders: Vec<&Folder> = reading.folders.iter().filter(|folder| folder.board == board).collect();
+        folders.len() == 1 && reading.entries(board).iter().all(|entry| entry.source.path.starts_with(&folders[0].path))
     };
     let mut statuses = Vec::new();
     let mut boards = reading.boards();
@@ -45,15 +50,12 @@ pub fn of_path(path: &Path, settings: &Settings, observer: &dyn Observer) -> Res
         // A folder that cannot be listed has no status.
         folder.primes()?;
         boards.insert(folder.board);
-        statuses.push(status(reading.ledger_within(folder), &folder.path, std::slice::from_ref(folder)));
+        // Each file is spoken of once.
+        let observer = if is_in_one_place(folder.board) { observer } else { &Silent };
+        statuses.push(status(reading.ledger_within(folder), &folder.path, std::slice::from_ref(folder), observer)?);
     }
-    for board in boards {
-        let folders: Vec<&Folder> = reading.folders.iter().filter(|folder| folder.board == board).collect();
-        let is_in_one_place = folders.len() == 1
-            && reading.entries(board).iter().all(|entry| entry.source.path.starts_with(&folders[0].path));
-        if !is_in_one_place {
-            statuses.push(status(reading.ledger(board), path, &reading.folders));
-        }
+    for board in boards.into_iter().filter(|&board| !is_in_one_place(board)) {
+        statuses.push(status(reading.ledger(board), path, &reading.folders, observer)?);
     }
     statuses.sort_by_key(|status| status.board);
     Ok(statuses)

@@ -6,8 +6,9 @@ use std::time::{Duration, Instant};
 
 use num_bigint::BigUint;
 
-use super::evidence::Evidence;
-use super::report::{NoProof, Objection, Passed, Report, Route};
+use super::agreement::BoardCheck;
+use super::report::{Gap, NoProof, Objection, Passed, Report, Route};
+use super::summary::Summary;
 use crate::board::Board;
 use crate::budget::memory;
 use crate::error::flaw::{Flaw, LoadError, damaged};
@@ -16,7 +17,7 @@ use crate::error::{Error, Result};
 use crate::import::collection::{self, Source};
 use crate::import::walk;
 use crate::ledger::entry::Entry;
-use crate::method::checks::{Checks, first_mismatch};
+use crate::method::checks::{Checks, Scrutiny, first_mismatch};
 use crate::method::choice::Method;
 use crate::method::engine::Portion;
 use crate::method::layer::frame_of;
@@ -43,7 +44,7 @@ pub struct Verifier<'a> {
     pub recompute: bool,
     /// A claimed exact count.
     pub value: Option<BigUint>,
-    /// Each residue file is a step of the progress.
+    /// Each residue file is a step of the progress, even while the reports come at once.
     pub counts_files: bool,
     pub observer: &'a dyn Observer,
 }
@@ -54,42 +55,75 @@ fn report_on(path: PathBuf, outcome: Result<Vec<Passed>>) -> Report {
 
 impl Verifier<'_> {
     /// Reports on each residue and checkpoint at these paths, and on each board whose residues disagree.
-    /// Returns what the other boards' residues show.
-    pub fn verify(&self, paths: &[PathBuf], mut report: impl FnMut(Report)) -> Result<Vec<Evidence>> {
+    /// Returns what the other boards' residues show. A file is `ok` only if something checked it.
+    pub fn verify(&self, paths: &[PathBuf], mut report: impl FnMut(Report)) -> Result<Vec<Summary>> {
         let found = self.find(paths)?;
         for error in found.unreadable {
             let path = if let Error::Io { path, .. } = &error { path.clone() } else { PathBuf::new() };
             report(report_on(path, Err(error)));
         }
-        let mut boards = BTreeMap::new();
-        let steps = if self.counts_files { found.residues.len() as u32 } else { 0 };
-        self.observer.expect_steps(steps.into());
+        let mut boards = BTreeMap::<Board, BoardCheck>::new();
+        // Reports keep the order of the files, so all wait behind one that depends on its board's other residues.
+        let mut held = BTreeMap::new();
+        let mut places = 0..;
+        let mut is_holding = false;
+        let mut counts_files = false;
+        let steps = found.residues.len() as u32;
         for (step, path) in (1..).zip(found.residues) {
             observer::stop_if_wanted(self.observer)?;
+            if !counts_files && !self.recompute && (self.counts_files || is_holding) {
+                counts_files = true;
+                self.observer.expect_steps((steps + 1 - step).into());
+            }
             // A live run may have set the file aside since it was listed.
-            if path.symlink_metadata().is_ok() {
-                for (source, residue) in collection::read(&path, &self.settings) {
-                    report(self.report_on_residue(source, residue, &mut boards));
+            let items =
+                if path.symlink_metadata().is_ok() { collection::read(&path, &self.settings) } else { Vec::new() };
+            for ((source, residue), place) in items.into_iter().zip(&mut places) {
+                match self.report_on_residue(place, source, residue, &mut boards) {
+                    None => is_holding = true,
+                    Some(own) if is_holding => drop(held.insert(place, own)),
+                    Some(own) => report(own),
                 }
             }
-            if self.counts_files {
+            if counts_files {
                 self.observer.step_done(None, step, steps);
             }
         }
+        let mut sound = Vec::new();
+        for (board, place) in boards.into_values().zip(places) {
+            match board.conclude(self.value.is_some(), &mut held) {
+                Ok(summary) => sound.push(summary),
+                Err(disagreement) => drop(held.insert(place, *disagreement)),
+            }
+        }
+        held.into_values().for_each(&mut report);
         for path in found.checkpoints {
             observer::stop_if_wanted(self.observer)?;
-            self.live_checkpoint(path).map(&mut report);
-        }
-
-        let mut sound = Vec::new();
-        for evidence in boards.into_values() {
-            let Some(last) = evidence.ledger.entries().last() else { continue };
-            match evidence.fault() {
-                Some(fault) => report(report_on(files::parent(&last.source.path).to_owned(), Err(fault))),
-                None => sound.push(evidence),
+            if let Some(own) = self.live_checkpoint(path) {
+                report(self.with_its_gap(own, &sound));
             }
         }
         Ok(sound)
+    }
+
+    /// A checkpoint cannot be held against a claimed count, so that is left to the residues of its board.
+    fn with_its_gap(&self, mut report: Report, summaries: &[Summary]) -> Report {
+        let Ok(passed) = &mut report.outcome else { return report };
+        let [Passed::Layer { board, .. }, Passed::LayerCounts { checked, counts }, Passed::Entries(scrutiny)] =
+            passed[..]
+        else {
+            return report;
+        };
+        let gap = match summaries.iter().find(|summary| summary.ledger.board == board) {
+            _ if scrutiny != Scrutiny::Fingerprint && (checked as usize) < counts => Some(Gap::Checkpoint),
+            _ if self.value.is_none() => None,
+            Some(summary) => summary.gap_of_a_claim(),
+            None => Some(Gap::ThinClaim { bits: 0.0 }),
+        };
+        if let Some(gap) = gap {
+            report.outcome = Err(Objection::Unchecked { passed: std::mem::take(passed), gap });
+        }
+        report
     }
 
     fn find(&self, paths: &[PathBuf]) -> Result<walk::Found> {
@@ -114,33 +148,38 @@ impl Verifier<'_> {
         Ok(found)
     }
 
+    /// `None` if the report must wait for the other residues of its board.
     fn report_on_residue(
         &self,
+        place: usize,
         source: Source,
         residue: std::result::Result<Residue, Flaw>,
-        boards: &mut BTreeMap<Board, Evidence>,
-    ) -> Report {
+        boards: &mut BTreeMap<Board, BoardCheck>,
+    ) -> Option<Report> {
         let judged = residue
             .map_err(|flaw| flaw.into_error(Path::new(&source.to_string())))
             .and_then(|residue| Ok((Verdict::by_check(&residue, &self.settings)?, residue)));
-        match judged {
-            Ok((verdict, residue)) => {
-                let proved = verdict.holds();
-                let evidence = boards.entry(residue.board).or_insert_with(|| Evidence::new(residue.board));
-                Report { outcome: self.check_residue(&source, residue, verdict, evidence), source, proved }
-            }
-            Err(error) => Report { source, outcome: Err(error.into()), proved: false },
-        }
+        let (verdict, residue) = match judged {
+            Ok(judged) => judged,
+            Err(error) => return Some(Report { source, outcome: Err(error.into()), proved: false }),
+        };
+        let proved = verdict.holds();
+        let passed = match self.check_residue(&source, &residue, &verdict) {
+            Ok(passed) => passed,
+            Err(objection) => return Some(Report { source, outcome: Err(objection), proved }),
+        };
+        let board = boards.entry(residue.board).or_insert_with(|| BoardCheck::new(residue.board));
+        board.add(place, Entry { verdict, ..Entry::new(source, residue) }, passed, self.value.is_some())
     }
 
+    /// All that needs no other file.
     fn check_residue(
         &self,
         source: &Source,
-        residue: Residue,
-        verdict: Verdict,
-        evidence: &mut Evidence,
+        residue: &Residue,
+        verdict: &Verdict,
     ) -> std::result::Result<Vec<Passed>, Objection> {
-        let Residue { board, prime, value, .. } = residue;
+        let Residue { board, prime, value, .. } = *residue;
         let mut passed = vec![Passed::Residue { board, prime, value }];
         passed.push(match &residue.origin {
             None => Passed::Imported,
@@ -149,9 +188,9 @@ impl Verifier<'_> {
                     .map_err(|error| error.into_error(&source.path))
             })?,
         });
-        match &verdict {
+        match verdict {
             Verdict::Holds => passed.push(Passed::Proof),
-            Verdict::Absent => passed.push(Passed::NoProof(why_no_proof(&residue))),
+            Verdict::Absent => passed.push(Passed::NoProof(why_no_proof(residue))),
             Verdict::Malformed(why) | Verdict::False(why) => return Err(Error::Fault(format!("{source} {why}")).into()),
             Verdict::Pending | Verdict::OutOfReach(_) | Verdict::TooLarge(_) => {}
         }
@@ -176,20 +215,7 @@ impl Verifier<'_> {
             }
             passed.push(Passed::Recomputed(route));
         }
-        match evidence.ledger.entries_of(prime).first() {
-            Some(first) if first.residue.value != value => return Err(Objection::Conflicts(first.source.clone())),
-            Some(_) => {}
-            None => evidence.ledger.add(Entry::new(source.clone(), residue)),
-        }
-        if self.recompute || verdict.holds() {
-            evidence.confirmed.insert(prime);
-        }
-        // Last, so that it hides no fault.
-        match verdict {
-            Verdict::OutOfReach(why) => Err(Error::Refused(why).into()),
-            Verdict::TooLarge(refusal) => Err(Error::Refusal(refusal).into()),
-            _ => Ok(passed),
-        }
+        Ok(passed)
     }
 
     /// K(n,l) for every l.

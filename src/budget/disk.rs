@@ -103,6 +103,10 @@ pub fn require_scratch(workload: &Workload, beside: Option<(&Path, u128)>, ranks
     let Some(folder) = workload.settings.scratch.filter(|_| need > 0) else { return Ok(()) };
     let count = workload.board.count_name();
     let place = folder.display();
+    if let Some(variable) = workload.settings.unset_variable {
+        let cause = format!("{count} needs the scratch folder {place}, and the variable {variable} is not set");
+        return Err(Refusal::Scratch { cause });
+    }
     if let Some(cause) = dead_link(folder) {
         return Err(Refusal::Scratch { cause });
     }

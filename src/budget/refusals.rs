@@ -3,11 +3,11 @@
 use super::workload::Workload;
 use crate::board::Board;
 use crate::error::Error;
-use crate::error::refusal::{LayerTooLarge, Limit, Refusal};
+use crate::error::refusal::{LayerTooLarge, Limit, Refusal, Remedy};
 use crate::modular::Word;
 use crate::proof::protocol::is_provable;
 use crate::refuse;
-use crate::settings::Settings;
+use crate::settings::{Proofs, Settings};
 
 impl Workload {
     /// Refuses a number of ranks that cannot share this layer.
@@ -30,6 +30,11 @@ impl Workload {
         self.settings.simd.require()?;
         if self.memory(1) <= limit.bytes {
             return Ok(());
+        }
+        let unproved = Self { proves: false, spill: None, ..*self }.spilled_to_fit(limit).memory(1);
+        if self.settings.proofs == Proofs::New && unproved <= limit.bytes {
+            let what = format!("{} with its proof", self.board.count_name());
+            return limit.require(&what, self.memory(1), Remedy::NoProof { need: unproved });
         }
         let least = self.in_least_memory();
         Err(Refusal::Layer(Box::new(LayerTooLarge {

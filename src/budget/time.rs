@@ -182,7 +182,7 @@ mod tests {
     use crate::board::Board;
     use crate::budget::rates::Rate;
     use crate::modular::Word;
-    use crate::settings::{Proofs, Settings};
+    use crate::settings::Settings;
     use crate::testing::seeded;
 
     #[test]
@@ -199,7 +199,7 @@ mod tests {
                 ..Settings::default()
             };
             let board = Board::square(rng.random_range(28..38)).unwrap();
-            let workload = Workload::storing(board, settings, Proofs::New, &[], &settings.memory_limit());
+            let workload = Workload::storing(board, settings, &[], &settings.memory_limit());
             let cadence = [Cadence::EveryLayer, Cadence::Auto, Cadence::Every(Duration::from_secs(60)), Cadence::Never]
                 [rng.random_range(0..4)];
             for (part, has_waited) in has_waited.iter_mut().enumerate() {

@@ -60,17 +60,16 @@ impl Workload {
         }
     }
 
-    /// For workers that store these primes. Unless proofs are the point, they give way where only they would not fit.
-    pub fn storing(board: Board, settings: Settings, proofs: Proofs, primes: &[Prime], limit: &Limit) -> Self {
+    /// For the residues of these primes, each with a proof unless none is wanted or the board allows none.
+    pub fn proving(board: Board, settings: Settings, primes: &[Prime]) -> Self {
         let usual = Self::in_memory(board, settings, last_layer(board));
         let smallest_prime = primes.iter().copied().min().unwrap_or(usual.smallest_prime);
-        let without = Self { uses_checkpoints: true, smallest_prime, ..usual };
-        let with = Self { proves: proofs != Proofs::None && is_provable(board), ..without };
-        let without = without.spilled_to_fit(limit);
-        let with = with.spilled_to_fit(limit);
-        let gives_way =
-            proofs == Proofs::New && settings.nodes == 1 && (without.memory(1)..with.memory(1)).contains(&limit.bytes);
-        if gives_way { without } else { with }
+        Self { proves: settings.proofs != Proofs::None && is_provable(board), smallest_prime, ..usual }
+    }
+
+    /// For workers that store those residues.
+    pub fn storing(board: Board, settings: Settings, primes: &[Prime], limit: &Limit) -> Self {
+        Self { uses_checkpoints: true, ..Self::proving(board, settings, primes) }.spilled_to_fit(limit)
     }
 
     pub fn footprint(&self) -> Option<Footprint> {

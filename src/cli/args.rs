@@ -17,8 +17,6 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 pub const DEFAULT_DIR: &str = "checkpoints";
 const MAX_SPARE: u64 = 4096;
-/// Two days. A longer time between checkpoints is probably a slip.
-const LONGEST_LIKELY_SECONDS: f64 = 172_800.0;
 
 type Parsed<T> = std::result::Result<T, String>;
 
@@ -111,9 +109,26 @@ pub struct Scratch {
 }
 
 impl Scratch {
-    pub fn folder(&self, observer: &dyn Observer) -> Option<&'static Path> {
-        let folder = paths::with_variables_expanded(self.scratch.as_ref()?, observer);
-        Some(Box::leak(folder.into_boxed_path()))
+    pub fn added_to(&self, settings: Settings) -> Settings {
+        let Some(typed) = &self.scratch else { return settings };
+        let (folder, unset_variable) = match paths::with_variables_expanded(typed) {
+            Ok(folder) => (folder, None),
+            Err(variable) => (typed.clone(), Some(&*variable.leak())),
+        };
+        Settings { scratch: Some(Box::leak(folder.into_boxed_path())), unset_variable, ..settings }
+    }
+}
+
+#[derive(clap::Args)]
+pub struct ProofChoice {
+    /// Leave out the proof that checks each residue, and takes as long as a few layers
+    #[arg(long)]
+    no_proof: bool,
+}
+
+impl ProofChoice {
+    pub fn get(&self) -> Proofs {
+        if self.no_proof { Proofs::None } else { Proofs::New }
     }
 }
 
@@ -137,14 +152,9 @@ impl Arithmetic {
         self.scratch.scratch.as_deref()
     }
 
-    pub fn settings(&self, spare: usize, observer: &dyn Observer) -> Result<Settings> {
-        Ok(Settings {
-            word: self.word.word,
-            spare,
-            layer_checks: !self.no_layer_checks,
-            scratch: self.scratch.folder(observer),
-            ..self.machine.settings()?
-        })
+    pub fn settings(&self, spare: usize, proofs: Proofs) -> Result<Settings> {
+        let machine = self.scratch.added_to(self.machine.settings()?);
+        Ok(Settings { word: self.word.word, spare, layer_checks: !self.no_layer_checks, proofs, ..machine })
     }
 
     /// The flags that give a worker these choices, but for `--threads` and `--scratch`.
@@ -171,9 +181,8 @@ pub struct StorageArgs {
     /// Keep the last checkpoint of a finished prime
     #[arg(long)]
     keep_checkpoints: bool,
-    /// Store residues without a proof, which takes as long as a few layers
-    #[arg(long)]
-    no_proof: bool,
+    #[command(flatten)]
+    pub proof: ProofChoice,
 }
 
 /// What only the commands that compute take.
@@ -189,9 +198,11 @@ pub struct WorkArgs {
 
 impl WorkArgs {
     pub fn storage(&self, args: &StorageArgs, board: Board, observer: &dyn Observer) -> Storage {
-        let storage = args.storage(board, observer);
-        let proofs = if self.add_proofs { Proofs::All } else { storage.proofs };
-        Storage { stop_after_layer: self.stop_after_layer, proofs, ..storage }
+        Storage { stop_after_layer: self.stop_after_layer, ..args.storage(board, observer) }
+    }
+
+    pub fn proofs(&self, args: &StorageArgs) -> Proofs {
+        if self.add_proofs { Proofs::All } else { args.proof.get() }
     }
 
     /// The very same command would stop at the same layer again.
@@ -219,7 +230,7 @@ impl StorageArgs {
             cadence: self.checkpoint_every,
             keep_checkpoints: self.keep_checkpoints,
             stop_after_layer: None,
-            proofs: if self.no_proof { Proofs::None } else { Proofs::New },
+            gathered: Vec::new(),
             patience: Storage::PATIENCE,
         }
     }
@@ -235,7 +246,7 @@ impl StorageArgs {
         let flags = [
             cadence.map(|when| format!("--checkpoint-every={when}")),
             self.keep_checkpoints.then(|| "--keep-checkpoints".into()),
-            self.no_proof.then(|| "--no-proof".into()),
+            self.proof.no_proof.then(|| "--no-proof".into()),
         ];
         flags.into_iter().flatten().collect()
     }
@@ -298,15 +309,12 @@ pub fn rate(text: &str) -> Parsed<f64> {
     Ok(if bits.is_some() || has_small_b { number / 8.0 } else { number })
 }
 
-/// The units are easy to confuse: M is a month, and ms is no plural.
+/// `ms` is easily taken for a plural. That costs time, and no work.
 fn warn_of_a_slip(interval: Duration, observer: &dyn Observer) {
-    let seconds = interval.as_secs_f64();
-    let (reading, effect) = match seconds {
-        ..1.0 if seconds > 0.0 => {
-            (humantime::format_duration(interval).to_string(), "under a second, so nearly every layer is saved")
-        }
-        ..=LONGEST_LIKELY_SECONDS => return,
-        _ => (format!("{:.0} days", seconds / 86_400.0), "so a crash can cost that much. M means months"),
-    };
-    observer.warn(&format!("--checkpoint-every was read as {reading}, {effect}; ten minutes are 10m"));
+    if !interval.is_zero() && interval.as_secs() == 0 {
+        let reading = humantime::format_duration(interval);
+        observer.warn(&format!(
+            "--checkpoint-every was read as {reading}, under a second, so nearly every layer is saved; ten minutes are 10m"
+        ));
+    }
 }

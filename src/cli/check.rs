@@ -27,12 +27,7 @@ pub struct Check<'a> {
 
 impl Check<'_> {
     /// The table is of the sequence that flags have chosen, or else of the squares.
-    pub fn run(
-        &self,
-        mut table: Table,
-        chosen: Option<Sequence>,
-        add_stored: impl Fn(&mut Table, &[u64]) -> Result<()>,
-    ) -> Result<()> {
+    pub fn run(&self, mut table: Table, chosen: Option<Sequence>) -> Result<()> {
         let Self { path, observer, .. } = *self;
         let name = path.display();
         if !path.exists() {
@@ -50,7 +45,7 @@ impl Check<'_> {
             None => self.sequence_of_file(&table, &terms)?,
         };
 
-        let checked = check(&mut table, &mut terms.readings, self.range, add_stored)?;
+        let checked = check(&table, &mut terms.readings, self.range)?;
         if let Some(shape) = checked.chosen_shape {
             observer.warn(&format!("{name} fits two shapes, and is read as {shape}, which makes every term right"));
         }
@@ -61,8 +56,9 @@ impl Check<'_> {
         }
         let indices =
             terms.readings[0].claims.iter().filter_map(|claim| u64::try_from(claim.content.as_ref().ok()?.0).ok());
+        let indices = indices.filter(|&index| self.range.contains(index));
         if let Some(ends) = indices.clone().min().zip(indices.max()) {
-            warn_of_a_change_in_the_row(table.sequence, ends.into(), observer);
+            require_one_meaning(table.sequence, ends.into())?;
         }
         self.print(checked.review)
     }
@@ -133,18 +129,20 @@ impl Check<'_> {
     }
 }
 
-/// Says where a row of symmetric counts changes its meaning, since its boards go from wide through square to long.
-pub fn warn_of_a_change_in_the_row(sequence: Sequence, [first, last]: [u64; 2], observer: &Progress) {
-    let Some(width) = sequence.width().filter(|width| (first..=last).contains(width)) else { return };
+/// Refuses a row of symmetric counts that changes its meaning, as its boards go from wide through square to long.
+pub fn require_one_meaning(sequence: Sequence, [first, last]: [u64; 2]) -> Result<()> {
+    let Some(width) = sequence.width().filter(|width| (first..=last).contains(width)) else { return Ok(()) };
     match sequence.symmetry {
-        Some(Symmetry::Mirror) if first.max(1) < width && width < last => observer.warn(&format!(
-            "this row changes mirrors at index {width}: the mirror always reverses the shorter side, which before \
-             that is not the side of --width"
-        )),
-        Some(Symmetry::Classes) if width > 0 => observer.note(&format!(
-            "the board of index {width} is a square, so its classes are those of eight symmetries and not of a rectangle's four"
-        )),
-        _ => {}
+        Some(Symmetry::Mirror) if first.max(1) < width && width < last => refuse!(
+            "this row changes mirrors at index {width}, since the mirror always reverses the shorter side: give \
+             --from {width} for the one that reverses the side of --width, or --to {width} for the other"
+        ),
+        Some(Symmetry::Classes) if width > 0 && first < last => refuse!(
+            "the board of index {width} is a square, whose classes are those of eight symmetries, and the other boards \
+             have four: give --symmetry rectangle-classes for those four throughout, or --from {}",
+            width + 1
+        ),
+        _ => Ok(()),
     }
 }
 

@@ -5,7 +5,6 @@ use std::path::{Path, PathBuf};
 use clap::builder::{PathBufValueParser, TypedValueParser};
 
 use crate::machine::os;
-use crate::observer::Observer;
 
 /// A path whose `~` is expanded, as a shell does not after `=` or in quotes. One that exists as it is stays.
 pub fn parser() -> impl TypedValueParser<Value = PathBuf> {
@@ -30,21 +29,14 @@ pub fn has_variable(path: &Path) -> bool {
     !path.exists() && path.to_str().is_some_and(|text| shellexpand::env_with_context(text, is_unset).is_err())
 }
 
-/// A node's own disk often has a name that only a job knows, such as `$SLURM_TMPDIR`.
-pub fn with_variables_expanded(path: &Path, observer: &dyn Observer) -> PathBuf {
+/// A node's own disk often has a name that only a job knows, such as `$SLURM_TMPDIR`. The error is the name of a
+/// variable that is not set.
+pub fn with_variables_expanded(path: &Path) -> Result<PathBuf, String> {
     if !has_variable(path) {
-        return path.to_owned();
+        return Ok(path.to_owned());
     }
     let value_of = |name: &str| std::env::var(name).ok().filter(|value| !value.is_empty()).map(Some).ok_or(());
-    match shellexpand::env_with_context(&path.to_string_lossy(), value_of) {
-        Ok(expanded) => expanded.as_ref().into(),
-        Err(unset) => {
-            observer.warn(&format!(
-                "the variable {} is not set here, so --scratch is the folder with the very name {}",
-                unset.var_name,
-                path.display()
-            ));
-            path.to_owned()
-        }
-    }
+    let text = path.to_string_lossy();
+    let expanded = shellexpand::env_with_context(&text, value_of).map_err(|unset| unset.var_name)?;
+    Ok(expanded.as_ref().into())
 }

@@ -111,8 +111,9 @@ impl Observer for Progress {
     }
 
     fn hint(&self, hint: Hint) {
+        let is_warning = wording::is_warning(&hint);
         let message = wording::hint(hint);
-        if wording::is_warning(hint) { self.warn(&message) } else { self.note(&message) }
+        if is_warning { self.warn(&message) } else { self.note(&message) }
     }
 
     fn expect_steps(&self, more: i64) {

@@ -72,6 +72,12 @@ fn advice(remedy: &Remedy) -> String {
         Remedy::SmallerBoard => "choose a smaller board".into(),
         Remedy::FewerTerms => "ask for fewer at a time, by --from and --to".into(),
         Remedy::MoreHosts => "use more hosts, or a narrower --word".into(),
+        Remedy::NoProof { need } => {
+            format!(
+                "allow more, or use a narrower --word. With --no-proof, {} would do, but no proof checks it",
+                size(*need)
+            )
+        }
         Remedy::Sweep { widest } => {
             format!("this method reaches a shorter half side of {widest}, and --method sweep goes further")
         }
@@ -114,8 +120,8 @@ fn layer_too_large(layer: &LayerTooLarge) -> String {
 }
 
 /// The others are notes, which `--quiet` leaves out.
-pub fn is_warning(hint: Hint) -> bool {
-    matches!(hint, Hint::NoMemoryForProofs { .. } | Hint::Throttled { .. })
+pub fn is_warning(hint: &Hint) -> bool {
+    matches!(hint, Hint::UnusedCheckpoint { .. } | Hint::Throttled { .. })
 }
 
 pub fn hint(hint: Hint) -> String {
@@ -123,9 +129,14 @@ pub fn hint(hint: Hint) -> String {
         Hint::TooLongForProofs => {
             "this board is too long for proofs; the flag --recompute of verify checks its residues".into()
         }
-        Hint::NoMemoryForProofs { need } => {
-            format!("a proof needs {} of memory, so these residues get none; --add-proofs adds them later", size(need))
-        }
+        Hint::UnusedCheckpoint { path, dir, board, prime, word } => format!(
+            "this run needs no residue modulo {prime}, so it does not resume {}. Delete that, or finish it by `kings \
+             worker {} {} --word {word} --prime {prime} --dir {}`",
+            path.display(),
+            board.width(),
+            board.length(),
+            argument(&dir)
+        ),
         Hint::DoneWithoutProof { prime } => {
             format!("prime {prime}: already done, with no proof; --add-proofs makes one")
         }

@@ -8,7 +8,6 @@ use crate::audit::plan::Plan;
 use crate::error::{IoContext, Result};
 use crate::ledger::needs::Need;
 use crate::modular::Prime;
-use crate::observer::Observer;
 use crate::refuse;
 use crate::store::folder::Folder;
 use crate::text::{for_bash, for_shell};
@@ -92,13 +91,7 @@ pub fn commands(plan: &Plan, workers: &Workers) -> Result<String> {
 }
 
 /// A script that submits a task for each unfinished prime, and then the combiner.
-pub fn slurm(
-    plan: &Plan,
-    forecast: &Forecast,
-    workers: &Workers,
-    sbatch_options: &[String],
-    observer: &dyn Observer,
-) -> Result<String> {
+pub fn slurm(plan: &Plan, forecast: &Forecast, workers: &Workers, sbatch_options: &[String]) -> Result<String> {
     let dir = on_the_cluster(&plan.storage.dir)?;
     let folder = Folder::new(&dir, plan.board).path;
     let timings = forecast.timings;
@@ -113,7 +106,7 @@ pub fn slurm(
     // The proofs of the smallest primes take several times as long to check as the typical one.
     let combiner_minutes = (10.0 + 2.0 * MARGIN * forecast.combiner_seconds / 60.0).min(LONGEST_TASK_MINUTES);
     if let Some(limit) = Options::parse(sbatch_options)?.minutes()? {
-        super::sbatch::warn_if_too_short(limit, warning as u64, observer);
+        super::sbatch::require_time_for_work(limit, warning as u64)?;
     }
     let primes = tasks(plan).map(|(index, prime)| format!("[{index}]={prime}"));
     let mut flags = workers.flags()?;

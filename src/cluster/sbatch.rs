@@ -1,7 +1,6 @@
 //! A user's options for `sbatch`, read far enough to keep them from clashing with ours. See sbatch(1).
 
 use crate::error::Result;
-use crate::observer::Observer;
 use crate::refuse;
 
 /// The options that we look at: the name, the letter, and whether a value follows.
@@ -186,14 +185,15 @@ pub fn minutes(time: &str) -> Option<u64> {
 }
 
 /// Slurm may send its warning up to a minute early.
-pub fn warn_if_too_short(minutes: u64, warning_seconds: u64, observer: &dyn Observer) {
+pub fn require_time_for_work(minutes: u64, warning_seconds: u64) -> Result<()> {
     if minutes.saturating_mul(60) <= warning_seconds + 60 {
-        observer.warn(&format!(
+        refuse!(
             "a task is warned {warning_seconds} s before its time limit, so with {minutes} min it would stop as soon as \
-             it starts: give sbatch a --time of at least {}",
+             it starts: give sbatch a --time of at least {}, in a partition that allows it",
             2 * (warning_seconds + 60).div_ceil(60)
-        ));
+        );
     }
+    Ok(())
 }
 
 #[cfg(test)]

@@ -61,7 +61,9 @@ impl Submission<'_> {
         files::create_folder(&folder.path.join("logs"))?;
 
         let (mut arrays, queued) = self.queued(&options)?;
-        let ledger = Reading::of_dir(&self.dir, self.board, &Settings::default())?.ledger(self.board);
+        let settings = &Settings::default();
+        let mut ledger = Reading::of_dir(&self.dir, self.board, settings)?.ledger(self.board);
+        ledger.keep_vouched(settings, self.observer)?;
         let needs_proofs = self.flags.iter().any(|flag| flag == "--add-proofs");
         let is_done = |prime| !(ledger.entries_of(prime).is_empty() || (needs_proofs && ledger.lacks_proof(prime)));
         let wanted = self.tasks.iter().filter(|(index, prime)| !queued.contains(index) && !is_done(*prime));
@@ -142,7 +144,7 @@ impl Submission<'_> {
             self.observer.note(&format!("the partition's time limit is {longest} min, so a task may requeue itself"));
         }
         options.set_default("time", self.minutes.min(longest));
-        sbatch::warn_if_too_short(options.minutes()?.unwrap_or(longest), self.warning, self.observer);
+        sbatch::require_time_for_work(options.minutes()?.unwrap_or(longest), self.warning)?;
 
         let n = self.board.width();
         let m = self.board.length();

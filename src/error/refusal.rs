@@ -12,7 +12,7 @@ use crate::text::{duration, size};
 
 #[derive(Clone, Debug, thiserror::Error, Serialize, Deserialize)]
 pub enum Refusal {
-    #[error("{what} needs {} of memory, and {limit}", size(*need))]
+    #[error("{what} needs {} of memory, and {limit}{}", size(*need), remedy.in_plain_words())]
     Memory { what: String, need: u128, limit: Limit, remedy: Remedy },
     #[error("{0}")]
     Layer(Box<LayerTooLarge>),
@@ -66,6 +66,10 @@ pub enum Remedy {
     SmallerBoard,
     FewerTerms,
     MoreHosts,
+    /// Without its proof, the work needs so much.
+    NoProof {
+        need: u128,
+    },
     /// The method in hand reaches this shorter half side.
     Sweep {
         widest: u32,
@@ -82,6 +86,16 @@ pub enum Remedy {
     ScratchOnDisk {
         folder: String,
     },
+}
+
+impl Remedy {
+    /// Only where the cause alone would hide the way out.
+    fn in_plain_words(&self) -> String {
+        match self {
+            Self::NoProof { need } => format!(": with no proof, {} would do", size(*need)),
+            _ => String::new(),
+        }
+    }
 }
 
 /// One prime's layer does not fit in memory.

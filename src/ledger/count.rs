@@ -2,76 +2,41 @@
 
 use std::path::PathBuf;
 
-use super::entry::Entry;
-use super::needs::{Need, Needs};
+use super::checking::Scope;
+use super::entry::{self, Entry};
+use super::evidence::{Blame, Evidence, TAKE_AS_TEXT, warn_of};
+use super::needs::{Goal, Need};
 use super::residues::{Ledger, covers};
 use crate::error::{Error, Result};
 use crate::modular::Prime;
-use crate::modular::count::{Count, Disagreement, rebuild};
-use crate::observer::{self, Observer};
+use crate::modular::count::Count;
+use crate::observer::Observer;
 use crate::residue::verdict::Verdict;
 use crate::settings::Settings;
 use crate::{number, refuse, text};
 
-const TAKE_AS_TEXT: &str = "Floating point keeps only 53 bits, as in pandas, R, JavaScript and spreadsheets: take the digits from the original, as text";
-
 impl Ledger {
-    /// The count, or `None` while residues or proofs are missing. Proofs that stand in for the spare are checked.
-    pub fn count(&mut self, needs: &Needs, settings: &Settings, observer: &dyn Observer) -> Result<Option<Count>> {
-        if let Some(&prime) = needs.primes(Need::Resolve).last() {
-            return Err(self.conflict(prime));
-        }
-        needs.require_enough_primes()?;
-        if !needs.of_primes.is_empty() {
-            return Ok(None);
-        }
-        let count = self.rebuild().map_err(|disagreement| self.fault(disagreement))?;
-        if !needs.rests_on_proofs {
-            return Ok(Some(count));
-        }
-        // The checks are slow, so what no check could mend is refused first.
-        self.require_cover_by(|verdict| matches!(verdict, Verdict::Holds | Verdict::Pending))?;
-        let proofs = count.primes.len();
-        let name = self.board.count_name();
-        observer.note(&format!("checking the {proofs} proofs of {name}, in place of a spare prime"));
-        for prime in self.primes().into_iter().rev() {
-            observer::stop_if_wanted(observer)?;
-            self.check_proofs_of(prime, settings)?;
-            for entry in self.entries_of(prime) {
-                if let (Verdict::False(why), None) = (&entry.verdict, self.proved_value(prime)) {
-                    return Err(Error::Fault(format!("{} {why}", entry.source)));
-                }
+    /// The count, or `None` while residues or proofs are missing. Each prime's proof is checked first, if it has one.
+    pub fn count(&mut self, goal: Goal, settings: &Settings, observer: &dyn Observer) -> Result<Option<Count>> {
+        // The checks are slow, so most of them wait until nothing else is missing.
+        for scope in [Scope::Deciding, Scope::All] {
+            let rejections = self.weigh(scope, settings, observer)?;
+            warn_of(&rejections, observer);
+            self.rejected.extend(rejections.into_iter().map(|rejection| rejection.entry));
+            let needs = self.needs(goal);
+            if let Some(&prime) = needs.primes(Need::Resolve).last() {
+                return Err(self.conflict(prime));
+            }
+            needs.require_enough_primes()?;
+            if !needs.of_primes.is_empty() {
+                return Ok(None);
+            }
+            if needs.rests_on_proofs {
+                self.require_cover_by(|verdict| matches!(verdict, Verdict::Holds | Verdict::Pending))?;
             }
         }
-        self.rest_on_proofs(count).map(Some)
-    }
-
-    /// Checks the prime's proofs, until one holds.
-    pub fn check_proofs_of(&mut self, prime: Prime, settings: &Settings) -> Result<()> {
-        if self.proved_value(prime).is_some() {
-            return Ok(());
-        }
-        for entry in self.entries.get_mut(&prime).into_iter().flatten() {
-            if let Verdict::Pending = entry.verdict {
-                entry.verdict = Verdict::by_check(&entry.residue, settings)?;
-            }
-            match &entry.verdict {
-                Verdict::Holds => break,
-                Verdict::TooLarge(refusal) => return Err(Error::Refusal(refusal.clone())),
-                _ => {}
-            }
-        }
-        Ok(())
-    }
-
-    /// The primes whose proofs are still to be checked, largest first.
-    pub fn pending_proofs(&self) -> Vec<Prime> {
-        let mut primes = self.primes();
-        primes.retain(|&prime| {
-            self.proved_value(prime).is_none()
-                && self.entries_of(prime).iter().any(|entry| matches!(entry.verdict, Verdict::Pending))
-        });
-        primes
+        let count = self.rebuild().map_err(|blame| self.fault(blame))?;
+        if self.needs(goal).rests_on_proofs { self.rest_on_proofs(count).map(Some) } else { Ok(Some(count)) }
     }
 
     /// Passes a count without a spare, if the primes whose proofs hold cover the bound.
@@ -83,43 +48,47 @@ impl Ledger {
     fn require_cover_by(&self, serves: impl Fn(&Verdict) -> bool) -> Result<()> {
         let is_served = |&prime: &Prime| self.entries_of(prime).iter().any(|entry| serves(&entry.verdict));
         let (served, others): (Vec<Prime>, Vec<Prime>) = self.primes().into_iter().partition(is_served);
-        if !covers(self.board, &served, 0) {
-            let files = text::listed(others.iter().map(|&prime| &self.entries_of(prime)[0].source));
-            refuse!(
-                "{files} has no proof that this release can check, and proofs must stand in for the spare: upgrade kings"
-            );
+        if covers(self.board, &served, 0) {
+            return Ok(());
         }
-        Ok(())
-    }
-
-    /// From the undisputed residues, which must cover the bound.
-    pub fn rebuild(&self) -> std::result::Result<Count, Disagreement> {
-        let residues: Vec<(Prime, u64)> =
-            self.undisputed().into_iter().map(|prime| (prime, self.entries_of(prime)[0].residue.value)).collect();
-        rebuild(self.board, &residues)
+        let unproved = || others.iter().flat_map(|&prime| self.entries_of(prime));
+        for entry in unproved() {
+            if let Verdict::TooLarge(refusal) = &entry.verdict {
+                return Err(Error::Refusal(refusal.clone()));
+            }
+        }
+        let files = text::listed(entry::paths(unproved()));
+        refuse!(
+            "{files} has no proof that this release can check, and proofs must stand in for the spare: upgrade kings"
+        )
     }
 
     /// Names the files behind residues that disagree.
-    pub fn fault(&self, disagreement: Disagreement) -> Error {
+    pub fn fault(&self, Blame { disagreement, blamed, outranking }: Blame) -> Error {
+        let name = self.board.count_name();
+        let blamed = || blamed.iter().flat_map(|&prime| self.entries_of(prime));
         // A true residue of 62 bits looks rounded about once in a hundred times, so one among many says nothing.
-        let mut large: Vec<&Entry> = self.entries().filter(|entry| entry.residue.origin.is_none()).collect();
+        let mut large: Vec<&Entry> = blamed().filter(|entry| entry.residue.origin.is_none()).collect();
         large.retain(|entry| {
             entry.residue.value >> f64::MANTISSA_DIGITS > 0
                 && disagreement.culprit.is_none_or(|culprit| culprit == entry.residue.prime)
         });
         let rounded: Vec<_> = large.iter().filter(|entry| number::looks_rounded(&entry.residue.value.into())).collect();
         if !rounded.is_empty() && 3 * rounded.len() >= large.len() {
-            let name = self.board.count_name();
             let sources = text::listed(rounded.iter().map(|entry| entry.source.name()));
             return Error::Fault(format!(
                 "the residues of {name} disagree, and these look rounded: {sources}. {TAKE_AS_TEXT}"
             ));
         }
+        if disagreement.suspects.is_empty() && !outranking.is_empty() && blamed().next().is_some() {
+            return Error::Fault(format!(
+                "the residues of {name} in {} disagree with better evidence, modulo {}, and no count is printed: some or \
+                 all of them are wrong. Remove them, or compute them again",
+                text::listed(entry::paths(blamed())),
+                text::listed(outranking)
+            ));
+        }
         disagreement.into_error(self.board, |prime| self.paths_of(prime))
-    }
-
-    fn undisputed(&self) -> Vec<Prime> {
-        self.primes().into_iter().filter(|&prime| !self.is_disputed(prime)).collect()
     }
 
     fn paths_of(&self, prime: Prime) -> Vec<PathBuf> {
@@ -141,9 +110,7 @@ impl Ledger {
         if entries.iter().any(is_rounding) {
             return Error::Fault(format!("{cause}. One is the other, rounded. {TAKE_AS_TEXT}"));
         }
-        if covers(self.board, &self.undisputed(), 1)
-            && let Ok(count) = self.rebuild()
-        {
+        if let Some(count) = self.count_fixed_by(Evidence::Unvouched) {
             let right = prime.reduce_big(&count.value);
             return Error::Fault(format!("{cause}. The other primes give {right}: remove the files that differ"));
         }

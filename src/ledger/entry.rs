@@ -1,5 +1,10 @@
 //! One residue of a ledger, and where it was read.
 
+use std::collections::BTreeSet;
+use std::fmt::Display;
+
+use num_bigint::BigUint;
+
 use crate::import::collection::Source;
 use crate::residue::Residue;
 use crate::residue::verdict::Verdict;
@@ -24,6 +29,16 @@ impl Entry {
     pub fn run(&self) -> Option<&str> {
         self.residue.origin.as_ref().map(|origin| origin.run.as_str())
     }
+
+    pub fn agrees_with(&self, count: &BigUint) -> bool {
+        self.residue.prime.reduce_big(count) == self.residue.value
+    }
+}
+
+/// The files of these entries, each once.
+pub fn paths<'a>(entries: impl Iterator<Item = &'a Entry>) -> impl Iterator<Item = impl Display> {
+    let paths: BTreeSet<_> = entries.map(|entry| &entry.source.path).collect();
+    paths.into_iter().map(|path| path.display())
 }
 
 /// What an entry adds to those of its prime before it.

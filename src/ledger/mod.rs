@@ -1,11 +1,12 @@
-//! A board's residues, what each proof is worth, what is still needed, and the count.
+//! A board's residues, what vouches for each, what is still needed, and the count.
 //!
 //! Nothing else answers those questions. `run` does a ledger's needs, `plan` prices them, `status` lists them and
 //! `combine` prints them, so the four agree. A ledger reads files, and changes none.
 
-mod checking;
+pub mod checking;
 mod count;
 pub mod entry;
+pub mod evidence;
 pub mod needs;
 pub mod reading;
 mod residues;

@@ -29,7 +29,7 @@ pub enum Need {
     Compute,
     /// Its residue lacks a proof, and must be computed again with one.
     Prove,
-    /// Two of its residues differ.
+    /// Two of its residues differ, and have the same evidence.
     Resolve,
 }
 
@@ -123,7 +123,7 @@ impl Ledger {
     /// The widest that a residue or a checkpoint states. A worker that has stored neither shows only its prime.
     fn word_in_use(&self) -> Word {
         let of_residues = self.entries().filter_map(|entry| Some(entry.residue.origin.as_ref()?.word));
-        let of_checkpoints = self.started.values().filter_map(|started| started.word);
+        let of_checkpoints = self.started.values().filter_map(|started| Some(started.checkpoint.as_ref()?.word));
         let guessed = self.started.keys().map(|&prime| Word::narrowest_for(prime)).max();
         of_residues.chain(of_checkpoints).max().or(guessed).unwrap_or_default()
     }

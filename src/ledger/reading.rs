@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::entry::Entry;
 use super::residues::Ledger;
-use super::workplace::{self, Work};
+use super::workplace::{self, PrimeState, Work};
 use crate::board::Board;
 use crate::error::Result;
 use crate::error::flaw::Flaw;
@@ -91,21 +91,25 @@ impl Reading {
         folders: impl Iterator<Item = &'a Folder>,
     ) -> Ledger {
         let mut ledger = Ledger::new(board);
-        let mut is_read = HashSet::new();
+        let mut is_stored = HashSet::new();
         for entry in entries {
-            is_read.insert((&entry.source.path, entry.residue.prime));
+            if entry.residue.origin.is_some() {
+                is_stored.insert((&entry.source.path, entry.residue.prime));
+            }
             ledger.add(entry.clone());
         }
         for folder in folders {
             for prime in folder.primes().unwrap_or_default() {
                 let path = folder.residue(prime);
-                if is_read.contains(&(&path, prime)) {
+                if is_stored.contains(&(&path, prime)) {
                     continue;
                 }
                 match workplace::work(folder, prime, &self.settings) {
                     // Its worker has finished since the files were read.
                     Work::Done(residue) => ledger.add(Entry::new(Source { path, place: None }, *residue)),
-                    Work::Started(started) => drop(ledger.started.entry(prime).or_insert(started)),
+                    // All that it has is another program's residue.
+                    Work::Started(started) if started.state == PrimeState::NotStarted && path.exists() => {}
+                    Work::Started(started) => ledger.add_started(prime, started),
                 }
             }
         }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::entry::{Entry, Standing, standings};
-use super::workplace::Started;
+use super::workplace::{Checkpoint, Started};
 use crate::board::Board;
 use crate::modular::{Prime, crt};
 
@@ -11,16 +11,39 @@ pub struct Ledger {
     pub board: Board,
     /// No list is empty.
     pub(super) entries: BTreeMap<Prime, Vec<Entry>>,
+    /// Where each prime has got furthest.
     pub(super) started: BTreeMap<Prime, Started>,
+    /// The newest checkpoint of each prime in each folder.
+    pub checkpoints: Vec<Checkpoint>,
+    /// Those that do not count as done, and are only compared with the count.
+    pub(super) unvouched: Vec<Entry>,
+    /// Those that were found wrong on the way to the count.
+    pub rejected: Vec<Entry>,
 }
 
 impl Ledger {
     pub fn new(board: Board) -> Self {
-        Self { board, entries: BTreeMap::new(), started: BTreeMap::new() }
+        Self {
+            board,
+            entries: BTreeMap::new(),
+            started: BTreeMap::new(),
+            checkpoints: Vec::new(),
+            unvouched: Vec::new(),
+            rejected: Vec::new(),
+        }
     }
 
     pub fn add(&mut self, entry: Entry) {
         self.entries.entry(entry.residue.prime).or_default().push(entry);
+    }
+
+    pub(super) fn add_started(&mut self, prime: Prime, started: Started) {
+        self.checkpoints.extend(started.checkpoint.clone());
+        let is_further =
+            |known: &Started| known.state.detail().is_none() && started.state.layer() > known.state.layer();
+        if self.started.get(&prime).is_none_or(is_further) {
+            self.started.insert(prime, started);
+        }
     }
 
     /// Takes entries out, and returns them.
@@ -64,11 +87,6 @@ impl Ledger {
     /// Whether one of the prime's residues carries a proof, checked or not.
     pub fn has_proof(&self, prime: Prime) -> bool {
         self.entries_of(prime).iter().any(|entry| entry.residue.has_proof())
-    }
-
-    /// The prime's residue, if a proof of it was checked and holds.
-    pub fn proved_value(&self, prime: Prime) -> Option<u64> {
-        self.entries_of(prime).iter().find(|entry| entry.verdict.holds()).map(|entry| entry.residue.value)
     }
 
     /// Whether the prime has no proof that holds, or may yet be found to.

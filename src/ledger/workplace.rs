@@ -57,13 +57,24 @@ impl PrimeState {
 #[derive(Clone)]
 pub struct Started {
     pub state: PrimeState,
-    /// That of its newest checkpoint.
-    pub word: Option<Word>,
+    /// Its newest, if that is sound.
+    pub checkpoint: Option<Checkpoint>,
     /// Where its worker stands, if it has one.
     pub report: Option<Report>,
 }
 
+/// A checkpoint whose manifest and shards are there.
+#[derive(Clone)]
+pub struct Checkpoint {
+    pub folder: Folder,
+    pub prime: Prime,
+    pub layer: u32,
+    pub word: Word,
+    pub path: PathBuf,
+}
+
 pub enum Work {
+    /// By a residue that a worker stored.
     Done(Box<Residue>),
     Started(Started),
 }
@@ -97,9 +108,9 @@ fn look(folder: &Folder, prime: Prime, settings: &Settings) -> Work {
     let is_running = lock::is_held(&folder.lock(prime));
     let checkpoints = folder.checkpoints(prime);
     let newest = checkpoints.as_ref().ok().and_then(|checkpoints| checkpoints.first());
-    let word = newest.map(|(layer, path)| word_of_checkpoint(folder, prime, *layer, path));
-    let state = match (residue(folder, prime, settings), newest, &word) {
-        (Ok(Some(residue)), ..) => return Work::Done(Box::new(residue)),
+    let checkpoint = newest.map(|(layer, path)| sound_checkpoint(folder, prime, *layer, path));
+    let state = match (residue(folder, prime, settings), newest, &checkpoint) {
+        (Ok(Some(residue)), ..) if residue.origin.is_some() => return Work::Done(Box::new(residue)),
         _ if is_running => PrimeState::Running(newest.map(|(layer, _)| *layer)),
         (Err(flaw), ..) => PrimeState::of_flaw(&folder.residue(prime), &flaw),
         (_, Some((_, path)), Some(Err(flaw))) => PrimeState::of_flaw(path, flaw),
@@ -109,14 +120,14 @@ fn look(folder: &Folder, prime: Prime, settings: &Settings) -> Work {
         }
     };
     let report = is_running.then(|| Report::read(&folder.progress(prime))).flatten();
-    Work::Started(Started { state, word: word.and_then(Result::ok), report })
+    Work::Started(Started { state, checkpoint: checkpoint.and_then(Result::ok), report })
 }
 
-fn word_of_checkpoint(folder: &Folder, prime: Prime, layer: u32, path: &Path) -> Result<Word, Flaw> {
+fn sound_checkpoint(folder: &Folder, prime: Prime, layer: u32, path: &Path) -> Result<Checkpoint, Flaw> {
     let manifest = Manifest::read(path)?;
     folder.require_place(&manifest.label, prime, layer)?;
     checkpoint::require_shards(path, &manifest)?;
-    Ok(manifest.label.word)
+    Ok(Checkpoint { folder: folder.clone(), prime, layer, word: manifest.label.word, path: path.to_owned() })
 }
 
 /// The folder for work that a user means, who may have named the board's own folder.
@@ -139,9 +150,10 @@ pub fn intended_dir(dir: &Path, board: Board, observer: &dyn Observer) -> PathBu
         ));
         return above.to_owned();
     }
-    // Residues are found wherever they lie, but checkpoints are not.
-    let is_of_this_board =
-        |&prime: &_| matches!(work(&outer, prime, &Settings::default()), Work::Started(Started { word: Some(_), .. }));
+    // Checkpoints are found only in a folder that has their board's name.
+    let is_of_this_board = |&prime: &_| {
+        matches!(work(&outer, prime, &Settings::default()), Work::Started(Started { checkpoint: Some(_), .. }))
+    };
     if outer_primes.iter().any(is_of_this_board) {
         observer.warn(&format!(
             "{} holds checkpoints of this board, but only those in {} are used: move them there",

@@ -16,15 +16,8 @@ pub struct Checked {
     pub first_index: Option<u64>,
 }
 
-/// `add_stored` may give the table the stored counts of some indices.
-///
 /// A file that fits two shapes passes only if one of them makes every term right. No term of it is called wrong.
-pub fn check(
-    table: &mut Table,
-    readings: &mut [Reading],
-    range: Range,
-    add_stored: impl Fn(&mut Table, &[u64]) -> Result<()>,
-) -> Result<Checked> {
+pub fn check(table: &Table, readings: &mut [Reading], range: Range) -> Result<Checked> {
     let is_unclear = readings.len() > 1;
     // A list comes last, and is the quickest to check, since no index of it can be far too large.
     for reading in readings.iter_mut().rev() {
@@ -36,7 +29,6 @@ pub fn check(
         if is_unclear && indices.windows(2).any(|pair| pair[1] - pair[0] != 1) {
             continue;
         }
-        add_stored(table, &indices)?;
         let review = review(table, reading, range)?;
         if !is_unclear || (review.faults() == 0 && review.passed > 0) {
             return Ok(Checked { review, chosen_shape: is_unclear.then_some(reading.shape), first_index });

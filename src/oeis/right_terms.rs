@@ -36,7 +36,7 @@ impl<'a> RightTerms<'a> {
             Self { table, terms: BTreeMap::new(), computed: None, indices: HashMap::new(), hasher: RandomState::new() };
         let (stored, others): (Vec<u64>, Vec<u64>) = wanted.iter().partition(|&&index| table.is_stored(index));
         for index in stored {
-            right_terms.compute(index..=index)?;
+            right_terms.compute_if_feasible(index..=index)?;
         }
         let computable = &others[..others.partition_point(|&index| table.require_feasible(index).is_ok())];
         if let Some((&first, &last)) = computable.first().zip(computable.last()) {

@@ -64,8 +64,8 @@ pub fn mirrored(across: u32, along: u32) -> BigUint {
 }
 
 impl Symmetry {
-    /// Those that a user can name. The others belong to a sequence.
-    pub(crate) const ALL: [Self; 5] = [Self::Classes, Self::Diagonal, Self::HalfTurn, Self::QuarterTurn, Self::Mirror];
+    pub(crate) const ALL: [Self; 6] =
+        [Self::Classes, Self::RectangleClasses, Self::Diagonal, Self::HalfTurn, Self::QuarterTurn, Self::Mirror];
 
     pub(crate) fn needs_a_square(self) -> bool {
         matches!(self, Self::Diagonal | Self::QuarterTurn)
@@ -126,13 +126,13 @@ impl Symmetry {
         Ok((word, primes))
     }
 
-    /// Refuses a count that the board lacks, or that cannot fit. `all` is K(n,m), if that is in hand.
+    /// Refuses a count that the board lacks, or that cannot fit. `has_all` says whether K(n,m) is in hand.
     pub(crate) fn require_feasible(
         self,
         counter: &Counter,
         board: Board,
         prime: Option<Prime>,
-        all: Option<&BigUint>,
+        has_all: bool,
     ) -> Result<()> {
         if self.needs_a_square() && board.width() != board.length() {
             refuse!("only a square has a {self}: a rectangle has classes, half-turn and mirror");
@@ -140,13 +140,13 @@ impl Symmetry {
         match self {
             _ if self.closed_form(board).is_some() => Ok(()),
             Self::Classes | Self::RectangleClasses => {
-                if all.is_none() {
+                if !has_all {
                     counter.require_feasible(board)?;
                 }
-                if all.is_none() && prime.is_none() {
+                if !has_all && prime.is_none() {
                     counter.settings.primes_for(board)?;
                 }
-                self.kinds(board).iter().try_for_each(|(kind, _)| kind.require_feasible(counter, board, prime, all))
+                self.kinds(board).iter().try_for_each(|(kind, _)| kind.require_feasible(counter, board, prime, has_all))
             }
             Self::QuarterTurn if board.width() > quarter_turn::LARGEST => {
                 refuse!("the quarter-turn count would take years: the limit is n = {}", quarter_turn::LARGEST)
@@ -167,7 +167,7 @@ impl Symmetry {
         prime: Option<Prime>,
         all: Option<BigUint>,
     ) -> Result<SymmetricCount> {
-        self.require_feasible(counter, board, prime, all.as_ref())?;
+        self.require_feasible(counter, board, prime, all.is_some())?;
         let n = board.width();
         let observer = counter.observer;
         let value = match (self.closed_form(board), self) {
@@ -226,7 +226,7 @@ fn classes(
 ) -> Result<SymmetricCount> {
     let all = match (all, prime) {
         (Some(all), _) => all,
-        (None, Some(prime)) => counter.residues(board, &[prime])?[0].into(),
+        (None, Some(prime)) => counter.residue(board, prime)?.into(),
         (None, None) => counter.count(board)?.value,
     };
     let mut sum = all.clone();

@@ -15,26 +15,41 @@ use crate::run::count::Counter;
 
 const TERMS_AT_A_TIME: usize = 64;
 
+/// Counts that earlier work gives.
+pub trait StoredCounts: Sync {
+    /// Whether the board's residues suffice, if their proofs hold.
+    fn may_have(&self, board: Board) -> bool;
+
+    /// Checks those proofs, which can take minutes.
+    fn count(&self, board: Board) -> Result<Option<BigUint>>;
+
+    /// Names the residues that differ from a count which was computed anew.
+    fn compare(&self, board: Board, count: &BigUint);
+}
+
 pub struct Table<'a> {
     pub sequence: Sequence,
     pub counter: Counter<'a>,
     /// The terms are given modulo this.
     pub prime: Option<Prime>,
-    /// Counts that were rebuilt from stored residues.
-    pub stored: BTreeMap<Board, BigUint>,
+    pub stored: Option<&'a dyn StoredCounts>,
 }
 
 impl Table<'_> {
     pub fn is_stored(&self, index: u64) -> bool {
         self.sequence.symmetry.is_none()
-            && matches!(self.sequence.term(index), Ok(Term::Count(board)) if self.stored.contains_key(&board))
+            && matches!(self.sequence.term(index), Ok(Term::Count(board)) if self.may_have(board))
+    }
+
+    fn may_have(&self, board: Board) -> bool {
+        self.stored.is_some_and(|stored| stored.may_have(board))
     }
 
     /// Refuses a term that this machine cannot compute, nor so any later one.
     pub fn require_feasible(&self, index: u64) -> Result<()> {
         let board = self.sequence.largest_board(index)?;
         if let Some(symmetry) = self.sequence.symmetry {
-            return symmetry.require_feasible(&self.counter, board, self.prime, self.stored.get(&board));
+            return symmetry.require_feasible(&self.counter, board, self.prime, self.may_have(board));
         }
         self.counter.require_feasible(board)?;
         match self.prime {
@@ -80,28 +95,41 @@ impl Table<'_> {
             }
         }
         // An array has each board twice.
-        let mut counts = self.stored.clone();
+        let is_array = matches!(self.sequence.boards, Boards::HalfSides | Boards::WholeSides);
+        let mut seen_once = BTreeMap::new();
         for index in next..=last {
             let term = match self.sequence.term(index)? {
                 Term::Zero => BigUint::ZERO,
                 Term::Power(power) => power.value(self.prime.map(Prime::get))?,
-                Term::Count(board) => match (self.sequence.symmetry, counts.remove(&board)) {
-                    (Some(symmetry), all) => symmetry.count(&self.counter, board, self.prime, all)?.value,
-                    (None, Some(count)) => self.prime.map_or(count.clone(), |prime| count % prime.get()),
-                    (None, None) => match self.prime {
-                        Some(prime) => self.counter.residues(board, &[prime])?[0].into(),
-                        None => self.counter.count(board)?.value,
-                    },
-                },
+                Term::Count(board) => {
+                    let term = seen_once.remove(&board).map_or_else(|| self.term_of(board), Ok)?;
+                    if is_array {
+                        seen_once.insert(board, term.clone());
+                    }
+                    term
+                }
             };
-            if let (Term::Count(board), Boards::HalfSides | Boards::WholeSides) =
-                (self.sequence.term(index)?, self.sequence.boards)
-            {
-                counts.insert(board, term.clone());
-            }
             take(index, term)?;
         }
         Ok(())
+    }
+
+    fn term_of(&self, board: Board) -> Result<BigUint> {
+        let stored = self.stored.map_or(Ok(None), |stored| stored.count(board))?;
+        Ok(match (self.sequence.symmetry, stored, self.prime) {
+            (Some(symmetry), all, prime) => symmetry.count(&self.counter, board, prime, all)?.value,
+            (None, Some(count), Some(prime)) => count % prime.get(),
+            (None, Some(count), None) => count,
+            (None, None, Some(prime)) => self.counter.residue(board, prime)?.into(),
+            (None, None, None) => self.compared(board, self.counter.count(board)?.value),
+        })
+    }
+
+    fn compared(&self, board: Board, count: BigUint) -> BigUint {
+        if let Some(stored) = self.stored {
+            stored.compare(board, &count);
+        }
+        count
     }
 
     fn each_in_row(
@@ -121,7 +149,7 @@ impl Table<'_> {
             let lengths = start..=last.min(start + TERMS_AT_A_TIME as u32 - 1);
             let rebuild = || lengths.into_par_iter().map(|length| row.term(length)).collect::<Result<Vec<_>>>();
             for (length, term) in (start.into()..).zip(self.counter.settings.on_threads(rebuild)?) {
-                take(length, term)?;
+                take(length, self.compared(Board::new(width, length)?, term))?;
             }
         }
         Ok(())

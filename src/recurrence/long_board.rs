@@ -28,7 +28,7 @@ pub fn residue(n: u64, m: u64, prime: Prime, counter: &Counter) -> Result<u64> {
     if length <= MAX_LENGTH.into() || counter.method != Method::Sweep {
         let board = Board::new(width, length)?;
         if counter.method != Method::Sweep || !budget::is_quicker(board, &counter.settings) {
-            return Ok(counter.residues(board, &[prime])?[0]);
+            return counter.residue(board, prime);
         }
     }
     by_recurrence(require_within_reach(width, counter)?, length, prime, counter)

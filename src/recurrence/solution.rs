@@ -36,12 +36,19 @@ pub struct Recurrence {
     pub order: usize,
     /// The denominator's irreducible factors, in order of degree.
     pub factors: Vec<Factor>,
-    /// In decimals, cut off after the last that is sure.
+    /// In decimals, cut off after the last on which two estimates agree. They are very likely, and not proved.
     pub c: String,
-    /// In decimals, cut off after the last that is sure.
+    /// In decimals, as `c` is.
     pub d: String,
     /// A proved bound on the order.
     pub(crate) bound: usize,
+}
+
+impl Recurrence {
+    /// Whether the recurrence is proved to hold. If not, it holds modulo two primes of 62 bits, and no lower order does.
+    pub fn is_proved(&self) -> bool {
+        self.order == self.bound
+    }
 }
 
 /// Refuses a width whose recurrence is out of reach, before any work.

@@ -52,8 +52,18 @@ impl Counter<'_> {
         rebuild(board, &residues).map_err(|disagreement| disagreement.into_error(board, |_| Vec::new()))
     }
 
-    /// K(n,m) modulo each prime.
+    /// K(n,m) modulo the prime. No spare checks its join, so a proof does wherever the board allows one.
+    pub fn residue(&self, board: Board, prime: Prime) -> Result<u64> {
+        Ok(self.joined(Workload::proving(board, self.settings, &[prime]), &[prime])?[0])
+    }
+
+    /// K(n,m) modulo each prime, with no proofs.
     pub fn residues(&self, board: Board, primes: &[Prime]) -> Result<Vec<u64>> {
+        self.joined(Workload::in_memory(board, self.settings, last_layer(board)), primes)
+    }
+
+    fn joined(&self, workload: Workload, primes: &[Prime]) -> Result<Vec<u64>> {
+        let board = workload.board;
         let Self { settings, observer, .. } = *self;
         for &prime in primes {
             settings.word.require_holds(prime)?;
@@ -62,7 +72,7 @@ impl Counter<'_> {
             hints::note_checks(&self.workload(board, board.length()), observer);
             return Ok(self.rows_modulo(board, primes, board.length())?.concat());
         }
-        let workload = self.workload(board, last_layer(board));
+        let workload = self.placed(workload);
         let concurrent_primes = self.admit(&workload, primes.len(), 0)?;
         hints::note_checks(&workload, observer);
         hints::note_spill(&workload, observer);
@@ -70,7 +80,7 @@ impl Counter<'_> {
         observer.expect_steps(primes.len() as i64 * i64::from(worker::steps_with_join(board)));
         observer.expect_primes(primes, 0);
         batch::each_prime(&workload, primes, concurrent_primes, |prime, engine| {
-            let route = Route::Join { engine, store: None, proves: false };
+            let route = Route::Join { engine, store: None, proves: workload.proves };
             Ok(Worker { board, prime, settings, checks: workload.checks(), route, observer }.residue()?.value)
         })
     }
@@ -129,7 +139,10 @@ impl Counter<'_> {
     }
 
     fn workload(&self, board: Board, layers: u32) -> Workload {
-        let workload = Workload::in_memory(board, self.settings, layers);
+        self.placed(Workload::in_memory(board, self.settings, layers))
+    }
+
+    fn placed(&self, workload: Workload) -> Workload {
         if self.settings.scratch.is_none() { workload } else { workload.spilled_to_fit(&self.settings.memory_limit()) }
     }
 

@@ -3,7 +3,6 @@
 use crate::budget::workload::Workload;
 use crate::machine::memory;
 use crate::observer::{Hint, Observer};
-use crate::proof::protocol::is_provable;
 use crate::settings::Proofs;
 use crate::text;
 use std::sync::Once;
@@ -32,15 +31,8 @@ pub fn note_checks(workload: &Workload, observer: &dyn Observer) {
 }
 
 /// Says why there will be no proofs, if they are wanted.
-pub fn note_proofs(workload: &Workload, proofs: Proofs, observer: &dyn Observer) {
-    if workload.proves || proofs == Proofs::None || workload.board.width() == 0 {
-        return;
-    }
-    if is_provable(workload.board) {
-        let mut proving = *workload;
-        proving.proves = true;
-        observer.hint(Hint::NoMemoryForProofs { need: proving.memory(1) });
-    } else {
+pub fn note_proofs(workload: &Workload, observer: &dyn Observer) {
+    if !workload.proves && workload.settings.proofs != Proofs::None && workload.board.width() > 0 {
         observer.hint(Hint::TooLongForProofs);
     }
 }

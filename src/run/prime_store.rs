@@ -108,6 +108,7 @@ impl PrimeStore {
             let checkpoints = self.folder.checkpoints(self.prime)?;
             Ok(checkpoints.iter().map(|(layer, path)| (*layer, files::name(path).to_owned())).collect::<Vec<_>>())
         })?;
+        let own_layer = names.first().map(|(layer, _)| *layer);
         let folder = self.path();
         let mut older = names.into_iter().map(|(layer, name)| (layer, folder.join(name)));
         self.newest = None;
@@ -115,6 +116,9 @@ impl PrimeStore {
         self.leftovers = Leftovers::default();
         self.saved = Vec::new();
         self.first_held = None;
+        if let Some(label) = self.restore_gathered(own_layer, engine, word, expected, observer)? {
+            return Ok(Some(label));
+        }
         let mut restored = None;
         let mut has_set_aside = false;
         while let Some((layer, path)) = older.next() {
@@ -144,6 +148,35 @@ impl PrimeStore {
                 .on_first(|| admission::require_room_anew(&self.workload, &self.storage, self.prime))?;
         }
         Ok(restored)
+    }
+
+    /// Loads the newest sound checkpoint of another folder, if it is beyond our own. After a rollback, none is tried.
+    fn restore_gathered(
+        &mut self,
+        own_layer: Option<u32>,
+        engine: &mut dyn Engine,
+        word: Word,
+        expected: &[u64],
+        observer: &dyn Observer,
+    ) -> Result<Option<Label>, Error> {
+        let mut gathered = std::mem::take(&mut self.storage.gathered);
+        gathered.retain(|&(prime, layer, _)| prime == self.prime && Some(layer) > own_layer);
+        gathered.sort();
+        for (prime, layer, path) in gathered.into_iter().rev() {
+            match self.load(layer, &path, engine, word, expected) {
+                Ok(label) => {
+                    observer.note(&format!("prime {prime}: resuming from layer {layer}, in {}", path.display()));
+                    self.last_saved = Instant::now();
+                    return Ok(Some(label));
+                }
+                Err(LoadError::Receiver(error)) => return Err(error),
+                Err(LoadError::Flaw(flaw)) => {
+                    observer
+                        .warn(&format!("{} {flaw}; going on without it, and it is yours to remove", path.display()));
+                }
+            }
+        }
+        Ok(None)
     }
 
     /// Whether a stored layer met a check that could see it. A fingerprint is taken as it is saved and as it is loaded.

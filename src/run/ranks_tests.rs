@@ -59,8 +59,19 @@ fn on_ranks<T: Send>(count: usize, work: impl Fn(&'static Ranks) -> Result<T> + 
 
 /// The portable lanes are the fewest, so a small board has many blocks.
 fn residue(n: u32, prime: Prime, ranks: &'static Ranks, storage: &Storage, observer: &dyn Observer) -> Result<u64> {
+    residue_with(Proofs::New, n, prime, ranks, storage, observer)
+}
+
+fn residue_with(
+    proofs: Proofs,
+    n: u32,
+    prime: Prime,
+    ranks: &'static Ranks,
+    storage: &Storage,
+    observer: &dyn Observer,
+) -> Result<u64> {
     let settings =
-        Settings { word: Word::narrowest_for(prime), simd: Simd::Portable, threads: 1, ..Settings::default() };
+        Settings { word: Word::narrowest_for(prime), simd: Simd::Portable, threads: 1, proofs, ..Settings::default() };
     let run = Run { board: Board::square(n.into())?, settings, storage, observer };
     Ok(run.on_ranks(ranks, prime)?.residue(prime)?.value)
 }
@@ -84,8 +95,12 @@ fn ranks_give_the_published_residue_with_and_without_a_proof() {
             } else {
                 Proofs::New
             };
-            let storage = Storage { cadence: Cadence::Never, proofs, ..Storage::new(dir.path()) };
-            assert_all_right(on_ranks(count, |ranks| residue(n, prime, ranks, &storage, &Log::default())), n, prime);
+            let storage = Storage { cadence: Cadence::Never, ..Storage::new(dir.path()) };
+            assert_all_right(
+                on_ranks(count, |ranks| residue_with(proofs, n, prime, ranks, &storage, &Log::default())),
+                n,
+                prime,
+            );
         }
     }
 }

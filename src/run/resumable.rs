@@ -5,14 +5,18 @@ use super::stored_prime::{IfDone, Run};
 use crate::error::flaw::Flaw;
 use crate::error::{Error, Result};
 use crate::ledger::Ledger;
+use crate::ledger::checking::Scope;
 use crate::ledger::entry::Entry;
+use crate::ledger::evidence::{Evidence, Rejection, warn_of};
 use crate::ledger::needs::{Goal, Need, Needs};
 use crate::ledger::reading::Reading;
+use crate::ledger::workplace::Checkpoint;
 use crate::modular::count::{Count, Disagreement};
 use crate::modular::list::PrimeList;
 use crate::modular::{Prime, Word};
-use crate::proof::protocol::is_provable;
-use crate::settings::{Proofs, Settings, Storage};
+use crate::observer::Hint;
+use crate::settings::{Proofs, Settings};
+use crate::store::files;
 use crate::store::folder::prime_in_residue_name;
 use crate::text;
 
@@ -41,9 +45,10 @@ impl Run<'_> {
                 self.observer.warn(&format!("{source} {flaw}; it is left out"));
             }
         }
-        let ledger = reading.ledger(self.board);
-        let (own, gathered): (Vec<&Entry>, Vec<&Entry>) = ledger.entries().partition(|entry| self.is_own(entry));
-        own.iter().for_each(|entry| self.note_if_imported(entry));
+        let mut ledger = reading.ledger(self.board);
+        self.weigh(&mut ledger, Scope::Deciding)?;
+        ledger.set_unvouched_apart(self.observer);
+        let gathered: Vec<&Entry> = ledger.entries().filter(|entry| !self.is_own(entry)).collect();
         if !gathered.is_empty() {
             let residues = text::counted(gathered.len() as u64, "gathered residue");
             self.observer
@@ -52,28 +57,71 @@ impl Run<'_> {
         Ok(ledger)
     }
 
+    /// Checks proofs. A worker's file that turns out wrong is set aside, so that its prime can be computed again.
+    fn weigh(&self, ledger: &mut Ledger, scope: Scope) -> Result<()> {
+        let rejections = ledger.weigh(scope, &self.settings, self.observer)?;
+        let (own, others): (Vec<_>, Vec<_>) =
+            rejections.into_iter().partition(|rejection| self.is_own(&rejection.entry));
+        for Rejection { entry, reason } in own {
+            set_aside(&entry.source.path, Flaw::Damaged(format!("it {reason}")), self.observer)?;
+        }
+        warn_of(&others, self.observer);
+        Ok(())
+    }
+
     /// Computes the primes of this list that the ledger lacks, and combines them all.
     pub fn count(&self, mut ledger: Ledger, list: PrimeList) -> Result<Count> {
-        let wished = Goal { list, spare: self.settings.spare, proofs: self.storage.proofs };
+        let wished = Goal { list, spare: self.settings.spare, proofs: self.settings.proofs };
         // Too little memory is the first thing to refuse, unless the work is done.
         if ledger.is_empty() {
-            let storage = &Storage { proofs: ledger.needs(wished).proofs(), ..self.storage.clone() };
-            Run { storage, ..*self }.workload(&[]).require_memory(&self.settings.memory_limit())?;
+            let settings = Settings { proofs: ledger.needs(wished).proofs(), ..self.settings };
+            Run { settings, ..*self }.workload(&[]).require_memory(&settings.memory_limit())?;
         }
+        self.name_unused_checkpoints(&ledger, &ledger.needs(wished));
+        let count = match self.count_and_repair(&mut ledger, wished) {
+            Err(refusal) if refusal.is_refusal() => self.count_by_proofs_alone(&mut ledger, refusal)?,
+            outcome => outcome?,
+        };
+        ledger.compare_with(&count.value, self.observer);
+        Ok(count)
+    }
+
+    /// A spare that cannot be computed does not hold back a count that proofs fix.
+    fn count_by_proofs_alone(&self, ledger: &mut Ledger, refusal: Error) -> Result<Count> {
+        if ledger.covers(0) && self.settings.spare <= 1 && self.storage.stop_after_layer.is_none() {
+            self.weigh(ledger, Scope::All)?;
+            if let Some(count) = ledger.count_fixed_by(Evidence::Proved) {
+                self.observer.note(&format!("no spare prime is computed, since {refusal}"));
+                return ledger.rest_on_proofs(count);
+            }
+        }
+        Err(refusal)
+    }
+
+    fn name_unused_checkpoints(&self, ledger: &Ledger, needs: &Needs) {
+        for Checkpoint { folder, prime, word, path, .. } in ledger.checkpoints.iter().cloned() {
+            if needs.of_primes.iter().all(|&(needed, _)| needed != prime) {
+                let dir = files::parent(&folder.path).to_owned();
+                self.observer.hint(Hint::UnusedCheckpoint { path, dir, board: self.board, prime, word });
+            }
+        }
+    }
+
+    fn count_and_repair(&self, ledger: &mut Ledger, wished: Goal) -> Result<Count> {
         let mut goal = wished;
         let mut repaired = Vec::new();
         loop {
-            let needs = self.meet_needs(&mut ledger, goal)?;
-            let disagreement = match ledger.rebuild() {
+            let needs = self.meet_needs(ledger, goal)?;
+            let blame = match ledger.rebuild() {
                 Ok(count) if needs.rests_on_proofs => return ledger.rest_on_proofs(count),
                 Ok(count) => return Ok(count),
-                Err(disagreement) => disagreement,
+                Err(blame) => blame,
             };
-            match choose_repair(&ledger, goal, &disagreement, &repaired) {
+            match choose_repair(ledger, goal, &blame.disagreement, &repaired) {
                 Repair::Discard(prime) => {
                     repaired.push(prime);
                     self.set_aside_checkpoints(prime)?;
-                    self.discard(&mut ledger, prime, None, "all the others agree without it")?;
+                    self.discard(ledger, prime, None, "all the others agree without it")?;
                     goal = wished;
                 }
                 Repair::SecondSpare => {
@@ -85,9 +133,9 @@ impl Run<'_> {
                     repaired.push(prime);
                     self.observer
                         .warn(&format!("the spare prime disagrees; computing the suspect prime {prime} again"));
-                    self.compute_again(&mut ledger, prime, needs.proofs())?;
+                    self.compute_again(ledger, prime, needs.proofs())?;
                 }
-                Repair::GiveUp => return Err(ledger.fault(disagreement)),
+                Repair::GiveUp => return Err(ledger.fault(blame)),
             }
         }
     }
@@ -95,15 +143,21 @@ impl Run<'_> {
     /// Works until the ledger needs nothing more.
     fn meet_needs(&self, ledger: &mut Ledger, goal: Goal) -> Result<Needs> {
         let mut is_cleared = false;
+        let mut is_weighed = false;
         loop {
             let needs = ledger.needs(goal);
             needs.require_enough_primes()?;
-            if needs.proofs() == Proofs::All && is_provable(self.board) && !ledger.pending_proofs().is_empty() {
-                self.check_stored_proofs(ledger)?;
+            // A run that is stopped and resumed checks its earlier proofs only once, at the end.
+            let is_time_to_check = needs.of_primes.is_empty() || self.settings.proofs == Proofs::All;
+            if is_time_to_check && !is_weighed {
+                self.weigh(ledger, Scope::All)?;
+                is_weighed = true;
                 continue;
             }
+            is_weighed = false;
             if let Some(&prime) = needs.primes(Need::Resolve).first() {
-                self.resolve(ledger, prime, needs.proofs())?;
+                self.observer.warn(&ledger.conflict(prime).to_string());
+                self.compute_again(ledger, prime, needs.proofs())?;
                 continue;
             }
             if !is_cleared {
@@ -121,47 +175,25 @@ impl Run<'_> {
         }
     }
 
-    /// A large board's proofs take minutes, so the user hears of them, and can stop them.
-    fn check_stored_proofs(&self, ledger: &mut Ledger) -> Result<()> {
-        let primes = ledger.pending_proofs();
-        let residues = text::counted(primes.len() as u64, "stored residue");
-        self.observer.note(&format!("checking {residues} for a proof that holds"));
-        for prime in primes {
-            if self.observer.wants_stop() {
-                return Err(Error::Unfinished("stopped between two proofs; the same command resumes".into()));
-            }
-            ledger.check_proofs_of(prime, &self.settings)?;
-        }
-        Ok(())
-    }
-
-    /// Settles a conflict by a proof, or else by a new computation.
-    fn resolve(&self, ledger: &mut Ledger, prime: Prime, proofs: Proofs) -> Result<()> {
-        self.observer.warn(&ledger.conflict(prime).to_string());
-        ledger.check_proofs_of(prime, &self.settings)?;
-        match ledger.proved_value(prime) {
-            Some(value) => self.discard(ledger, prime, Some(value), &format!("a proof of {value} holds")),
-            None => self.compute_again(ledger, prime, proofs),
-        }
-    }
-
     fn compute_again(&self, ledger: &mut Ledger, prime: Prime, proofs: Proofs) -> Result<()> {
-        if !prime.can_count() {
-            ledger.remove(|entry| entry.residue.prime == prime);
-            self.observer.warn(&format!("no worker can count modulo {prime}, so its residues are left out"));
-            return Ok(());
-        }
         self.compute_into(ledger, &[prime], proofs, IfDone::ComputeAgain)
     }
 
     fn compute_into(&self, ledger: &mut Ledger, primes: &[Prime], proofs: Proofs, if_done: IfDone) -> Result<()> {
         let word = self.settings.word.max(Word::narrowest_for(primes[0]));
-        let storage = &Storage { proofs, ..self.storage.clone() };
-        let run = Run { settings: Settings { word, ..self.settings }, storage, ..*self };
+        let mut storage = self.storage.clone();
+        // They may be what led to a wrong residue, so each serves once.
+        for checkpoint in ledger.checkpoints.extract_if(.., |checkpoint| primes.contains(&checkpoint.prime)) {
+            if checkpoint.folder.path != self.folder().path && if_done == IfDone::Keep {
+                storage.gathered.push((checkpoint.prime, checkpoint.layer, checkpoint.path));
+            }
+        }
+        let storage = &storage;
+        let run = Run { settings: Settings { word, proofs, ..self.settings }, storage, ..*self };
         let others_done = ledger.primes().iter().filter(|prime| !primes.contains(prime)).count();
         let entries = run.compute(primes, if_done, others_done)?;
         let replaced: std::collections::HashSet<_> = entries.iter().map(|entry| &entry.source.path).collect();
-        ledger.remove(|earlier| replaced.contains(&earlier.source.path));
+        ledger.forget(|earlier| replaced.contains(&earlier.source.path));
         for entry in entries {
             let prime = entry.residue.prime;
             let value = entry.residue.value;
@@ -173,11 +205,13 @@ impl Run<'_> {
         Ok(())
     }
 
-    /// Drops the prime's residues that are not the right one, and sets aside those of their files that workers wrote.
+    /// Drops the prime's unproved residues that are not the right one, and sets aside those of their files that workers
+    /// wrote.
     fn discard(&self, ledger: &mut Ledger, prime: Prime, right: Option<u64>, evidence: &str) -> Result<()> {
-        for Entry { source, .. } in
-            ledger.remove(|entry| entry.residue.prime == prime && Some(entry.residue.value) != right)
-        {
+        let is_wrong = |entry: &Entry| {
+            entry.residue.prime == prime && Some(entry.residue.value) != right && entry.evidence() < Evidence::Proved
+        };
+        for Entry { source, .. } in ledger.remove(is_wrong) {
             let flaw = Flaw::Damaged(format!("its residue is wrong, since {evidence}"));
             if source.place.is_none() && prime_in_residue_name(&source.path).is_some() {
                 set_aside(&source.path, flaw, self.observer)?;
@@ -197,7 +231,7 @@ impl Run<'_> {
 
     /// Whether it is in the file in which a worker stores its prime.
     fn is_own(&self, entry: &Entry) -> bool {
-        entry.source.path == self.folder().residue(entry.residue.prime)
+        entry.source.place.is_none() && entry.source.path == self.folder().residue(entry.residue.prime)
     }
 }
 

@@ -27,8 +27,8 @@ impl Place {
     }
 
     fn run(&self, proofs: Proofs) -> Result<Count> {
-        let settings = Settings { word: Word::U8, ..Settings::default() };
-        let storage = &Storage { proofs, ..Storage::new(self.0.path()) };
+        let settings = Settings { word: Word::U8, proofs, ..Settings::default() };
+        let storage = &Storage::new(self.0.path());
         let run = Run { board: self.board(), settings, storage, observer: &Log::default() };
         run.count(run.open_ledger()?, list())
     }
@@ -38,7 +38,7 @@ impl Place {
         let settings = Settings::default();
         let mut ledger = Reading::of_paths(&[self.0.path().to_owned()], &settings).unwrap().ledger(self.board());
         let needs = ledger.needs(Goal { list: list(), spare: 1, proofs: Proofs::New });
-        let count = ledger.count(&needs, &settings, &Log::default());
+        let count = ledger.count(needs.goal, &settings, &Log::default());
         (needs, count)
     }
 
@@ -73,7 +73,7 @@ fn a_proof_that_fails_or_cannot_be_checked_stands_in_for_nothing() {
     let prime = list().primes[2];
     place.run(Proofs::New).unwrap();
     place.edit(prime, |file| file["proof"]["lower"][0] = "1".into());
-    assert!(matches!(place.combine().1, Err(Error::Fault(cause)) if cause.contains("does not hold")));
+    assert!(place.combine().1.unwrap().is_none());
     assert_proved(place.run(Proofs::New).unwrap());
 
     place.edit(prime, |file| file["proof"]["version"] = 2.into());

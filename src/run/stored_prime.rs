@@ -11,8 +11,9 @@ use crate::board::Board;
 use crate::budget::workload::Workload;
 use crate::error::flaw::Flaw;
 use crate::error::{Error, Result};
-use crate::import::collection::Source;
+use crate::import::collection::{self, Source};
 use crate::ledger::entry::Entry;
+use crate::ledger::evidence::Evidence;
 use crate::ledger::workplace;
 use crate::machine::ranks::Ranks;
 use crate::machine::simd::Simd;
@@ -26,7 +27,7 @@ use crate::residue::verdict::Verdict;
 use crate::settings::{Proofs, Settings, Storage};
 use crate::store::folder::Folder;
 use crate::store::manifest::Manifest;
-use crate::store::sharing;
+use crate::store::{files, sharing};
 
 /// Work on one board that is kept on disk.
 #[derive(Clone, Copy)]
@@ -53,7 +54,7 @@ impl Run<'_> {
         }
         let Settings { word, layer_checks, simd, .. } = run.settings;
         let version = env!("CARGO_PKG_VERSION");
-        let task = format!("{version} {} {prime} {word} {layer_checks} {:?}", run.board, run.storage.proofs);
+        let task = format!("{version} {} {prime} {word} {layer_checks} {:?}", run.board, run.settings.proofs);
         let all =
             ranks.together().gather((task, Simd::ALL.iter().position(|&other| other == simd).unwrap_or_default()))?;
         if let Some(rank) = all.iter().position(|(task, _)| *task != all[0].0) {
@@ -77,7 +78,6 @@ impl Run<'_> {
         };
         if self.settings.ranks.is_first() {
             let entry = self.entry(residue.clone(), verdict);
-            self.note_if_imported(&entry);
             self.clear_checkpoints(&entry);
             if is_provable(self.board) && entry.verdict.is_worthless() {
                 self.observer.hint(Hint::DoneWithoutProof { prime });
@@ -104,7 +104,7 @@ impl Run<'_> {
         let concurrent_primes = admission::admit(workload, self.storage, primes)?;
         hints::note_spill(workload, observer);
         hints::note_checks(workload, observer);
-        hints::note_proofs(workload, self.storage.proofs, observer);
+        hints::note_proofs(workload, observer);
         hints::warn_if_throttled(workload.memory(concurrent_primes), observer);
         let pace = Pace::new(workload, primes.len(), concurrent_primes);
         pace.tell_of_estimate(self.storage.cadence, observer);
@@ -147,11 +147,14 @@ impl Run<'_> {
 
         ranks.together().on_first(|| {
             // No trouble with an earlier file may cost us the new residue.
-            if self.sound_residue(prime).ok().flatten().is_some_and(|stored| stored.value != residue.value) {
-                let flaw = Flaw::Damaged(format!("its residue is wrong, since a new run gives {}", residue.value));
-                set_aside(&self.folder().residue(prime), flaw, observer)?;
+            match self.make_way(&residue) {
+                Ok(Some(proved)) if proved != residue.value => Err(Error::Fault(format!(
+                    "prime {prime}: this run gives {}, and a proof of {proved} holds: test this machine's memory",
+                    residue.value
+                ))),
+                Ok(Some(_)) => store.clear().or(Ok(())),
+                _ => store.finish(&residue, observer),
             }
-            store.finish(&residue, observer)
         })?;
         // A worker returns no proof that it has not checked.
         let verdict = if workload.proves { Verdict::Holds } else { Verdict::Absent };
@@ -163,27 +166,63 @@ impl Run<'_> {
         let mut found = None;
         let value = self.settings.ranks.together().on_first(|| {
             let Some(residue) = self.sound_residue(prime)? else { return Ok(None) };
-            let mut verdict = Verdict::by_form(&residue);
-            if self.storage.proofs == Proofs::All && is_provable(self.board) {
-                verdict = Verdict::by_check(&residue, &self.settings)?;
-                match verdict {
-                    Verdict::TooLarge(refusal) => return Err(Error::Refusal(refusal)),
-                    _ if verdict.is_worthless() => return Ok(None),
-                    _ => {}
+            let entry = self.entry(residue.clone(), Verdict::by_check(&residue, &self.settings)?);
+            let needs_a_proof = self.settings.proofs == Proofs::All && is_provable(self.board);
+            match &entry.verdict {
+                Verdict::TooLarge(refusal) if needs_a_proof => return Err(Error::Refusal(refusal.clone())),
+                Verdict::False(why) => {
+                    set_aside(&entry.source.path, Flaw::Damaged(format!("it {why}")), self.observer)?
                 }
+                _ if entry.evidence() == Evidence::Unvouched => {
+                    self.observer.note(&format!("nothing vouches for {}, so its prime is computed", entry.source));
+                }
+                verdict if needs_a_proof && verdict.is_worthless() => {}
+                _ => found = Some((residue, entry.verdict)),
             }
-            Ok(Some(found.insert((residue, verdict)).0.value))
+            Ok(found.as_ref().map(|(residue, _)| residue.value))
         })?;
         Ok(found.or(value.map(|value| (Residue::bare(self.board, prime, value), Verdict::Absent))))
     }
 
-    /// The residue in the prime's own file. A damaged file is set aside.
+    /// The residue in the prime's own file. A damaged file is set aside, and one with other residues is renamed.
     fn sound_residue(&self, prime: Prime) -> Result<Option<Residue>> {
         let folder = self.folder();
-        match workplace::residue(&folder, prime, &self.settings) {
-            Ok(residue) => Ok(residue),
-            Err(flaw) => set_aside(&folder.residue(prime), flaw, self.observer).map(|()| None),
+        let path = folder.residue(prime);
+        let flaw = match workplace::residue(&folder, prime, &self.settings) {
+            Ok(residue) => return Ok(residue),
+            Err(flaw) => flaw,
+        };
+        let has_residues = collection::read(&path, &self.settings).iter().any(|(_, residue)| residue.is_ok());
+        match flaw {
+            Flaw::Damaged(reason) if has_residues => self.keep_under_another_name(prime, &reason)?,
+            flaw => set_aside(&path, flaw, self.observer)?,
         }
+        Ok(None)
+    }
+
+    /// Frees the place of a new residue. If the one that is there has a proof that holds, it stays, and is returned.
+    fn make_way(&self, new: &Residue) -> Result<Option<u64>> {
+        let Some(old) = self.sound_residue(new.prime)? else { return Ok(None) };
+        if Verdict::by_check(&old, &self.settings)?.holds() {
+            return Ok(Some(old.value));
+        }
+        if old.value != new.value {
+            let flaw = Flaw::Damaged(format!("its residue is wrong, since a new run gives {}", new.value));
+            set_aside(&self.folder().residue(new.prime), flaw, self.observer)?;
+        } else if old.origin.is_none() {
+            self.keep_under_another_name(new.prime, "it is another program's, and agrees")?;
+        }
+        Ok(None)
+    }
+
+    /// Unlike a file that is set aside, it is still found.
+    fn keep_under_another_name(&self, prime: Prime, reason: &str) -> Result<()> {
+        let path = self.folder().residue(prime);
+        let kept = path.with_file_name(format!("residue-kept-{:08x}.json", rand::random::<u32>()));
+        files::rename(&path, &kept)?;
+        let name = files::name(&kept);
+        self.observer.warn(&format!("{} is where a worker stores its own: {reason}; it is now {name}", path.display()));
+        Ok(())
     }
 
     /// Removes what a worker left of a prime that is done, as one that was killed as it finished does.
@@ -210,18 +249,12 @@ impl Run<'_> {
         }
     }
 
-    pub(super) fn note_if_imported(&self, entry: &Entry) {
-        if entry.residue.origin.is_none() {
-            self.observer.note(&format!("{} is a residue from another program", entry.source));
-        }
-    }
-
     pub(super) fn folder(&self) -> Folder {
         Folder::new(&self.storage.dir, self.board)
     }
 
     pub(super) fn workload(&self, primes: &[Prime]) -> Workload {
-        Workload::storing(self.board, self.settings, self.storage.proofs, primes, &self.settings.memory_limit())
+        Workload::storing(self.board, self.settings, primes, &self.settings.memory_limit())
     }
 
     fn entry(&self, residue: Residue, verdict: Verdict) -> Entry {

@@ -31,7 +31,11 @@ fn one_thread() -> Settings {
 }
 
 fn run(n: u32, storage: &Storage, observer: &dyn Observer) -> Result<BigUint> {
-    let run = Run { board: Board::square(n.into())?, settings: one_thread(), storage, observer };
+    run_with(Proofs::New, n, storage, observer)
+}
+
+fn run_with(proofs: Proofs, n: u32, storage: &Storage, observer: &dyn Observer) -> Result<BigUint> {
+    let run = Run { board: Board::square(n.into())?, settings: Settings { proofs, ..one_thread() }, storage, observer };
     Ok(run.count(run.open_ledger()?, PrimeList::of(Word::U64))?.value)
 }
 
@@ -86,7 +90,7 @@ fn without_proofs_no_flipped_bit_reaches_the_count() {
         });
         let cadence = if rng.random() { Cadence::EveryLayer } else { Cadence::Never };
         assert_eq!(
-            run(n, &Storage { cadence, proofs: Proofs::None, ..Storage::new(dir.path()) }, &injector).unwrap(),
+            run_with(Proofs::None, n, &Storage { cadence, ..Storage::new(dir.path()) }, &injector).unwrap(),
             published_square(n)
         );
         let signs = ["failed its check", "spare prime disagrees", ""];

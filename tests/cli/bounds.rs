@@ -11,7 +11,7 @@ fn the_limit_on_memory_holds_for_what_a_file_unpacks_to() {
     let list = format!("[{}0]", "0,".repeat(2_000_000));
     for pack in FORMATS {
         sandbox.write("packed", pack(&list));
-        sandbox.kings("verify packed --max-memory 20MB").exits(2).shows("--max-memory allows");
+        sandbox.kings("verify packed --max-memory 20MB").exits(3).shows("--max-memory allows");
         sandbox.kings("table --check packed --max-memory 20MB").fails(2, "--max-memory allows");
     }
     // This one fits as text, but not as residues or terms.

@@ -56,8 +56,9 @@ fn a_copy_confirms_nothing_and_another_run_does() {
 
 #[test]
 fn conflicts_and_mixed_boards_print_nothing() {
-    let sandbox = finished("--spare 2");
-    sandbox.write("other.json", bare(P0, 1));
+    let sandbox = finished("--spare 2 --no-proof");
+    sandbox.write("other.json", sandbox.read(FIRST));
+    sandbox.spoil_residue("other.json");
     sandbox.kings("combine .").fails(1, "1 conflicting").says("The other primes give");
     sandbox.kings("verify .").exits(1).shows("conflicts with");
     sandbox.kings("run 4 5").exits(0);
@@ -68,9 +69,9 @@ fn conflicts_and_mixed_boards_print_nothing() {
 #[test]
 fn one_spare_detects_a_wrong_residue_and_two_name_it() {
     for (flags, words) in [("", "spare prime disagrees"), ("--spare 2", FIRST)] {
-        let sandbox = finished(flags);
-        sandbox.write(FIRST, bare(P0, 1));
-        sandbox.kings("combine").fails(1, words).says("from another program");
+        let sandbox = finished(&format!("{flags} --no-proof"));
+        sandbox.spoil_residue(FIRST);
+        sandbox.kings("combine").fails(1, words);
         sandbox.kings("verify").exits(1).shows(words);
         sandbox.kings("verify --recompute").exits(1).shows(&format!("{FIRST} is wrong"));
     }

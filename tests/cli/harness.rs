@@ -72,6 +72,22 @@ impl Sandbox {
         self.write(name, value.to_string());
     }
 
+    /// Raises the residue in a file of ours, as a worker with no proof and a fault in its join would have stored it.
+    pub fn spoil_residue(&self, name: &str) {
+        self.edit_json(name, |file| {
+            let [prime, residue] = ["prime", "residue"].map(|key| file[key].as_str().unwrap().parse::<u64>().unwrap());
+            file["residue"] = ((residue + 1) % prime).to_string().into();
+            file.as_object_mut().unwrap().remove("proof");
+            let keys = "format n m prime residue word method route layer_counts checked_layers version run";
+            let line = |key| {
+                let value = file[key].as_str().map_or(file[key].to_string().replace(['[', ']', '"'], ""), Into::into);
+                format!("{key}={value}\n")
+            };
+            file["checksum"] =
+                blake3::hash(keys.split(' ').map(line).collect::<String>().as_bytes()).to_string().into();
+        });
+    }
+
     /// Copies a folder of the repository here.
     pub fn bring(&self, folder: &str, to: &str) {
         for file in files_in(&repository(folder)) {

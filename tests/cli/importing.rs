@@ -53,7 +53,7 @@ fn each_form_gives_the_count_and_one_wrong_digit_is_found() {
             }
             sandbox.kings("combine theirs").prints(k(11, 11));
             sandbox.kings(&format!("verify theirs/{name} --recompute")).exits(0).says("they fix the count");
-            sandbox.kings("status theirs").exits(0).shows("3 of 3 primes done");
+            sandbox.kings("status theirs").exits(0).shows("0 of 3 primes done").says("nothing vouches for");
         }
     }
 }
@@ -115,12 +115,4 @@ fn what_a_system_leaves_behind_is_no_damage() {
 fn status_counts_residues_that_were_gathered_from_several_hosts() {
     let script = "for i in 0 1; do kings worker 11 --index $i --dir $i; mkdir -p all/$i; cp $i/*/res* all/$i; done";
     Sandbox::new().shell(&format!("{script}; kings status all")).exits(0).shows("2 of 3 primes done");
-}
-
-#[test]
-fn an_ok_for_a_value_says_how_little_it_rests_on() {
-    let sandbox = Sandbox::new();
-    sandbox.kings("worker 11 --prime 3").exits(0);
-    let wrong = k(11, 11).parse::<u128>().unwrap() + 3;
-    sandbox.kings(&format!("verify --quiet --value {wrong}")).exits(0).shows("on 1.6 bits").says("1 in 2^1.6");
 }

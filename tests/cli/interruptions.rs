@@ -75,7 +75,7 @@ fn a_signal_stops_the_check_of_stored_proofs() {
     let before = sandbox.files();
     let mut run = Running::start(&sandbox, "run 31 --word 8 --add-proofs");
     let mut lines = BufReader::new(run.0.as_mut().unwrap().stderr.as_mut().unwrap()).lines();
-    assert!(lines.any(|line| line.unwrap().contains("checking 52 stored residues")));
+    assert!(lines.any(|line| line.unwrap().contains("checking 52 proofs")));
     run.end_with(Signal::TERM).fails(128 + Signal::TERM.as_raw(), "stopped between two proofs");
     assert_eq!(sandbox.files(), before);
 }
@@ -142,7 +142,8 @@ fn verify_raises_no_alarm_while_a_worker_replaces_its_checkpoints() {
     let _worker = Running::endless(&sandbox, "--no-layer-checks");
     wait_until("a layer is saved", || sandbox.kings("status").stdout.contains("running at layer"));
     for _ in 0..10 {
-        sandbox.kings("verify --threads 1").exits(0);
+        // The deeper layers of this long board are unchecked.
+        assert!(matches!(sandbox.kings("verify --threads 1").code, Some(0 | 3)));
     }
 }
 

@@ -33,5 +33,5 @@ fn a_scratch_folder_can_be_one_that_only_the_job_knows() {
     let first_line = format!("$({plan} --emit commands | sed -n 1p) --stop-after-layer 1");
     sandbox.shell(&format!("NODE_DISK=local sh -c \"{first_line}\"")).exits(3);
     assert!(sandbox.path("local/kings").is_dir() && !sandbox.path("$NODE_DISK").exists());
-    sandbox.shell(&format!("sh -c \"{first_line}\"")).exits(3).says("NODE_DISK is not set here");
+    sandbox.shell(&format!("sh -c \"{first_line}\"")).fails(2, "NODE_DISK is not set");
 }

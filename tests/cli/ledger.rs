@@ -52,6 +52,7 @@ fn all_four_agree_on_random_folders() {
         let sandbox = Sandbox::new();
         let mut expected = Needs::new();
         let mut has_damage = false;
+        let mut overruled = Vec::new();
         let sound = rng.random_range(0..6);
         for (index, prime) in primes.lines().enumerate() {
             let name = format!("residue-{prime}.json");
@@ -68,28 +69,31 @@ fn all_four_agree_on_random_folders() {
                     has_damage = true;
                 }
                 _ => {
-                    let modulus: u64 = prime.parse().unwrap();
-                    let wrong =
-                        json!({"n": 9, "prime": prime, "residue": (k(9, 9).parse::<u64>().unwrap() + 1) % modulus});
                     let other = format!("d/gamma/{name}");
                     let [right_place, wrong_place] = if rng.random() { [&place, &other] } else { [&other, &place] };
-                    sandbox.write(right_place, good);
-                    sandbox.write(wrong_place, wrong.to_string());
-                    expected.insert(prime.into(), "resolve".into());
+                    sandbox.write(right_place, &good);
+                    sandbox.write(wrong_place, &good);
+                    sandbox.spoil_residue(wrong_place);
+                    if kind == "proved" {
+                        overruled.push(prime);
+                    } else {
+                        expected.insert(prime.into(), "resolve".into());
+                    }
                 }
             }
         }
         assert_all_need(&sandbox, "9", "--word 16", &expected);
         let is_disputed = expected.values().any(|need| need == "resolve");
-        let code = if is_disputed || has_damage { 1 } else { 3 };
+        let code = if is_disputed || has_damage || !overruled.is_empty() { 1 } else { 3 };
         sandbox.kings("combine d").exits(if expected.is_empty() { 0 } else { code });
 
-        // The run computes what is needed, and nothing else. A proof may settle a conflict without that.
+        // The run computes what is needed, and nothing else.
         let own_file = |prime| std::fs::read(sandbox.path(&format!("d/9x9/residue-{prime}.json"))).ok();
         let before: Vec<_> = primes.lines().map(own_file).collect();
         sandbox.kings("run 9 --word 16 --dir d").prints(k(9, 9));
         for (prime, before) in primes.lines().zip(before) {
             match expected.get(prime).map(String::as_str) {
+                None if overruled.contains(&prime) => {}
                 None => assert_eq!(own_file(prime), before),
                 Some("compute") => assert!(own_file(prime).is_some() && own_file(prime) != before),
                 Some(_) => {}
@@ -132,14 +136,15 @@ fn where_proofs_stand_in_for_the_spare_each_missing_one_is_asked_for() {
 }
 
 #[test]
-fn a_residue_that_only_its_folder_gives_a_board_is_good_for_every_command() {
+fn a_residue_that_only_its_folder_gives_a_board_is_read_by_every_command() {
     let sandbox = Sandbox::new();
     sandbox.write(&format!("d/4x4/residue-{P0}.json"), json!({"prime": P0, "residue": k(4, 4)}).to_string());
     sandbox.kings("verify d").exits(0);
-    sandbox.kings("status d").shows("1 of 2 primes done");
-    sandbox.kings("worker 4 --index 0 --dir d").prints(k(4, 4)).says("already done");
+    sandbox.kings("combine d --spare 0").prints(k(4, 4));
+    sandbox.kings("status d").shows("0 of 2 primes done").says("nothing vouches for 1 residue of K(4)");
+    sandbox.kings("worker 4 --index 0 --dir d").prints(k(4, 4)).says("it is another program's, and agrees");
     sandbox.kings("run 4 --dir d").prints(k(4, 4));
-    assert_eq!(sandbox.files().len(), 2);
+    assert_eq!(sandbox.files().len(), 3);
 }
 
 #[test]
@@ -157,7 +162,7 @@ fn a_conflict_is_a_fault_even_where_the_primes_are_too_few() {
 fn a_run_leaves_another_programs_wrong_table_where_it_is() {
     let sandbox = Sandbox::new();
     sandbox.write("d/theirs.csv", format!("n,prime,residue\n9,{P0},5\n"));
-    sandbox.kings("run 9 --dir d").prints(k(9, 9)).says("1 gathered residue").says("yours to remove");
+    sandbox.kings("run 9 --dir d").prints(k(9, 9)).says("nothing vouches for 1 residue").says("yours to remove");
     assert!(sandbox.path("d/theirs.csv").exists());
 }
 

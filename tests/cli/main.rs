@@ -7,6 +7,7 @@ mod compressed;
 mod counting;
 mod disks;
 mod documents;
+mod evidence;
 mod forecasts;
 mod habits;
 mod harness;

@@ -44,8 +44,8 @@ fn the_pipeline_for_gnu_parallel_gives_a_save_its_time() {
 }
 
 #[test]
-fn a_time_limit_within_the_warning_gets_a_warning() {
-    Sandbox::new().kings("plan 9 --quiet --emit slurm -- -t 0:10").exits(0).says("--time of at least");
+fn a_time_limit_within_the_warning_is_refused() {
+    Sandbox::new().kings("plan 9 --quiet --emit slurm -- -t 0:10").fails(2, "--time of at least");
 }
 
 #[test]

@@ -242,7 +242,7 @@ fn residues_that_went_through_a_double_are_called_rounded() {
     sandbox.kings("verify gap.csv").exits(1).shows("look rounded");
     sandbox.kings(&format!("verify gap.csv --value {count}")).exits(1).shows("rounded by floating point");
     sandbox.kings("run 12").exits(0);
-    sandbox.kings("combine .").fails(1, "One is the other, rounded");
+    sandbox.kings("combine .").prints(k(12, 12)).says("rounded. Floating point");
 }
 
 #[test]

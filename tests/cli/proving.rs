@@ -20,7 +20,7 @@ fn residues_carry_proofs_unless_asked_not_to() {
     sandbox.kings("verify").exits(0).shows("its proof holds").shows("no proof, which");
     assert_eq!(verdict(&sandbox, FIRST), (json!("ok"), json!(true)));
     assert_eq!(sandbox.kings("verify --json").json()["files"][0]["proved"], false);
-    assert_eq!(sandbox.kings("combine --json").says("1 of 2 residues carry a proof").json()["proofs"], 1);
+    assert_eq!(sandbox.kings("combine --json").says("1 of 2 residues have a proof that holds").json()["proofs"], 1);
     sandbox.kings("status").shows("2 of 2 primes done, 1 with a proof");
     sandbox.kings("plan 10 --no-proof --emit commands").shows("--no-proof");
     assert_eq!(sandbox.kings("plan 10 --json").json()["proofs"], true);
@@ -54,13 +54,13 @@ fn a_bad_proof_is_a_fault_and_one_out_of_reach_is_unchecked() {
         ("/proof/rounds/8/sums/1", json!("0"), 1, "does not hold"),
         ("/proof/lower/0", json!(4.6e18), 1, "floating point"),
         ("/proof/upper", json!(["1"]), 1, "5 numbers"),
-        ("/proof/version", json!(2), 2, "upgrade"),
+        ("/proof/version", json!(2), 3, "upgrade"),
     ];
     for (place, value, code, cause) in cases {
         sandbox.write(FIRST, &intact);
         sandbox.edit_json(FIRST, |file| *file.pointer_mut(place).unwrap() = value);
         sandbox.kings("verify").exits(code).shows(cause);
-        assert_eq!(verdict(&sandbox, FIRST), (json!(["fault", "unchecked"][code as usize - 1]), json!(false)));
+        assert_eq!(verdict(&sandbox, FIRST), (json!(if code == 1 { "fault" } else { "unchecked" }), json!(false)));
         // The checksum still vouches for the rest, and a file that differs only in its proof is no conflict.
         sandbox.write("copy.json", &intact);
         sandbox.kings("combine .").prints(k(9, 9));
@@ -68,9 +68,9 @@ fn a_bad_proof_is_a_fault_and_one_out_of_reach_is_unchecked() {
 
     let proof = serde_json::from_str::<Value>(&intact).unwrap()["proof"].take();
     for (n, m, flags, code, cause) in [
-        (9, 46, "", 2, "the limit is m = 45"),
-        (64, 1_000_000, "", 2, "the limit is m = 45"),
-        (9, 44, "--max-memory 100MB", 2, "memory"),
+        (9, 46, "", 3, "the limit is m = 45"),
+        (64, 1_000_000, "", 3, "the limit is m = 45"),
+        (9, 44, "--max-memory 100MB", 3, "memory"),
         (10, 9, "", 1, "at most"),
         (0, 9, "", 1, "without columns"),
     ] {
@@ -105,7 +105,7 @@ fn an_old_residue_stays_until_a_proof_is_asked_for() {
 }
 
 #[test]
-fn a_run_that_fits_only_without_proofs_goes_on_without_them() {
+fn a_run_that_fits_only_without_proofs_is_refused() {
     let sandbox = Sandbox::on_disk();
     let limit = |flags: &str| {
         let plan = sandbox.kings(&format!("plan 4 23 --word 16 --threads 1 --no-layer-checks --json {flags}")).json();
@@ -113,7 +113,8 @@ fn a_run_that_fits_only_without_proofs_goes_on_without_them() {
     };
     let worker =
         format!("worker 4 23 --index 0 --word 16 --threads 1 --no-layer-checks --max-memory {}", limit("--no-proof"));
-    sandbox.kings(&worker).exits(0).says("these residues get none");
+    sandbox.kings(&worker).fails(2, "With --no-proof");
+    sandbox.kings(&format!("{worker} --no-proof --dir unproved")).exits(0);
     sandbox.kings(&format!("{worker} --add-proofs")).fails(2, "memory");
 }
 
@@ -132,12 +133,10 @@ fn a_count_without_a_spare_needs_a_sound_proof_of_each_residue() {
     let file = "results/32x32/residue-13.json";
     sandbox.bring("results/32x32", "results/32x32");
     sandbox.edit_json(file, |file| file["proof"]["lower"][0] = json!("1"));
-    for command in ["combine results", "table --dir results --from 32 --to 32"] {
-        sandbox
-            .kings(command)
-            .fails(1, "residue-13.json has a proof that does not hold")
-            .says("checking the 49 proofs");
-    }
+    sandbox
+        .kings("combine results")
+        .fails(1, "residue-13.json has a proof that does not hold")
+        .says("checking 49 proofs");
     sandbox.edit_json(file, |file| file["proof"]["version"] = json!(99));
     sandbox.kings("combine results").fails(2, "no proof that this release can check");
     sandbox.edit_json(file, |file| drop(file.as_object_mut().unwrap().remove("proof")));

@@ -83,7 +83,7 @@ fn a_newer_format_is_refused_and_left_untouched() {
         let before = snapshot();
         sandbox.kings("run 11").fails(2, "upgrade");
         sandbox.kings("plan 11").fails(2, "upgrade");
-        sandbox.kings("verify").exits(2).shows("upgrade");
+        sandbox.kings("verify").exits(3).shows("upgrade");
         assert!(snapshot() == before);
     }
 }
@@ -91,12 +91,10 @@ fn a_newer_format_is_refused_and_left_untouched() {
 #[test]
 fn a_run_names_a_wrong_residue_and_goes_on_without_it() {
     let sandbox = Sandbox::new();
-    sandbox.write(
-        &format!("checkpoints/11x11/residue-{P1}.json"),
-        format!(r#"{{"n":11,"m":11,"prime":"{P1}","residue":"5"}}"#),
-    );
+    sandbox.kings("worker 11 --index 1").exits(0);
+    sandbox.spoil_residue(&format!("checkpoints/11x11/residue-{P1}.json"));
     sandbox
-        .kings("run 11")
+        .kings("run 11 --no-proof")
         .prints(k(11, 11))
         .says("spare prime disagrees")
         .says(&format!("residue-{P1}.json is damaged"));
@@ -118,7 +116,16 @@ fn a_wrong_residue_is_found_where_the_word_has_no_second_spare() {
     let run = "run 3 140 --word 8 --checkpoint-every never";
     let right = sandbox.kings("count 3 140 --method zeta").stdout;
     sandbox.kings(run).prints(right.trim());
-    sandbox.write("checkpoints/3x140/residue-251.json", r#"{"n":3,"m":140,"prime":251,"residue":5}"#);
+    sandbox.spoil_residue("checkpoints/3x140/residue-251.json");
     sandbox.kings("combine").fails(1, "`kings verify --recompute checkpoints/3x140/residue-251.json`");
     sandbox.kings(run).prints(right.trim()).says("residue-251.json is damaged");
+}
+
+#[test]
+fn proofs_that_fix_the_count_name_a_wrong_residue_of_ours() {
+    let sandbox = Sandbox::new();
+    sandbox.kings("worker 11 --index 1").exits(0);
+    sandbox.spoil_residue(&format!("checkpoints/11x11/residue-{P1}.json"));
+    sandbox.kings("run 11").prints(k(11, 11)).says("the proved residues give").says("set aside");
+    sandbox.kings("verify").exits(0);
 }

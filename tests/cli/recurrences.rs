@@ -141,7 +141,7 @@ fn what_is_out_of_reach_is_refused_with_its_reason() {
 fn every_table_has_its_terms_modulo_a_prime() {
     let sandbox = Sandbox::new();
     let sequences = ["A018807", "A001787", "A174154", "A319096", "A321614", "A350818", "A350819"];
-    let others = ["--width 5", "--symmetry diagonal", "--width 3 --symmetry classes"].map(String::from);
+    let others = ["--width 5", "--symmetry diagonal", "--width 3 --symmetry rectangle-classes"].map(String::from);
     for table in sequences.map(|name| format!("--sequence {name}")).into_iter().chain(others) {
         let exact = sandbox.kings(&format!("table {table} --to 12")).exits(0).stdout;
         for prime in [3u64, 1_000_003] {

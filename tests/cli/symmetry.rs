@@ -62,15 +62,14 @@ fn two_sequences_keep_to_a_rectangles_symmetries_even_on_the_square() {
         sandbox.write("entry", format!("%I {name}\n%S {name} {terms}\n%O {name} {offset},2\n"));
         sandbox.kings("table --check entry").exits(0).says("13 terms right");
     }
-    sandbox.kings("table --width 2 --symmetry classes --from 2 --to 2").prints("2 14").says("is a square");
+    sandbox.kings("table --width 2 --symmetry classes --from 2 --to 2").prints("2 14");
+    sandbox.kings("table --width 2 --symmetry classes --to 3").fails(2, "--symmetry rectangle-classes");
+    sandbox.kings("table --width 2 --symmetry rectangle-classes --from 2 --to 3").prints("2 23\n3 106");
 }
 
 #[test]
-fn a_row_that_changes_mirrors_says_so() {
+fn a_row_that_changes_mirrors_is_refused() {
     let sandbox = Sandbox::new();
-    sandbox
-        .kings("table --width 4 --symmetry mirror --from 1 --to 5 --quiet")
-        .exits(0)
-        .says("changes mirrors at index 4");
+    sandbox.kings("table --width 4 --symmetry mirror --from 1 --to 5 --quiet").fails(2, "changes mirrors at index 4");
     assert_eq!(sandbox.kings("table --width 4 --symmetry mirror --from 4 --to 6 --quiet").exits(0).stderr, "");
 }

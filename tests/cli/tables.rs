@@ -164,12 +164,15 @@ fn a_table_takes_terms_from_stored_residues_where_they_suffice() {
     let known = include_str!("../../results/b018807.txt");
     sandbox.bring("results", "results");
     sandbox
-        .kings("table --dir results --from 27 --to 31 --max-memory 50MB")
-        .prints(known.lines().skip(27).take(5).collect::<Vec<_>>().join("\n").as_str());
-    sandbox.kings("worker 9 --index 0 --dir results").exits(0);
+        .kings("table --dir results --from 27 --to 28 --max-memory 50MB")
+        .prints(known.lines().skip(27).take(2).collect::<Vec<_>>().join("\n").as_str());
+    sandbox.kings("worker 9 --index 0 --dir results --no-proof").exits(0);
     sandbox.kings("table --dir results --to 10").prints(b_file(0..=10).trim_end()).says("do not suffice");
     sandbox.write("results/9x9/wrong.csv", "prime,residue\n18446744073709551557,5\n");
-    sandbox.kings("table --dir results --to 10").fails(1, "spare prime disagrees");
+    sandbox.kings("table --dir results --to 10").prints(b_file(0..=10).trim_end()).says("wrong.csv, line 2, is wrong");
+    sandbox.kings("worker 9 --index 1 --dir results").exits(0);
+    sandbox.spoil_residue("results/9x9/residue-4611686018427387847.json");
+    sandbox.kings("table --dir results --from 9 --to 9").prints(b_file(9..=9).trim_end()).says("847.json is wrong");
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! `kings combine`.
 
 use std::collections::BTreeSet;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use serde_json::{Value, json};
 
@@ -13,10 +13,10 @@ use crate::cli::{needs, output, paths};
 use crate::error::{Error, Result};
 use crate::ledger::Ledger;
 use crate::ledger::entry::{Entry, Standing};
-use crate::ledger::needs::{Need, Needs};
+use crate::ledger::evidence::Evidence;
+use crate::ledger::needs::Need;
 use crate::observer::Observer;
 use crate::residue::verdict::Verdict;
-use crate::text;
 
 /// Rebuild the exact count from residue files
 #[derive(clap::Args)]
@@ -50,23 +50,29 @@ impl Args {
         drop(reading);
         let tallies = self.describe(&ledger, observer);
 
-        let mut needs = ledger.needs_in_its_own_word(self.spare.get());
-        let count = match ledger.count(&needs, &settings, observer) {
+        let files: Value = ledger.entries().zip(ledger.standings()).filter(|_| self.json).map(file_json).collect();
+
+        let goal = ledger.needs_in_its_own_word(self.spare.get()).goal;
+        let count = combine::count(&mut ledger, goal, &settings, observer);
+        let needs = ledger.needs(goal);
+        let is_sound = damaged.is_empty() && ledger.rejected.is_empty();
+        let count = match count {
             Ok(Some(count)) => Ok(count),
-            Ok(None) if damaged.is_empty() => Err(Error::Unfinished(needs::shortfall(board, &needs, &dir))),
+            Ok(None) if is_sound => Err(Error::Unfinished(needs::shortfall(board, &needs, &dir))),
             Ok(None) => Err(Error::Fault(needs::shortfall(board, &needs, &dir))),
             Err(error) if error.is_refusal() && needs.too_few_primes.is_some() => return Err(error),
-            Err(error) => {
-                // A proof that was found false is a new need.
-                let had_none = needs.of_primes.is_empty();
-                needs = ledger.needs(needs.goal);
-                Err(if had_none { with_its_remedy(error, board, &needs, &dir) } else { error })
-            }
+            Err(error) => Err(error),
         };
+        let proved = ledger.primes_with(Evidence::Proved).len();
+        if count.is_ok() {
+            observer.note(&format!("{proved} of {} residues have a proof that holds", ledger.primes().len()));
+        }
         let json = self.json.then(|| {
-            let files: Value = ledger.entries().zip(ledger.standings()).map(file_json).collect();
             let rest = json!({
                 "damaged": output::strings(damaged.iter().map(|path| path.display())),
+                "rejected": output::strings(ledger.rejected.iter().map(|entry| entry.source.name())),
+                "proved": proved,
+                "unvouched": combine::unvouched(&ledger),
                 "missing": output::strings(needs.primes(Need::Compute)),
                 "needs": needs::json(&needs),
             });
@@ -92,7 +98,7 @@ impl Args {
         let mut imported = BTreeSet::new();
         for Entry { source, residue, verdict } in ledger.entries() {
             if let Verdict::Malformed(why) = verdict {
-                observer.warn(&format!("{source} {why}; its residue is used"));
+                observer.warn(&format!("{source} {why}; its residue is taken as one with no proof"));
             }
             if residue.origin.is_none() && imported.insert(&source.path) {
                 let what = if source.place.is_some() { "holds residues" } else { "is a residue" };
@@ -107,19 +113,7 @@ impl Args {
             "residues: {new} new, {identical} identical copies, {confirmed} independently confirmed, {conflicting} conflicting"
         ));
         let proofs = ledger.primes().into_iter().filter(|&prime| ledger.has_proof(prime)).count();
-        let mut note = format!("{proofs} of {new} residues carry a proof");
-        if proofs > 0 && self.paths.len() <= text::MOST_LISTED {
-            note += &format!(", which `kings verify {}` checks", text::arguments(&self.paths));
-        }
-        observer.note(&note);
         json!({"new": new, "identical": identical, "confirmed": confirmed, "conflicting": conflicting, "proofs": proofs})
-    }
-}
-
-fn with_its_remedy(error: Error, board: Board, needs: &Needs, dir: &Path) -> Error {
-    match needs.of_primes.first() {
-        Some(&(prime, _)) => Error::Fault(format!("{error}. Run {}", needs::worker(board, needs, prime, dir))),
-        None => error,
     }
 }
 

@@ -2,7 +2,7 @@
 
 use crate::board::Board;
 use crate::board::sides::{Parity, Power};
-use crate::cli::args::{self, Arithmetic, HalfSides, Spare};
+use crate::cli::args::{self, Arithmetic, HalfSides, ProofChoice, Spare};
 use crate::cli::output;
 use crate::cli::progress::Progress;
 use crate::error::Result;
@@ -42,6 +42,8 @@ pub struct Args {
     #[command(flatten)]
     spare: Spare,
     #[command(flatten)]
+    proof: ProofChoice,
+    #[command(flatten)]
     arithmetic: Arithmetic,
     /// Print the result as JSON
     #[arg(long)]
@@ -50,8 +52,8 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, observer: &Progress) -> Result<()> {
-        let counter =
-            Counter { method: self.method, settings: self.arithmetic.settings(self.spare.get(), observer)?, observer };
+        let settings = self.arithmetic.settings(self.spare.get(), self.proof.get())?;
+        let counter = Counter { method: self.method, settings, observer };
         if let Some(sides) = self.sides.board
             && let Parity::Odd(power) = sides.parity()?
         {

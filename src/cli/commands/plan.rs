@@ -15,7 +15,7 @@ use crate::error::Result;
 use crate::ledger::needs::Need;
 use crate::ledger::reading::Reading;
 use crate::modular::Word;
-use crate::observer::{Observer, Silent};
+use crate::observer::Observer;
 use crate::refuse;
 use crate::settings::{Cadence, Settings};
 use crate::store::files;
@@ -75,21 +75,24 @@ impl Args {
             refuse!("the options after -- are for sbatch: add --emit slurm");
         }
         let board = self.sides.announce(observer)?;
-        // A variable in --scratch need not be set here.
-        let settings = self.arithmetic.settings(self.spare.get(), &Silent)?;
+        let settings = self.arithmetic.settings(self.spare.get(), self.storage.proof.get())?;
         let scratch = self.arithmetic.scratch_as_typed();
         let job_scratch = scratch.filter(|scratch| paths::has_variable(scratch));
         if let Some(scratch) = job_scratch {
             observer.note(&format!("each worker will expand {} from its own environment", scratch.display()));
         }
-        let settings = Settings { node_memory: self.node_memory, nodes: self.nodes as usize, ..settings };
+        // A variable in --scratch need not be set here.
+        let here = Settings { unset_variable: None, ..settings };
+        let settings = Settings { node_memory: self.node_memory, nodes: self.nodes as usize, ..here };
         let storage = self.storage.storage(board, observer);
         let reading = Reading::of_dir(&storage.dir, board, &settings)?;
         reading.complaints.iter().for_each(|complaint| observer.note(complaint));
         for (source, flaw) in &reading.unusable {
             observer.warn(&format!("{source} {flaw}; it is left out"));
         }
-        let ledger = reading.ledger(board);
+        let mut ledger = reading.ledger(board);
+        // The limits are those of the planned work, and not of this look at its folder.
+        ledger.keep_vouched(&Settings::default(), observer)?;
         let plan = Plan::new(&ledger, settings, storage)?;
         for prime in plan.needs.primes(Need::Resolve) {
             observer.warn(&wording::error(&ledger.conflict(prime)));
@@ -136,7 +139,7 @@ impl Args {
                     _ => job_scratch.map(Path::to_owned),
                 };
                 let workers = Workers { program: program(true)?, flags, scratch };
-                output::lines(emit::slurm(&plan, &forecast, &workers, &self.sbatch_options, observer)?.lines())
+                output::lines(emit::slurm(&plan, &forecast, &workers, &self.sbatch_options)?.lines())
             }
         }
     }

@@ -80,6 +80,8 @@ fn json(recurrence: &Recurrence, expansion: Option<&Expansion>) -> Value {
         |factor: &Factor| json!({"coefficients": output::strings(&factor.coefficients), "exponent": factor.exponent});
     let [c, d] = constants(recurrence, expansion);
     let mut json = json!({"width": recurrence.width, "order": recurrence.order, "c": c, "d": d});
+    json["order_proved"] = (expansion.is_some() || recurrence.is_proved()).into();
+    json["constants_proved"] = expansion.is_some().into();
     json["factors"] = recurrence.factors.iter().map(factor).collect();
     if let Some(expansion) = expansion {
         json["numerator"] = output::strings(&expansion.numerator).into();
@@ -114,6 +116,17 @@ fn summary(recurrence: &Recurrence, expansion: Option<&Expansion>) -> Vec<String
         lines.push(format!("numerator: {}", in_x(&expansion.numerator)));
         lines.push(format!("denominator: {}", in_x(&expansion.denominator)));
     }
+    lines.push(match expansion {
+        Some(_) => "The order, c and d are proved.".into(),
+        None if recurrence.is_proved() => {
+            "The order is proved. The decimals of c and d are estimates, not proved; --expand proves them.".into()
+        }
+        None => format!(
+            "The order is not proved: it holds modulo two primes, and is proved to be from {order} to {}. The decimals \
+             of c and d are estimates, not proved. --expand proves all three.",
+            recurrence.bound
+        ),
+    });
     lines
 }
 

@@ -39,7 +39,7 @@ impl Args {
         signals::catch_stop_requests(|line| observer.say(line));
         ranks::warn_if_launched(observer);
         let board = self.sides.announce(observer)?;
-        let settings = self.arithmetic.settings(self.spare.get(), observer)?;
+        let settings = self.arithmetic.settings(self.spare.get(), self.work.proofs(&self.storage))?;
         let storage = &self.work.storage(&self.storage, board, observer);
         let run = Run { board, settings, storage, observer };
         let ledger = run.open_ledger()?;

@@ -1,11 +1,10 @@
 //! `kings table`.
 
-use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use crate::audit::combine::stored_counts;
-use crate::cli::args::{self, Arithmetic, Spare};
-use crate::cli::check::{Check, warn_of_a_change_in_the_row};
+use crate::audit::stored_counts::CountsInFolder;
+use crate::cli::args::{self, Arithmetic, ProofChoice, Spare};
+use crate::cli::check::{Check, require_one_meaning};
 use crate::cli::output;
 use crate::cli::paths;
 use crate::cli::progress::Progress;
@@ -15,7 +14,7 @@ use crate::method::choice::Method;
 use crate::modular::Prime;
 use crate::observer::Observer;
 use crate::oeis::review::Range;
-use crate::oeis::sequence::{Sequence, Term};
+use crate::oeis::sequence::Sequence;
 use crate::oeis::symmetry::Symmetry;
 use crate::oeis::table::Table;
 use crate::refuse;
@@ -62,6 +61,8 @@ pub struct Args {
     #[command(flatten)]
     spare: Spare,
     #[command(flatten)]
+    proof: ProofChoice,
+    #[command(flatten)]
     arithmetic: Arithmetic,
     /// Print the terms or the findings as JSON
     #[arg(long)]
@@ -82,47 +83,27 @@ impl Args {
                 refuse!("only a square has a {symmetry}: leave out --width");
             }
         }
-        match &self.check {
-            Some(path) => {
-                let range = Range { from: self.from, to: self.to };
-                let table = self.table(chosen.unwrap_or(Sequence::SQUARES), observer)?;
-                Check { path, range, json: self.json, observer }
-                    .run(table, chosen, |table, indices| self.add_stored(table, indices.iter().copied()))
-            }
-            None => self.print(chosen.unwrap_or(Sequence::SQUARES), observer),
-        }
-    }
-
-    fn table<'a>(&self, sequence: Sequence, observer: &'a Progress) -> Result<Table<'a>> {
-        let counter = Counter {
-            method: Method::Sweep,
-            settings: self.arithmetic.settings(self.spare.get(), observer)?,
-            observer,
+        let settings = self.arithmetic.settings(self.spare.get(), self.proof.get())?;
+        let stored = self.dir.as_ref().map(|dir| CountsInFolder::read(dir, settings, observer)).transpose()?;
+        let table = Table {
+            sequence: chosen.unwrap_or(Sequence::SQUARES),
+            counter: Counter { method: Method::Sweep, settings, observer },
+            prime: self.prime,
+            stored: stored.as_ref().map(|stored| stored as _),
         };
-        Ok(Table { sequence, counter, prime: self.prime, stored: BTreeMap::new() })
+        let Some(path) = &self.check else { return self.print(&table, observer) };
+        Check { path, range: Range { from: self.from, to: self.to }, json: self.json, observer }.run(table, chosen)
     }
 
-    /// Gives the table those of these terms that `--dir` holds.
-    fn add_stored(&self, table: &mut Table, indices: impl Iterator<Item = u64>) -> Result<()> {
-        let Some(dir) = &self.dir else { return Ok(()) };
-        let boards = indices.filter_map(|index| match table.sequence.term(index) {
-            Ok(Term::Count(board)) => Some(board),
-            _ => None,
-        });
-        table.stored = stored_counts(dir, boards, &table.counter.settings, table.counter.observer)?;
-        Ok(())
-    }
-
-    fn print(&self, sequence: Sequence, observer: &Progress) -> Result<()> {
+    fn print(&self, table: &Table, observer: &Progress) -> Result<()> {
+        let sequence = table.sequence;
         let from = self.from.unwrap_or(sequence.offset);
         let to = self.to.unwrap_or_default();
         if from.min(to) < sequence.offset {
             refuse!("{} starts at index {}", sequence.name().unwrap_or_default(), sequence.offset);
         }
         observer.note(&format!("up to the {}", sequence.largest_board(to)?));
-        warn_of_a_change_in_the_row(sequence, [from, to], observer);
-        let mut table = self.table(sequence, observer)?;
-        self.add_stored(&mut table, from..=to)?;
+        require_one_meaning(sequence, [from, to])?;
         let mut terms = Vec::new();
         let mut has_warned = false;
         if self.json {

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use num_bigint::BigUint;
 use serde_json::{Value, json};
 
-use crate::audit::evidence::Evidence;
-use crate::audit::report::{NoProof, Objection, Passed, Report, Route, Status};
+use crate::audit::report::{Gap, NoProof, Objection, Passed, Report, Route, Status};
+use crate::audit::summary::{FIRM_BITS, Summary};
 use crate::audit::verify::Verifier;
 use crate::cli::args::{self, Machine, Scratch};
 use crate::cli::progress::Progress;
@@ -15,7 +15,6 @@ use crate::error::{Error, Result};
 use crate::method::checks::Scrutiny;
 use crate::modular::crt;
 use crate::observer::Observer;
-use crate::settings::Settings;
 use crate::{number, text};
 
 /// Check residue files, their proofs, and checkpoints
@@ -45,15 +44,15 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, observer: &Progress) -> Result<()> {
-        let settings = Settings { scratch: self.scratch.folder(observer), ..self.machine.settings()? };
+        let settings = self.scratch.added_to(self.machine.settings()?);
         // Otherwise the lines of the report show the progress, or the layers of each computation do.
-        let counts_files = self.json && !self.recompute;
+        let counts_files = self.json;
         let value = self.value.clone();
         let verifier = Verifier { settings, recompute: self.recompute, value, counts_files, observer };
         let mut statuses = Vec::new();
         let mut files = Vec::new();
         let mut printed = Ok(());
-        let evidence = verifier.verify(&paths::expanded(&self.paths), |report| {
+        let summaries = verifier.verify(&paths::expanded(&self.paths), |report| {
             let status = report.status();
             let detail = describe(&report);
             statuses.push(status);
@@ -70,13 +69,8 @@ impl Args {
                 printed = output::report([format!("{status:<9} {detail}")]);
             }
         })?;
-        for board in &evidence {
-            let summary = self.summary(board);
-            if self.value.is_some() && board.is_thin() {
-                observer.warn(&summary)
-            } else {
-                observer.note(&summary)
-            }
+        for board in &summaries {
+            observer.note(&self.summary(board));
             if let Some(count) =
                 board.confirmed_count().filter(|_| !self.json && self.value.is_none() && printed.is_ok())
             {
@@ -86,7 +80,7 @@ impl Args {
         let [faults, unchecked] = [Status::Fault, Status::Unchecked]
             .map(|wanted| statuses.iter().filter(|&&status| status == wanted).count());
         if self.json {
-            let boards: Value = evidence.iter().map(evidence_json).collect();
+            let boards: Value = summaries.iter().map(summary_json).collect();
             let mut json = json!({"ok": faults + unchecked == 0, "boards": boards});
             json["files"] = files.into();
             printed = output::json(&json);
@@ -94,47 +88,47 @@ impl Args {
         let files = text::counted(statuses.len() as u64, "file");
         match (faults, unchecked) {
             (0, 0) => printed,
-            (0, _) => Err(Error::Refused(format!("{unchecked} of {files} could not be checked"))),
+            (0, _) => Err(Error::Unfinished(format!("{unchecked} of {files} could not be checked"))),
             _ => Err(Error::Fault(format!("{faults} of {files} did not pass"))),
         }
     }
 
-    fn summary(&self, evidence: &Evidence) -> String {
-        let ledger = &evidence.ledger;
+    fn summary(&self, summary: &Summary) -> String {
+        let ledger = &summary.ledger;
         let bits = ledger.bits();
         let bound = ledger.board.bound_bits();
         let redundancy = (bits - bound).floor();
-        let together = match (evidence.fixes_the_count(), &self.value) {
+        let together = match (summary.fixes_the_count(), &self.value) {
             (true, None) => format!("they fix the count, with {redundancy:.0} bits of redundancy"),
             (true, Some(_)) => format!("they fix the count as --value, with {redundancy:.0} bits of redundancy"),
             (false, None) => format!("their {bits:.1} bits of the bound's {bound:.1} are too few to check each other"),
             (false, Some(_)) => {
+                let bits = crt::bits(&summary.checked).abs();
                 format!("--value rests on {bits:.1} bits, so a wrong one passes with a chance of 1 in 2^{bits:.1}")
             }
         };
         let residues = text::counted(ledger.primes().len() as u64, "residue");
-        let confirmed = evidence.confirmed.len();
+        let confirmed = summary.confirmed.len();
         format!("{}: {residues}, {confirmed} proved or recomputed; {together}", ledger.board.count_name())
     }
 }
 
-fn evidence_json(evidence: &Evidence) -> Value {
+fn summary_json(summary: &Summary) -> Value {
     let rest = json!({
-        "primes": evidence.ledger.primes().len(),
-        "confirmed": evidence.confirmed.len(),
-        "bits": evidence.ledger.bits(),
-        "fixes_count": evidence.fixes_the_count(),
-        "count": evidence.confirmed_count().map(|count| count.value.to_string()),
+        "primes": summary.ledger.primes().len(),
+        "confirmed": summary.confirmed.len(),
+        "bits": summary.ledger.bits(),
+        "fixes_count": summary.fixes_the_count(),
+        "count": summary.confirmed_count().map(|count| count.value.to_string()),
     });
-    output::merged([output::board_json(evidence.ledger.board), rest])
+    output::merged([output::board_json(summary.ledger.board), rest])
 }
 
-fn describe(Report { source, outcome, .. }: &Report) -> String {
+fn describe(Report { source, outcome, proved }: &Report) -> String {
     let name = source.name();
+    let list = |passed: &[Passed]| format!("{name}: {}", passed.iter().map(what_passed).collect::<Vec<_>>().join("; "));
     let objection = match outcome {
-        Ok(passed) => {
-            return format!("{name}: {}", passed.iter().map(what_passed).collect::<Vec<_>>().join("; "));
-        }
+        Ok(passed) => return list(passed),
         Err(objection) => objection,
     };
     match objection {
@@ -143,6 +137,15 @@ fn describe(Report { source, outcome, .. }: &Report) -> String {
             if cause.starts_with(&name) { cause } else { format!("{name}: {cause}") }
         }
         Objection::Error(error) => wording::error(error),
+        Objection::Unchecked { passed, gap } => format!("{}; but {}", list(passed), what_is_left(*gap)),
+        Objection::ClaimDiffers { prime, claimed, value } if *proved => {
+            format!(
+                "{source} disagrees with --value, and its proof holds: --value is wrong, being {claimed} modulo {prime}, not {value}"
+            )
+        }
+        Objection::RouteDiffers { route, value, again } if *proved => {
+            format!("{source} proves {value}, but {} gives {again}: test this machine's memory", route_name(*route))
+        }
         Objection::ClaimDiffers { claimed: right, value, .. } | Objection::RouteDiffers { again: right, value, .. }
             if number::is_rounding_of(&(*value).into(), &(*right).into()) =>
         {
@@ -166,6 +169,16 @@ fn describe(Report { source, outcome, .. }: &Report) -> String {
     }
 }
 
+fn what_is_left(gap: Gap) -> String {
+    match gap {
+        Gap::Residue => "nothing here checks its residue: --recompute does".into(),
+        Gap::Checkpoint => "nothing checks its last layers until its prime is done".into(),
+        Gap::ThinClaim { bits } => format!(
+            "only {bits:.1} checked bits stand behind --value, and it takes {FIRM_BITS}: add a worker's residue of this board"
+        ),
+    }
+}
+
 fn what_passed(passed: &Passed) -> String {
     match passed {
         Passed::Residue { board, prime, value } => format!("{} = {value} modulo {prime}", board.count_name()),
@@ -177,13 +190,14 @@ fn what_passed(passed: &Passed) -> String {
         Passed::Entries(Scrutiny::Fingerprint) => "its fingerprint holds".into(),
         Passed::Entries(Scrutiny::Count) => "too deep a layer for a fingerprint".into(),
         Passed::Proof => "its proof holds".into(),
-        Passed::NoProof(NoProof::Imported) => "no proof, so only other residues or --recompute check it".into(),
+        Passed::NoProof(NoProof::Imported) => "no proof".into(),
         Passed::NoProof(NoProof::NotMade) => "no proof, which --add-proofs would add".into(),
         Passed::NoProof(NoProof::NoColumns) => "no proof, since the board has no columns".into(),
         Passed::NoProof(NoProof::TooLong) => {
             "no proof, since the board is too long for one: --recompute is its check".into()
         }
         Passed::Claim(prime) => format!("agrees with --value, on {:.1} bits", crt::bits([prime])),
+        Passed::Agreement => "agrees with the other residues".into(),
         Passed::Recomputed(route) => format!("confirmed by {}", route_name(*route)),
     }
 }

@@ -73,7 +73,7 @@ impl Args {
 
     fn residue(&self, ranks: &'static Ranks, observer: &Progress) -> Result<Residue> {
         let board = self.sides.announce(observer)?;
-        let mut settings = self.arithmetic.settings(1, observer)?;
+        let mut settings = self.arithmetic.settings(1, self.work.proofs(&self.storage))?;
         if self.mpi && ranks.count().is_power_of_two() {
             settings = ranks::divide_host(settings, self.arithmetic.machine.threads, ranks, observer)?;
         }
