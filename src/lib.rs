@@ -23,34 +23,24 @@
 mod api;
 #[cfg(feature = "files")]
 mod audit;
-mod board;
 #[cfg(not(target_family = "wasm"))]
 mod budget;
 #[cfg(feature = "cli")]
 mod cli;
 #[cfg(feature = "cli")]
 mod cluster;
-mod error;
 #[cfg(feature = "files")]
 mod import;
-mod json;
 #[cfg(feature = "files")]
 mod ledger;
-mod machine;
-#[cfg(not(target_family = "wasm"))]
-mod method;
-mod modular;
-mod number;
 #[cfg(not(target_family = "wasm"))]
 mod observer;
 #[cfg(not(target_family = "wasm"))]
 mod oeis;
 #[cfg(not(target_family = "wasm"))]
 mod paper;
-mod proof;
 #[cfg(not(target_family = "wasm"))]
 mod recurrence;
-mod residue;
 #[cfg(not(target_family = "wasm"))]
 mod run;
 #[cfg(not(target_family = "wasm"))]
@@ -59,11 +49,10 @@ mod settings;
 mod store;
 #[cfg(test)]
 mod testing;
-mod text;
 
 pub use api::proofs::{ResidueFile, rebuild};
-pub use board::Board;
-pub use error::Error;
+pub use kings_core::board::Board;
+pub use kings_core::error::Error;
 pub use num_bigint::{BigInt, BigUint};
 #[cfg(not(target_family = "wasm"))]
 pub use {

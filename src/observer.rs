@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
-use crate::board::Board;
-use crate::error::{Error, Result};
-use crate::modular::{Prime, Word};
+use kings_core::board::Board;
+use kings_core::error::{Error, Result};
+use kings_core::modular::{Prime, Word};
 
 /// News that another choice of settings would change. Whoever shows it knows what those settings are called.
 #[derive(Clone, Debug, PartialEq)]
@@ -63,7 +63,7 @@ pub trait Observer: Sync {
 
     /// Lets a test damage a worker's memory, before and after each layer is saved.
     #[cfg(test)]
-    fn tamper(&self, _prime: Prime, _engine: &mut dyn crate::method::engine::Engine) {}
+    fn tamper(&self, _prime: Prime, _engine: &mut dyn kings_method::engine::Engine) {}
 }
 
 /// For work that has nothing to save.

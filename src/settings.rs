@@ -3,15 +3,15 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use crate::board::Board;
-use crate::error::Result;
-use crate::error::refusal::{Limit, LimitSource, Refusal, Remedy};
-use crate::machine::ranks::Ranks;
-use crate::machine::simd::Simd;
-use crate::machine::{allocator, memory};
-use crate::modular::list::PrimeList;
-use crate::modular::{Prime, Word};
-use crate::{refuse, text};
+use kings_core::board::Board;
+use kings_core::error::Result;
+use kings_core::error::refusal::{Limit, LimitSource, Refusal, Remedy};
+use kings_core::modular::list::PrimeList;
+use kings_core::modular::{Prime, Word};
+use kings_core::simd::Simd;
+use kings_core::{refuse, text};
+use kings_machine::ranks::Ranks;
+use kings_machine::{allocator, memory};
 
 pub const MAX_THREADS: usize = 4096;
 
@@ -121,7 +121,7 @@ pub enum Cadence {
 /// Reads `layer`, `auto`, `never`, or a duration such as `10m`.
 #[cfg(feature = "files")]
 impl std::str::FromStr for Cadence {
-    type Err = crate::error::Error;
+    type Err = kings_core::error::Error;
 
     fn from_str(text: &str) -> Result<Self> {
         if text.split(|c: char| !c.is_alphabetic()).any(|unit| unit == "M") {
@@ -129,7 +129,7 @@ impl std::str::FromStr for Cadence {
         }
         let lowercase = text.to_lowercase();
         let duration = || {
-            let plain = crate::number::with_plain_number(&lowercase);
+            let plain = kings_core::number::with_plain_number(&lowercase);
             humantime::parse_duration(text).or_else(|_| humantime::parse_duration(&plain))
         };
         match (lowercase.as_str(), duration()) {

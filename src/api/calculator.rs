@@ -1,12 +1,12 @@
 //! What the library computes in memory.
 
+use kings_core::board::Board;
+use kings_core::error::{Error, Result};
+use kings_core::modular::Prime;
 use num_bigint::BigUint;
 
 use super::options::Options;
 use super::progress::{Progress, Relay, Unwatched};
-use crate::board::Board;
-use crate::error::{Error, Result};
-use crate::modular::Prime;
 use crate::oeis::sequence::Sequence;
 use crate::oeis::symmetry::Symmetry;
 use crate::oeis::table::Table;

@@ -1,11 +1,11 @@
 //! The library's counts, and the threads and memory that they may use.
 
+use kings_core::board::Board;
+use kings_core::error::Error;
+use kings_core::modular::{Prime, Word};
+use kings_method::choice::Method;
 use num_bigint::BigUint;
 
-use crate::board::Board;
-use crate::error::Error;
-use crate::method::choice::Method;
-use crate::modular::{Prime, Word};
 use crate::observer::{Observer, Silent};
 use crate::recurrence::long_board;
 use crate::run::count::Counter;

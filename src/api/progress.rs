@@ -2,9 +2,10 @@
 
 use std::sync::atomic::{AtomicI64, AtomicU64, Ordering};
 
-use crate::modular::Prime;
+use kings_core::modular::Prime;
+use kings_core::text;
+
 use crate::observer::{Hint, Observer};
-use crate::text;
 
 /// Follows the work of a [`Calculator`](crate::Calculator), and can stop it. Any thread may call these methods.
 ///

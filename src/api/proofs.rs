@@ -2,17 +2,16 @@
 
 use std::collections::BTreeMap;
 
+use kings_core::board::Board;
+use kings_core::error::Error;
+use kings_core::error::flaw::Flaw;
+use kings_core::json::Object;
+use kings_core::modular::{Prime, count, crt};
+use kings_core::proof::checker;
+use kings_core::residue::verdict::Verdict;
+use kings_core::residue::{Residue, foreign};
+use kings_core::text;
 use num_bigint::BigUint;
-
-use crate::board::Board;
-use crate::error::Error;
-use crate::error::flaw::Flaw;
-use crate::json::Object;
-use crate::modular::{Prime, count, crt};
-use crate::proof::checker;
-use crate::residue::verdict::Verdict;
-use crate::residue::{Residue, foreign};
-use crate::text;
 
 /// A board's count modulo one prime, as a file claims it, and perhaps a proof of that.
 ///

@@ -4,23 +4,23 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
+use kings_core::board::Board;
+use kings_core::error::Error;
+use kings_core::modular::list::PrimeList;
+use kings_core::modular::{Prime, Word};
+use kings_core::simd::Simd;
+use kings_core::{refuse, text};
 use num_bigint::BigUint;
 
 use super::calculator::Calculator;
 use crate::audit::combine;
 use crate::audit::report::{Objection, Passed, Report, Status};
 use crate::audit::verify::Verifier;
-use crate::board::Board;
-use crate::error::Error;
 use crate::ledger::needs::Need;
 use crate::ledger::workplace::intended_dir;
-use crate::machine::simd::Simd;
-use crate::modular::list::PrimeList;
-use crate::modular::{Prime, Word};
 use crate::run::count::Counter;
 use crate::run::stored_prime::Run;
 use crate::settings::{Cadence, Proofs, Settings, Storage};
-use crate::{refuse, text};
 
 /// Where and how a run keeps its work. Each field is like the flag of `kings run` that has its name.
 ///

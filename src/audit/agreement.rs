@@ -2,16 +2,17 @@
 
 use std::collections::BTreeMap;
 
+use kings_core::board::Board;
+use kings_core::error::Error;
+use kings_core::modular::Prime;
+use kings_core::residue::verdict::Verdict;
+use kings_method::layer::last_layer;
+
 use super::report::{Gap, Objection, Passed, Report};
 use super::summary::Summary;
-use crate::board::Board;
-use crate::error::Error;
 use crate::import::collection::Source;
 use crate::ledger::entry::Entry;
 use crate::ledger::evidence::Rejection;
-use crate::method::layer::last_layer;
-use crate::modular::Prime;
-use crate::residue::verdict::Verdict;
 use crate::store::files;
 
 /// The residues of one board that have shown no fault of their own.

@@ -2,21 +2,22 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::board::Board;
-use crate::error::flaw::Flaw;
-use crate::error::refusal::Refusal;
-use crate::error::{Error, Result};
+use kings_core::board::Board;
+use kings_core::error::flaw::Flaw;
+use kings_core::error::refusal::Refusal;
+use kings_core::error::{Error, Result};
+use kings_core::modular::count::Count;
+use kings_core::text;
+
 use crate::ledger::Ledger;
 use crate::ledger::entry::{self, Entry};
 use crate::ledger::evidence::Evidence;
 use crate::ledger::needs::Goal;
 use crate::ledger::reading::Reading;
-use crate::modular::count::Count;
 use crate::observer::Observer;
 use crate::settings::Settings;
 use crate::store::files;
 use crate::store::folder::Folder;
-use crate::text;
 
 /// Reads these paths, and warns of each file that is left out. Returns those files too.
 pub fn read(paths: &[PathBuf], settings: &Settings, observer: &dyn Observer) -> Result<(Reading, Vec<PathBuf>)> {

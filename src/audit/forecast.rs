@@ -1,15 +1,15 @@
 //! What a plan's unfinished primes will cost.
 
+use kings_core::error::Result;
+use kings_core::error::refusal::Refusal;
+use kings_core::proof::checker;
+
 use super::plan::Plan;
 use crate::budget::rates::{Basis, Rates, Speeds};
 use crate::budget::time::{CoreSeconds, Split, Timings};
 use crate::budget::workload::Workload;
 use crate::budget::{calibration, disk};
-use crate::error::Result;
-use crate::error::refusal::Refusal;
-use crate::method::sweep::Footprint;
 use crate::observer::Hint;
-use crate::proof::checker;
 use crate::settings::Cadence;
 use crate::store::checkpoint_size;
 
@@ -108,9 +108,7 @@ impl Forecast {
             least_memory: workload.in_least_memory().memory(1),
             scratch_bytes: workload.scratch_bytes(),
             scratch_written: layers_left().map(|layers| disk::scratch_written(&workload, layers)).sum(),
-            traffic: workload.footprint().map_or(0, Footprint::traffic)
-                * settings.nodes as u128
-                * u128::from(workload.layers),
+            traffic: workload.resources().traffic * settings.nodes as u128 * u128::from(workload.layers),
             disk: disk::peak_bytes(&workload, &plan.storage, unfinished, concurrent_primes),
             checkpoint_bytes,
             bytes_written: checkpoints * checkpoint_bytes + unfinished as u128 * disk::residue_file_bytes(&workload),

@@ -1,14 +1,15 @@
 //! What a run still has to do, before it starts.
 
-use crate::board::Board;
+use kings_core::board::Board;
+use kings_core::error::Result;
+use kings_core::modular::list::PrimeList;
+use kings_core::modular::{Prime, Word};
+use kings_core::refuse;
+
 use crate::budget::workload::Workload;
-use crate::error::Result;
 use crate::ledger::Ledger;
 use crate::ledger::needs::{Goal, Needs, PrimeStatus};
 use crate::ledger::workplace::PrimeState;
-use crate::modular::list::PrimeList;
-use crate::modular::{Prime, Word};
-use crate::refuse;
 use crate::settings::{Settings, Storage};
 
 pub struct Plan<'a> {

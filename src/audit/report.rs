@@ -1,10 +1,11 @@
 //! What `verify` finds in one file.
 
-use crate::board::Board;
-use crate::error::Error;
+use kings_core::board::Board;
+use kings_core::error::Error;
+use kings_core::modular::Prime;
+use kings_method::checks::Scrutiny;
+
 use crate::import::collection::Source;
-use crate::method::checks::Scrutiny;
-use crate::modular::Prime;
 
 pub struct Report {
     pub source: Source,

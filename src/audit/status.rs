@@ -2,9 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
+use kings_core::board::Board;
+use kings_core::error::Result;
+
 use super::combine::dir_for;
-use crate::board::Board;
-use crate::error::Result;
 use crate::ledger::Ledger;
 use crate::ledger::needs::{Needs, PrimeStatus};
 use crate::ledger::reading::Reading;

@@ -4,18 +4,18 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 
+use kings_core::board::Board;
+use kings_core::error::Result;
+use kings_core::text;
 use num_bigint::BigUint;
 
 use super::combine;
-use crate::board::Board;
-use crate::error::Result;
 use crate::ledger::checking::Scope;
 use crate::ledger::evidence::{Evidence, warn_of};
 use crate::ledger::{Ledger, covers};
 use crate::observer::Observer;
 use crate::oeis::table::StoredCounts;
 use crate::settings::Settings;
-use crate::text;
 
 pub struct CountsInFolder<'a> {
     dir: &'a Path,

@@ -2,11 +2,12 @@
 
 use std::collections::BTreeSet;
 
+use kings_core::board::Board;
+use kings_core::modular::count::Count;
+use kings_core::modular::{Prime, crt};
+
 use super::report::Gap;
-use crate::board::Board;
 use crate::ledger::{Ledger, covers};
-use crate::modular::count::Count;
-use crate::modular::{Prime, crt};
 
 /// A chance of one in a million.
 pub const FIRM_BITS: f64 = 20.0;

@@ -4,35 +4,36 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
+use kings_core::board::Board;
+use kings_core::error::flaw::{Flaw, LoadError, damaged};
+use kings_core::error::refusal::Remedy;
+use kings_core::error::{Error, Result};
+use kings_core::modular::{Prime, Word};
+use kings_core::proof::protocol::is_provable;
+use kings_core::residue::Residue;
+use kings_core::residue::verdict::Verdict;
+use kings_core::text;
+use kings_method::checks::{Checks, Scrutiny, first_mismatch};
+use kings_method::choice::Method;
+use kings_method::engine::Portion;
+use kings_method::layer::frame_of;
+use kings_method::plain::zeta;
 use num_bigint::BigUint;
 
 use super::agreement::BoardCheck;
 use super::report::{Gap, NoProof, Objection, Passed, Report, Route};
 use super::summary::Summary;
-use crate::board::Board;
 use crate::budget::memory;
-use crate::error::flaw::{Flaw, LoadError, damaged};
-use crate::error::refusal::Remedy;
-use crate::error::{Error, Result};
 use crate::import::collection::{self, Source};
 use crate::import::walk;
+use crate::ledger::checking::verdict_on;
 use crate::ledger::entry::Entry;
-use crate::method::checks::{Checks, Scrutiny, first_mismatch};
-use crate::method::choice::Method;
-use crate::method::engine::Portion;
-use crate::method::layer::frame_of;
-use crate::method::plain::zeta;
-use crate::modular::{Prime, Word};
 use crate::observer::{self, Observer};
-use crate::proof::protocol::is_provable;
-use crate::residue::Residue;
-use crate::residue::verdict::Verdict;
 use crate::run::count::Counter;
 use crate::settings::Settings;
 use crate::store::folder::{self, Folder};
 use crate::store::manifest::Manifest;
 use crate::store::{checkpoint, files, lock};
-use crate::text;
 
 /// `zeta` recomputes a residue if it takes fewer additions than this: a few seconds.
 const AFFORDABLE_ADDITIONS: f64 = 6e9;
@@ -158,7 +159,7 @@ impl Verifier<'_> {
     ) -> Option<Report> {
         let judged = residue
             .map_err(|flaw| flaw.into_error(Path::new(&source.to_string())))
-            .and_then(|residue| Ok((Verdict::by_check(&residue, &self.settings)?, residue)));
+            .and_then(|residue| Ok((verdict_on(&residue, &self.settings)?, residue)));
         let (verdict, residue) = match judged {
             Ok(judged) => judged,
             Err(error) => return Some(Report { source, outcome: Err(error.into()), proved: false }),

@@ -2,12 +2,13 @@
 
 use std::path::Path;
 
+use kings_core::error::Result;
+use kings_core::modular::Word;
+
 use super::forecast::Forecast;
 use super::plan::Plan;
 use crate::budget::rates::Speeds;
 use crate::budget::time::Timings;
-use crate::error::Result;
-use crate::modular::Word;
 use crate::settings::{Cadence, Settings, Storage};
 use crate::store::checkpoint_size;
 

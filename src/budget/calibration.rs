@@ -3,23 +3,23 @@
 use std::path::Path;
 use std::time::Instant;
 
+use kings_core::board::Board;
+use kings_core::error::{Error, Failure, Result};
+use kings_core::modular::Prime;
+use kings_core::proof::field::{Field, PROOF_BITS};
+use kings_core::proof::fingerprint;
+use kings_core::proof::protocol::halves;
+use kings_machine::pages::Pages;
+use kings_machine::scratch::{Medium, ScratchFile};
+use kings_machine::threads;
+use kings_machine::volume::nearest_existing;
+use kings_method::checks::Scrutiny;
+use kings_method::engine::Engine;
+use kings_method::layer::{frame_of, last_layer};
+
 use super::rates::{ASSUMED_DISK, ASSUMED_MEMORY, ASSUMED_NETWORK, ASSUMED_SYNC_SECONDS, Rate, Rates, Speeds};
 use super::time::CoreSeconds;
 use super::workload::Workload;
-use crate::board::Board;
-use crate::error::{Error, Failure, Result};
-use crate::machine::queue;
-use crate::machine::scratch::{Medium, ScratchFile};
-use crate::machine::volume::nearest_existing;
-use crate::method::checks::Scrutiny;
-use crate::method::choice::{engine_memory, new_engine};
-use crate::method::engine::Engine;
-use crate::method::layer::{frame_of, last_layer};
-use crate::method::sweep::Pages;
-use crate::modular::Prime;
-use crate::proof::field::{Field, PROOF_BITS};
-use crate::proof::fingerprint;
-use crate::proof::protocol::halves;
 use crate::settings::Settings;
 use crate::store::checkpoint::{self, Leftovers};
 use crate::store::checkpoint_size;
@@ -38,7 +38,8 @@ fn sample_of(workload: &Workload) -> Result<Workload> {
         here.threads = here.threads.min(Settings::default().threads);
     }
     let room = SAMPLE_BYTES.min(here.memory_limit().bytes / 3);
-    let fits = |&width: &u32| engine_memory(width, here.word, here.simd, here.threads) <= room;
+    let bytes = |board| Workload::in_memory(board, here, 1).resources().host;
+    let fits = |&width: &u32| Board::square(width.into()).is_ok_and(|board| bytes(board) <= room);
     let width = (0..=workload.board.width()).rfind(fits).unwrap_or(0);
     let length = width.max(2 * TIMED_LAYERS as u32 + 2).next_multiple_of(2) + workload.board.length() % 2;
     let board = Board::new(width.into(), length.into())?;
@@ -64,9 +65,9 @@ fn first_layer(sample: &Workload, prime: Prime, engine: &mut dyn Engine) -> Resu
 /// Times each step on a sample, and scales it up. Another machine's cores are taken to be as fast as this one's.
 pub fn cores(workload: &Workload, prime: Prime) -> Result<CoreSeconds> {
     let sample = sample_of(workload)?;
-    let Settings { word, simd, .. } = sample.settings;
+    let word = sample.settings.word;
     let width = sample.board.width();
-    let threads = sample.busy_threads();
+    let threads = sample.resources().busy_threads;
     let more_sets = f64::from(workload.board.width() - width).exp2();
     let growth = more_sets * f64::from(workload.board.width().max(1)) / f64::from(width.max(1)) * threads as f64;
     let more_bytes = checkpoint_size::disk_bytes(workload.board, word) as f64
@@ -76,7 +77,7 @@ pub fn cores(workload: &Workload, prime: Prime) -> Result<CoreSeconds> {
     let proof_check = if proves { one_thread.on_threads(|| Ok(time_check(workload.board, prime)))? } else { 0.0 };
 
     sample.settings.on_threads(|| {
-        let mut engine = new_engine(width, word, simd)?;
+        let mut engine = sample.engines(1)?()?;
         let began = Instant::now();
         let mut label = first_layer(&sample, prime, &mut *engine)?;
         let start = began.elapsed().as_secs_f64();
@@ -151,10 +152,10 @@ pub fn rates(workload: &Workload, dir: &Path, told: Speeds) -> Rates {
 fn time_save(workload: &Workload, dir: &Path) -> Option<(u128, f64)> {
     const SAVES: usize = 3;
     let sample = sample_of(workload).ok()?;
-    let Settings { word, simd, .. } = sample.settings;
+    let word = sample.settings.word;
     let path = files::marked(&nearest_existing(dir)?.join("calibration"), files::PARTIAL);
     let time = || {
-        let mut engine = new_engine(sample.board.width(), word, simd)?;
+        let mut engine = sample.engines(1)?()?;
         let label = first_layer(&sample, word.primes()[0], &mut *engine)?;
         let export = |first, words: &mut [u8]| engine.export(first, words);
         let mut leftovers = Leftovers::default();
@@ -184,7 +185,7 @@ fn time_scratch(folder: &Path) -> Option<f64> {
         offsets.into_iter().try_for_each(|offset| file.read(offset, &mut piece)).ok()
     };
     let pass =
-        || queue::on_new_threads(0..THREADS, THREADS, |_, queue| queue.serve(|first| both_ways(first).ok_or(())));
+        || threads::on_new_threads(0..THREADS, THREADS, |_, queue| queue.serve(|first| both_ways(first).ok_or(())));
     pass().ok()?;
     Some((2 * PIECES * PIECE as u64) as f64 / seconds(pass).ok()?)
 }

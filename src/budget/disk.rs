@@ -2,14 +2,15 @@
 
 use std::path::Path;
 
+use kings_core::error::refusal::{Refusal, Remedy};
+use kings_core::text;
+use kings_machine::{memory, volume};
+
 use super::workload::Workload;
-use crate::error::refusal::{Refusal, Remedy};
-use crate::machine::{memory, volume};
 use crate::settings::{Cadence, Storage};
 use crate::store::checkpoint_size;
 use crate::store::files::dead_link;
 use crate::store::folder::Folder;
-use crate::text;
 
 /// A residue file's text: its fixed keys, what surrounds each layer's count, and a proof with each of its rounds.
 const RESIDUE_FILE_BYTES: u128 = 420;

@@ -2,14 +2,15 @@
 
 use std::path::Path;
 
+use kings_core::board::Board;
+use kings_core::error::refusal::{Refusal, Remedy};
+use kings_method::checks::Checks;
+use kings_method::choice::{Method, Plain};
+use kings_method::frames::Frames;
+use kings_method::plain::matrix::matrix_bytes;
+
 use super::time::{MAX_PLAIN_SECONDS, plain_seconds};
 use super::workload::BYTES_A_LAYER;
-use crate::board::Board;
-use crate::error::refusal::{Refusal, Remedy};
-use crate::method::checks::Checks;
-use crate::method::choice::{Method, Plain};
-use crate::method::frames::Frames;
-use crate::method::plain::matrix::matrix_bytes;
 use crate::settings::Settings;
 use crate::store::checkpoint_size;
 use crate::store::manifest::Label;

@@ -1,12 +1,13 @@
 //! What the recurrence of a width costs, before its order is known.
 
+use kings_core::board::Board;
+use kings_core::error::Result;
+use kings_core::error::refusal::Remedy;
+use kings_core::refuse;
+use kings_method::layer::last_layer;
+
 use super::time::CoreSeconds;
 use super::workload::Workload;
-use crate::board::Board;
-use crate::error::Result;
-use crate::error::refusal::Remedy;
-use crate::method::layer::last_layer;
-use crate::refuse;
 use crate::settings::Settings;
 
 /// The next width has an order above the longest row.

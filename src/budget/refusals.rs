@@ -1,24 +1,26 @@
 //! Why a layer cannot be held as asked, and what would do instead.
 
+use kings_core::board::Board;
+use kings_core::error::Error;
+use kings_core::error::refusal::{LayerTooLarge, Limit, Refusal, Remedy};
+use kings_core::modular::Word;
+use kings_core::proof::protocol::is_provable;
+use kings_core::refuse;
+
 use super::workload::Workload;
-use crate::board::Board;
-use crate::error::Error;
-use crate::error::refusal::{LayerTooLarge, Limit, Refusal, Remedy};
-use crate::modular::Word;
-use crate::proof::protocol::is_provable;
-use crate::refuse;
 use crate::settings::{Proofs, Settings};
 
 impl Workload {
     /// Refuses a number of ranks that cannot share this layer.
     pub fn require_ranks(&self) -> Result<(), Error> {
-        let most = self.footprint().map_or(1, |footprint| footprint.most_ranks(self.blocks_a_group()));
-        let Settings { word, simd, nodes: ranks, .. } = self.settings;
+        let most = self.resources().most_ranks;
+        let Settings { word, nodes: ranks, .. } = self.settings;
         if !ranks.is_power_of_two() || ranks > most {
             let usable: Vec<String> = (0..=most.ilog2()).map(|bits| (1u64 << bits).to_string()).collect();
             refuse!(
-                "{ranks} ranks cannot share a layer of {} in words of {word} bits with {simd}; these numbers can: {}",
+                "{ranks} ranks cannot share a layer of {} in words of {word} bits with {}; these numbers can: {}",
                 self.board.count_name(),
+                self.back_end.name(),
                 usable.join(", ")
             );
         }
@@ -27,7 +29,7 @@ impl Workload {
 
     /// Refuses what cannot fit, with what would.
     pub fn require_memory(&self, limit: &Limit) -> Result<(), Refusal> {
-        self.settings.simd.require()?;
+        self.back_end.require(&self.job())?;
         if self.memory(1) <= limit.bytes {
             return Ok(());
         }

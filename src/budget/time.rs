@@ -1,10 +1,9 @@
 //! The time that a computation will take, given the speed of a core and the rates of a node.
 
+use kings_method::choice::Plain;
+
 use super::rates::Rates;
 use super::workload::Workload;
-use crate::machine::simd::Simd;
-use crate::method::choice::Plain;
-use crate::method::sweep::Footprint;
 use crate::settings::{Cadence, WORK_TO_SAVE};
 use crate::store::{checkpoint, checkpoint_size};
 
@@ -37,15 +36,7 @@ impl CoreSeconds {
     /// At once, and within about a factor of two.
     pub fn assumed(workload: &Workload) -> Self {
         let word = workload.settings.word;
-        let width = f64::from(workload.board.width());
-        // For one byte of one threshold's array. A board too narrow for the vectors takes far longer.
-        let seconds = match (workload.footprint(), workload.settings.simd) {
-            (None, _) => 3e-8 / word.bytes() as f64,
-            (_, Simd::Avx512) => 0.6e-10,
-            (_, Simd::Avx2) => 1e-10,
-            _ => 3e-10,
-        };
-        let layer = seconds * width.max(1.0) * width.exp2() * word.bytes() as f64;
+        let layer = workload.back_end.layer_seconds(&workload.job());
         let join = if workload.proves { 4.0 * layer } else { 2.0 * layer };
         let encoding = checkpoint_size::disk_bytes(workload.board, word) as f64 / ASSUMED_ENCODING_RATE;
         Self { setup: 0.0, layer, join, proof_check: 0.0, encoding }
@@ -111,16 +102,15 @@ impl Timings {
 
     pub fn new(workload: &Workload, cores: CoreSeconds, rates: Rates) -> Self {
         let nodes = workload.settings.nodes;
-        let threads = workload.busy_threads();
+        let resources = workload.resources();
+        let threads = resources.busy_threads;
         let on_all_cores = |seconds: f64| seconds / (threads * nodes) as f64;
-        let footprint = workload.footprint();
         // One reading or writing of a node's part of the layer.
-        let held = footprint.map_or(0, |footprint| footprint.memory(0, footprint.blocks));
-        let memory_pass = rates.memory.map_or(0.0, |memory| memory.seconds(held));
+        let memory_pass = rates.memory.map_or(0.0, |memory| memory.seconds(resources.layer));
         let scratch_pass = rates.scratch.seconds(workload.scratch_bytes());
         let step = |seconds, passes: f64| StepSeconds::overlapped(seconds, passes * memory_pass, passes * scratch_pass);
 
-        let network = rates.network.seconds(footprint.map_or(0, Footprint::traffic));
+        let network = rates.network.seconds(resources.traffic);
         let layer = StepSeconds { network, ..step(on_all_cores(cores.layer), 2.0) };
         // A proof reads the layer twice and writes it once, and then does so to ever smaller parts of it.
         let mut join = step(on_all_cores(cores.join), if workload.proves { 4.0 } else { 1.0 });
@@ -176,14 +166,14 @@ mod tests {
     use std::path::Path;
     use std::time::Duration;
 
+    use kings_core::board::Board;
+    use kings_core::modular::Word;
+    use kings_core::testing::seeded;
     use rand::RngExt;
 
     use super::*;
-    use crate::board::Board;
     use crate::budget::rates::Rate;
-    use crate::modular::Word;
     use crate::settings::Settings;
-    use crate::testing::seeded;
 
     #[test]
     fn a_faster_part_never_slows_a_plan_and_an_endless_rate_is_never_waited_for() {

@@ -3,17 +3,18 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use kings_core::board::sides::{Sides, parse_pair};
+use kings_core::board::{Board, MAX_LENGTH};
+use kings_core::error::{Error, Result};
+use kings_core::modular::{Prime, Word};
+use kings_core::simd::Simd;
+use kings_core::{number, refuse};
+
 use super::paths;
-use crate::board::sides::{Sides, parse_pair};
-use crate::board::{Board, MAX_LENGTH};
-use crate::error::{Error, Result};
 use crate::ledger::workplace::intended_dir;
-use crate::machine::simd::Simd;
-use crate::modular::{Prime, Word};
 use crate::observer::Observer;
 use crate::settings::{Cadence, MAX_THREADS, Proofs, Settings, Storage};
-use crate::{number, refuse};
-use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 pub const DEFAULT_DIR: &str = "checkpoints";
 const MAX_SPARE: u64 = 4096;

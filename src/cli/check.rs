@@ -2,11 +2,13 @@
 
 use std::path::Path;
 
+use kings_core::error::{Error, Result};
+use kings_core::refuse;
+use kings_core::text::counted;
 use serde_json::{Value, json};
 
 use super::output;
 use super::progress::Progress;
-use crate::error::{Error, Result};
 use crate::import::terms::{self, Terms};
 use crate::observer::Observer;
 use crate::oeis::check::{check, starts_like};
@@ -14,9 +16,7 @@ use crate::oeis::review::{Finding, Kind, Range, Review};
 use crate::oeis::sequence::Sequence;
 use crate::oeis::symmetry::Symmetry;
 use crate::oeis::table::Table;
-use crate::refuse;
 use crate::store::files;
-use crate::text::counted;
 
 pub struct Check<'a> {
     pub path: &'a Path,

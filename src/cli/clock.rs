@@ -3,7 +3,7 @@
 use std::sync::{LazyLock, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use crate::machine::memory::has_room_for_threads;
+use kings_machine::memory::has_room_for_threads;
 
 const TICK: Duration = Duration::from_millis(200);
 

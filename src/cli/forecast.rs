@@ -1,5 +1,7 @@
 //! A plan's forecast, as text and as JSON.
 
+use kings_core::text::{argument, counted, duration, size};
+use kings_method::layer::last_layer;
 use serde_json::{Value, json};
 
 use super::{needs, output, wording};
@@ -7,8 +9,6 @@ use crate::audit::forecast::Forecast;
 use crate::audit::plan::Plan;
 use crate::audit::ways::{self, Way, WordForecast};
 use crate::budget::rates::{Basis, Rate};
-use crate::method::layer::last_layer;
-use crate::text::{argument, counted, duration, size};
 
 /// A longer list would push the summary off a screen.
 const MOST_PRIMES_LISTED: usize = 6;

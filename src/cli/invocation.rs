@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
-use crate::error::{IoContext, Result};
+use kings_core::error::{IoContext, Result};
 
 static SCRIPT_ARGUMENTS: OnceLock<Vec<OsString>> = OnceLock::new();
 

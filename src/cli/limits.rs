@@ -1,8 +1,8 @@
 //! Under `ulimit -v` or `ulimit -d`, memory can run out where no estimate foresaw it. That is a refusal, not a crash.
 
-use crate::machine::allocator::Guarded;
-use crate::machine::memory::is_limited;
-use crate::machine::os;
+use kings_machine::allocator::Guarded;
+use kings_machine::memory::is_limited;
+use kings_machine::os;
 
 pub const ALLOCATOR: Guarded = Guarded(out_of_memory);
 

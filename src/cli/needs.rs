@@ -2,13 +2,13 @@
 
 use std::path::Path;
 
+use kings_core::board::Board;
+use kings_core::modular::{Prime, Word};
+use kings_core::text;
+use kings_method::layer::last_layer;
 use serde_json::{Value, json};
 
-use crate::board::Board;
 use crate::ledger::needs::{Need, Needs, PrimeStatus};
-use crate::method::layer::last_layer;
-use crate::modular::{Prime, Word};
-use crate::text;
 
 pub fn row(board: Board, status: &PrimeStatus) -> String {
     const STATE_ENDS: usize = 56;

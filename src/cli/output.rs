@@ -4,20 +4,21 @@ use std::fmt::Display;
 use std::io::{BufWriter, ErrorKind, Write, stdout};
 use std::path::Path;
 
-use crate::board::Board;
-use crate::error::{Error, IoContext, Result};
-use crate::modular::count::Count;
-use crate::observer::Observer;
-use crate::text;
+use kings_core::board::Board;
+use kings_core::error::{Error, IoContext, Result};
+use kings_core::modular::count::Count;
+use kings_core::text;
 use serde::Serialize;
 use serde_json::{Map, Value, json};
+
+use crate::observer::Observer;
 
 const STDOUT: &str = "stdout";
 const WRITE_TO: &str = "write to";
 
 /// Whether the error only says that stdout's reader has gone. Any other broken pipe is a failure.
 pub fn is_closed(error: &Error) -> bool {
-    matches!(error, Error::Io { action: WRITE_TO, path, source }
+    matches!(error, Error::Io { action: WRITE_TO, path, source, .. }
         if path == Path::new(STDOUT) && source.kind() == ErrorKind::BrokenPipe)
 }
 

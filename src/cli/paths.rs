@@ -3,8 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use clap::builder::{PathBufValueParser, TypedValueParser};
-
-use crate::machine::os;
+use kings_machine::os;
 
 /// A path whose `~` is expanded, as a shell does not after `=` or in quotes. One that exists as it is stays.
 pub fn parser() -> impl TypedValueParser<Value = PathBuf> {

@@ -1,14 +1,15 @@
 //! From the arguments to the exit code.
 
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+use kings_core::error::Error;
+use kings_core::text;
+
 use super::commands::{
     combine, completions, count, density, draw, matrix, plan, primes, recurrence, run, status, strips, submit, table,
     verify, worker,
 };
 use super::progress::{Progress, Verbosity};
 use super::{help, invocation, limits, output, ranks, signals, wording};
-use crate::error::Error;
-use crate::text;
-use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 /// Counts the ways to place the most nonattacking kings on a chessboard (OEIS A018807).
 ///

@@ -5,13 +5,14 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+use indicatif::{ProgressBar, ProgressStyle};
+use kings_core::modular::Prime;
+use kings_core::text;
+use kings_machine::os;
+
 use super::clock::{StepClock, awake_time};
 use super::{signals, wording};
-use crate::machine::os;
-use crate::modular::Prime;
 use crate::observer::{Hint, Observer};
-use crate::text;
-use indicatif::{ProgressBar, ProgressStyle};
 
 const FIRST_BAR: Duration = Duration::from_millis(300);
 /// The pause between plain lines doubles from the first to the longest.
@@ -176,8 +177,9 @@ impl Observer for Progress {
 
 #[cfg(test)]
 mod tests {
+    use kings_core::modular::Word;
+
     use super::*;
-    use crate::modular::Word;
 
     #[test]
     fn the_position_counts_the_primes_of_earlier_runs_and_leaves_the_join_out_of_the_layers() {

@@ -1,12 +1,13 @@
 //! `--mpi`: joining the other ranks, and leaving them.
 
-use crate::error::Result;
-use crate::machine::host::Seat;
-use crate::machine::ranks::Ranks;
+use kings_core::error::Result;
+use kings_core::refuse;
+use kings_core::text::counted;
+use kings_machine::host::Seat;
+use kings_machine::ranks::Ranks;
+
 use crate::observer::Observer;
-use crate::refuse;
 use crate::settings::Settings;
-use crate::text::counted;
 
 /// How many copies of this process a launcher has started, as Slurm, Open MPI, and MPICH or Intel MPI tell it.
 fn launched_tasks() -> u64 {
@@ -52,12 +53,12 @@ pub fn divide_host(
 
 #[cfg(feature = "mpi")]
 thread_local! {
-    static SESSION: std::cell::Cell<Option<crate::machine::mpi::Session>> = const { std::cell::Cell::new(None) };
+    static SESSION: std::cell::Cell<Option<kings_machine::mpi::Session>> = const { std::cell::Cell::new(None) };
 }
 
 #[cfg(feature = "mpi")]
 pub fn join() -> Result<&'static Ranks> {
-    use crate::machine::mpi::Session;
+    use kings_machine::mpi::Session;
 
     let (session, ranks) = Session::start()?;
     SESSION.set(Some(session));

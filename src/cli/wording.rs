@@ -1,10 +1,11 @@
 //! The library's refusals and hints, with the flags that answer them.
 
-use crate::error::Error;
-use crate::error::refusal::{LayerTooLarge, Limit, LimitSource, Refusal, Remedy};
-use crate::modular::Word;
+use kings_core::error::Error;
+use kings_core::error::refusal::{LayerTooLarge, Limit, LimitSource, Refusal, Remedy};
+use kings_core::modular::Word;
+use kings_core::text::{argument, arguments, counted, duration, listed, size};
+
 use crate::observer::Hint;
-use crate::text::{argument, arguments, counted, duration, listed, size};
 
 const SAVE_NONE: &str = ". --checkpoint-every never needs next to none, but saves only on a signal";
 
@@ -52,6 +53,11 @@ pub fn refusal(cause: &Refusal) -> String {
             message + if *saves_layers { SAVE_NONE } else { "" }
         }
         Refusal::Scratch { .. } => format!("{cause}: give --scratch a folder on a disk that has the room"),
+        Refusal::Device { .. } => format!("{cause}. `kings devices` lists the devices, and --device cpu needs none"),
+        Refusal::DeviceMemory { fitting_word: Some(word), .. } => {
+            format!("{cause}. Give --word {word}, or --device cpu")
+        }
+        Refusal::DeviceMemory { .. } => format!("{cause}, and no narrower word serves: give --device cpu"),
         Refusal::SeveralBoards { first: [n, m], .. } => format!("{cause}, as with --only {n}x{m}"),
         Refusal::OnRank { place, refusal: own } => format!("{} (on {place})", refusal(own)),
     }

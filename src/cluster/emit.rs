@@ -2,15 +2,16 @@
 
 use std::path::{Component, Path, PathBuf};
 
+use kings_core::error::{IoContext, Result};
+use kings_core::modular::Prime;
+use kings_core::refuse;
+use kings_core::text::{for_bash, for_shell};
+
 use super::sbatch::Options;
 use crate::audit::forecast::Forecast;
 use crate::audit::plan::Plan;
-use crate::error::{IoContext, Result};
 use crate::ledger::needs::Need;
-use crate::modular::Prime;
-use crate::refuse;
 use crate::store::folder::Folder;
-use crate::text::{for_bash, for_shell};
 
 const SLURM_SCRIPT: &str = include_str!("slurm.sh");
 /// The most that Slurm's `--signal` takes.

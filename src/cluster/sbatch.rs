@@ -1,7 +1,7 @@
 //! A user's options for `sbatch`, read far enough to keep them from clashing with ours. See sbatch(1).
 
-use crate::error::Result;
-use crate::refuse;
+use kings_core::error::Result;
+use kings_core::refuse;
 
 /// The options that we look at: the name, the letter, and whether a value follows.
 const KNOWN: &[(&str, Option<char>, bool)] = &[

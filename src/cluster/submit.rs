@@ -5,18 +5,19 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::Duration;
 
+use kings_core::board::Board;
+use kings_core::error::{Error, IoContext, Result};
+use kings_core::modular::Prime;
+use kings_core::refuse;
+use kings_core::text::{self, for_bash};
+use kings_machine::os;
+
 use super::sbatch::{self, Options};
-use crate::board::Board;
-use crate::error::{Error, IoContext, Result};
 use crate::ledger::reading::Reading;
-use crate::machine::os;
-use crate::modular::Prime;
 use crate::observer::Observer;
-use crate::refuse;
 use crate::settings::Settings;
 use crate::store::files;
 use crate::store::folder::Folder;
-use crate::text::{self, for_bash};
 
 const TASK_SCRIPT: &str = include_str!("task.sh");
 const COMBINE_SCRIPT: &str = include_str!("combine.sh");

@@ -3,17 +3,17 @@
 use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
+use kings_core::board::Board;
+use kings_core::board::sides::board_named;
+use kings_core::error::flaw::{Flaw, damaged};
+use kings_core::json::Object;
+use kings_core::residue::{Residue, foreign};
+use kings_core::text::excerpt;
 use serde_json::value::RawValue;
 
 use super::{compression, lines, residue_rows};
-use crate::board::Board;
-use crate::board::sides::board_named;
-use crate::error::flaw::{Flaw, damaged};
-use crate::json::Object;
-use crate::residue::{Residue, foreign};
 use crate::settings::Settings;
 use crate::store::unicode;
-use crate::text::excerpt;
 
 const MAX_RESIDUES: usize = 100_000;
 /// What one item of a file takes, as an entry of a ledger and in a report, and what any value or line takes before that.

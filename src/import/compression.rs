@@ -6,12 +6,12 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, ErrorKind, Read};
 use std::path::Path;
 
+use kings_core::error::flaw::{Flaw, damaged};
+use kings_core::error::refusal::Remedy;
+use kings_machine::memory::PROGRAM_BYTES;
 use ruzstd::decoding::errors::{FrameDecoderError, ReadFrameHeaderError};
 use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
 
-use crate::error::flaw::{Flaw, damaged};
-use crate::error::refusal::Remedy;
-use crate::machine::memory::PROGRAM_BYTES;
 use crate::settings::Settings;
 use crate::store::files::{self, MAX_FILE_BYTES};
 

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::number;
+use kings_core::number;
 
 /// A spreadsheet's errors, which start like comments.
 const ERROR_CELLS: [&str; 6] = ["#N/A", "#VALUE!", "#REF!", "#NUM!", "#DIV/0!", "#NAME?"];

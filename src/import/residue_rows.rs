@@ -1,16 +1,16 @@
 //! Residues that are not JSON: a table with a header, PARI's `Mod(r, p)`, or bare pairs of a prime and a residue.
 
+use kings_core::board::Board;
+use kings_core::error::flaw::{Flaw, damaged};
+use kings_core::json::Object;
+use kings_core::residue::Residue;
+use kings_core::residue::foreign::{self, PRIME_KEYS, RESIDUE_KEYS};
+use kings_core::text::excerpt;
 use serde_json::json;
 
 use super::lines::{self, Line};
 use super::rows;
 use super::table::{self, Table};
-use crate::board::Board;
-use crate::error::flaw::{Flaw, damaged};
-use crate::json::Object;
-use crate::residue::Residue;
-use crate::residue::foreign::{self, PRIME_KEYS, RESIDUE_KEYS};
-use crate::text::excerpt;
 
 /// Lines that may stand above a table's header.
 const MAX_TITLE_LINES: usize = 40;

@@ -1,8 +1,7 @@
 //! A table with a header: its lines cut into cells, which may be empty or hold words.
 
 use csv_core::ReadFieldResult;
-
-use crate::number;
+use kings_core::number;
 
 /// A spreadsheet has no more.
 const MAX_COLUMNS: usize = 1 << 14;

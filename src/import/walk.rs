@@ -3,12 +3,12 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
+use kings_core::error::{Error, Result};
+use kings_core::refuse;
 use walkdir::WalkDir;
 
 use super::collection::{self, Resemblance};
 use super::compression;
-use crate::error::{Error, Result};
-use crate::refuse;
 use crate::settings::Settings;
 use crate::store::folder::{self, Folder};
 use crate::store::{files, manifest, shard};
@@ -162,7 +162,7 @@ impl<'a> Search<'a> {
         }
         self.found.warnings.extend(files::dead_link(&path));
         if let Some(source) = error.into_io_error().filter(|_| path.exists()) {
-            self.found.unreadable.push(Error::Io { action: "list", path, source });
+            self.found.unreadable.push(Error::io("list", path, source));
         }
     }
 }

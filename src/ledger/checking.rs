@@ -1,18 +1,20 @@
 //! The check of proofs, within the limits on threads and memory.
 
+use kings_core::error::refusal::Remedy;
+use kings_core::error::{Error, Result};
+use kings_core::modular::Prime;
+use kings_core::proof::checker;
+use kings_core::queue;
+use kings_core::residue::Residue;
+use kings_core::residue::verdict::Verdict;
+use kings_core::text;
+use kings_machine::memory;
+
 use super::entry::Entry;
 use super::evidence::{Evidence, Rejection, warn_of};
 use super::residues::Ledger;
-use crate::error::refusal::Remedy;
-use crate::error::{Error, Result};
-use crate::machine::{memory, queue};
-use crate::modular::Prime;
 use crate::observer::Observer;
-use crate::proof::checker;
-use crate::residue::Residue;
-use crate::residue::verdict::Verdict;
 use crate::settings::Settings;
-use crate::text;
 
 /// Which proofs to check.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -23,21 +25,19 @@ pub enum Scope {
     All,
 }
 
-impl Verdict {
-    /// The verdict is never `Pending`.
-    pub fn by_check(residue: &Residue, settings: &Settings) -> Result<Self> {
-        match Self::by_form_and_size(residue, settings) {
-            Self::Pending => settings.on_threads(|| Ok(Self::by_unlimited_check(residue))),
-            settled => Ok(settled),
-        }
+/// Checks one residue's proof. The verdict is never `Pending`.
+pub fn verdict_on(residue: &Residue, settings: &Settings) -> Result<Verdict> {
+    match by_form_and_size(residue, settings) {
+        Verdict::Pending => settings.on_threads(|| Ok(Verdict::by_unlimited_check(residue))),
+        settled => Ok(settled),
     }
+}
 
-    fn by_form_and_size(residue: &Residue, settings: &Settings) -> Self {
-        let Self::Pending = Self::by_form(residue) else { return Self::by_form(residue) };
-        match settings.require_memory("its proof", checker::memory(residue.board, residue.prime), Remedy::None) {
-            Ok(()) => Self::Pending,
-            Err(refusal) => Self::TooLarge(Box::new(refusal)),
-        }
+fn by_form_and_size(residue: &Residue, settings: &Settings) -> Verdict {
+    let Verdict::Pending = Verdict::by_form(residue) else { return Verdict::by_form(residue) };
+    match settings.require_memory("its proof", checker::memory(residue.board, residue.prime), Remedy::None) {
+        Ok(()) => Verdict::Pending,
+        Err(refusal) => Verdict::TooLarge(Box::new(refusal)),
     }
 }
 
@@ -95,7 +95,7 @@ impl Ledger {
 
 fn check_until_one_holds(entries: &mut [Entry], settings: &Settings) {
     for entry in entries.iter_mut().filter(|entry| matches!(entry.verdict, Verdict::Pending)) {
-        entry.verdict = match Verdict::by_form_and_size(&entry.residue, settings) {
+        entry.verdict = match by_form_and_size(&entry.residue, settings) {
             Verdict::Pending => Verdict::by_unlimited_check(&entry.residue),
             settled => settled,
         };

@@ -2,18 +2,19 @@
 
 use std::path::PathBuf;
 
+use kings_core::error::{Error, Result};
+use kings_core::modular::Prime;
+use kings_core::modular::count::Count;
+use kings_core::residue::verdict::Verdict;
+use kings_core::{number, refuse, text};
+
 use super::checking::Scope;
 use super::entry::{self, Entry};
 use super::evidence::{Blame, Evidence, TAKE_AS_TEXT, warn_of};
 use super::needs::{Goal, Need};
 use super::residues::{Ledger, covers};
-use crate::error::{Error, Result};
-use crate::modular::Prime;
-use crate::modular::count::Count;
 use crate::observer::Observer;
-use crate::residue::verdict::Verdict;
 use crate::settings::Settings;
-use crate::{number, refuse, text};
 
 impl Ledger {
     /// The count, or `None` while residues or proofs are missing. Each prime's proof is checked first, if it has one.

@@ -3,11 +3,11 @@
 use std::collections::BTreeSet;
 use std::fmt::Display;
 
+use kings_core::residue::Residue;
+use kings_core::residue::verdict::Verdict;
 use num_bigint::BigUint;
 
 use crate::import::collection::Source;
-use crate::residue::Residue;
-use crate::residue::verdict::Verdict;
 
 #[derive(Clone)]
 pub struct Entry {

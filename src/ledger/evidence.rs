@@ -1,14 +1,14 @@
 //! The order of evidence. Lower evidence never overrules higher, however much of it there is.
 
+use kings_core::modular::Prime;
+use kings_core::modular::count::{Count, Disagreement, rebuild};
+use kings_core::residue::verdict::Verdict;
+use kings_core::{number, text};
 use num_bigint::BigUint;
 
 use super::entry::Entry;
 use super::residues::{Ledger, covers};
-use crate::modular::Prime;
-use crate::modular::count::{Count, Disagreement, rebuild};
 use crate::observer::Observer;
-use crate::residue::verdict::Verdict;
-use crate::{number, text};
 
 pub const TAKE_AS_TEXT: &str = "Floating point keeps only 53 bits, as in pandas, R, JavaScript and spreadsheets: take the digits from the original, as text";
 

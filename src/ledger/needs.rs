@@ -3,14 +3,15 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
+use kings_core::board::Board;
+use kings_core::error::refusal::Refusal;
+use kings_core::modular::list::PrimeList;
+use kings_core::modular::{Prime, Word};
+use kings_core::proof::protocol::is_provable;
+use kings_method::layer::last_layer;
+
 use super::residues::Ledger;
 use super::workplace::PrimeState;
-use crate::board::Board;
-use crate::error::refusal::Refusal;
-use crate::method::layer::last_layer;
-use crate::modular::list::PrimeList;
-use crate::modular::{Prime, Word};
-use crate::proof::protocol::is_provable;
 use crate::settings::Proofs;
 use crate::store::progress::Report;
 

@@ -3,12 +3,13 @@
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
 
+use kings_core::board::Board;
+use kings_core::error::Result;
+use kings_core::error::flaw::Flaw;
+
 use super::entry::Entry;
 use super::residues::Ledger;
 use super::workplace::{self, PrimeState, Work};
-use crate::board::Board;
-use crate::error::Result;
-use crate::error::flaw::Flaw;
 use crate::import::collection::{self, Source};
 use crate::import::walk::{self, Found};
 use crate::settings::Settings;

@@ -2,10 +2,11 @@
 
 use std::collections::BTreeMap;
 
+use kings_core::board::Board;
+use kings_core::modular::{Prime, crt};
+
 use super::entry::{Entry, Standing, standings};
 use super::workplace::{Checkpoint, Started};
-use crate::board::Board;
-use crate::modular::{Prime, crt};
 
 pub struct Ledger {
     pub board: Board,

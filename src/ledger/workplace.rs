@@ -2,13 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::board::Board;
-use crate::observer::Observer;
+use kings_core::board::Board;
+use kings_core::error::flaw::{Flaw, damaged};
+use kings_core::modular::{Prime, Word};
+use kings_core::residue::Residue;
 
-use crate::error::flaw::{Flaw, damaged};
 use crate::import::collection;
-use crate::modular::{Prime, Word};
-use crate::residue::Residue;
+use crate::observer::Observer;
 use crate::settings::Settings;
 use crate::store::folder::Folder;
 use crate::store::manifest::Manifest;

@@ -1,8 +1,9 @@
 //! The check of a whole file: which sequence it is meant for, and in which shape it is read.
 
+use kings_core::error::Result;
+
 use super::review::{Kind, Range, Review, first_index, review};
 use super::table::Table;
-use crate::error::Result;
 use crate::import::terms::Reading;
 
 /// The terms up to this index tell one sequence from another, and are quick to compute.

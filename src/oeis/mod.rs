@@ -8,4 +8,6 @@ pub mod review;
 mod right_terms;
 pub mod sequence;
 pub mod symmetry;
+#[cfg(test)]
+mod symmetry_tests;
 pub mod table;

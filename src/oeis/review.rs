@@ -3,14 +3,14 @@
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
+use kings_core::error::Result;
+use kings_core::number;
 use num_bigint::BigUint;
 use num_traits::ToPrimitive;
 
 use super::right_terms::{FIRST_FEW, RightTerms};
 use super::table::Table;
-use crate::error::Result;
 use crate::import::terms::{Claim, Reading, Term, Unreadable};
-use crate::number;
 
 /// No slip in one digit makes a term this many times as large.
 const FAR_LARGER: u8 = 100;

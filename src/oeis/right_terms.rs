@@ -4,11 +4,11 @@ use std::collections::{BTreeMap, HashMap};
 use std::hash::{BuildHasher, RandomState};
 use std::ops::RangeInclusive;
 
+use kings_core::error::Result;
 use num_bigint::BigUint;
 
 use super::sequence::Boards;
 use super::table::Table;
-use crate::error::Result;
 
 /// The terms up to this index cost next to nothing.
 pub const FIRST_FEW: u64 = 6;

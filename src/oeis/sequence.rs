@@ -2,11 +2,12 @@
 
 use std::str::FromStr;
 
+use kings_core::board::Board;
+use kings_core::board::sides::{Parity, Power, Sides};
+use kings_core::error::{Error, Result};
+use kings_core::{refuse, text};
+
 use super::symmetry::Symmetry;
-use crate::board::Board;
-use crate::board::sides::{Parity, Power, Sides};
-use crate::error::{Error, Result};
-use crate::{refuse, text};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Boards {
@@ -132,7 +133,7 @@ impl FromStr for Sequence {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let name = crate::number::normalized(text);
+        let name = kings_core::number::normalized(text);
         let digits = name.trim().rsplit('/').next().unwrap_or_default().trim_start_matches(['A', 'a', 'B', 'b']);
         let Some(sequence) = digits.parse().ok().and_then(Self::numbered) else {
             let names = Self::names();

@@ -1,16 +1,17 @@
 //! Arrangements that a symmetry fixes, and by Burnside's lemma those that are really different.
 
+use kings_core::board::Board;
+use kings_core::error::refusal::{Refusal, Remedy};
+use kings_core::error::{Error, Result};
+use kings_core::modular::crt::{self, Remainders};
+use kings_core::modular::{Prime, Word};
+use kings_core::{refuse, text};
+use kings_method::symmetric::{Cell, diagonal, half_turn, quarter_turn};
 use num_bigint::BigUint;
 use num_integer::Integer;
 
-use crate::board::Board;
-use crate::error::refusal::{Refusal, Remedy};
-use crate::error::{Error, Result};
-use crate::method::symmetric::{Cell, diagonal, half_turn, quarter_turn};
-use crate::modular::crt::{self, Remainders};
-use crate::modular::{Prime, Word};
+use crate::observer;
 use crate::run::count::Counter;
-use crate::{observer, refuse, text};
 
 /// Which arrangements to count: one of each class of equivalent ones, or those that are their own image.
 ///
@@ -260,8 +261,9 @@ fn classes(
 
 #[cfg(test)]
 mod tests {
+    use kings_method::choice::Method;
+
     use super::*;
-    use crate::method::choice::Method;
     use crate::observer::Silent;
     use crate::settings::Settings;
 

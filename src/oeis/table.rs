@@ -3,14 +3,14 @@
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
+use kings_core::board::Board;
+use kings_core::error::Result;
+use kings_core::modular::Prime;
 use num_bigint::BigUint;
 use rayon::prelude::*;
 
 use super::sequence::{Boards, Sequence, Term};
-use crate::board::Board;
 use crate::budget::memory;
-use crate::error::Result;
-use crate::modular::Prime;
 use crate::run::count::Counter;
 
 const TERMS_AT_A_TIME: usize = 64;

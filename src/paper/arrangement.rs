@@ -1,9 +1,9 @@
 //! One full board.
 
+use kings_core::board::strip::Strip;
 use num_bigint::BigUint;
 
 use super::picture;
-use crate::board::strip::Strip;
 
 /// The most nonattacking kings that a board can hold, in one of their ways. [`Sampler`](crate::Sampler) has an example.
 #[derive(Clone, Debug, PartialEq, Eq)]

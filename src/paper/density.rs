@@ -3,18 +3,18 @@
 //! The arrangements with the strip (A, k) in place r from the top are M^(m+1-r)(A, k) · M^r(complement of A, k): what can
 //! follow it, times what can follow it once the board is upside down.
 
+use kings_core::board::Board;
+use kings_core::error::{Error, Result};
+use kings_core::modular::Prime;
+use kings_core::modular::crt::Remainders;
+use kings_core::queue;
+use kings_method::plain::matrix::Matrix;
+use kings_method::plain::zeta;
 use num_bigint::BigUint;
 
 use super::heat_map;
 use super::matrix::exact_primes;
-use crate::board::Board;
 use crate::budget::memory;
-use crate::error::{Error, Result};
-use crate::machine::queue;
-use crate::method::plain::matrix::Matrix;
-use crate::method::plain::zeta;
-use crate::modular::Prime;
-use crate::modular::crt::Remainders;
 use crate::observer::{self, Observer};
 use crate::settings::Settings;
 

@@ -2,17 +2,17 @@
 
 use std::path::Path;
 
+use kings_core::board::Board;
+use kings_core::error::Result;
+use kings_core::modular::Prime;
+use kings_core::modular::crt::Remainders;
+use kings_method::checks::Scrutiny;
+use kings_method::frames::Frames;
+use kings_method::plain::matrix::{Layers, Matrix};
+use kings_method::plain::zeta;
 use num_bigint::BigUint;
 
-use crate::board::Board;
 use crate::budget::memory;
-use crate::error::Result;
-use crate::method::checks::Scrutiny;
-use crate::method::frames::Frames;
-use crate::method::plain::matrix::{Layers, Matrix};
-use crate::method::plain::zeta;
-use crate::modular::Prime;
-use crate::modular::crt::Remainders;
 use crate::run::load;
 use crate::settings::Settings;
 use crate::store::manifest::Manifest;

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use crate::board::strip::Strip;
+use kings_core::board::strip::Strip;
 
 /// A square's side in the SVG's units.
 const SQUARE: usize = 40;

@@ -3,21 +3,21 @@
 //! Arrangements are ordered by their strips from the top, and strips by their set and then their threshold.
 //! M^l counts what can follow each strip, so a rank picks one strip after another, and a set one column after another.
 
+use kings_core::board::Board;
+use kings_core::board::strip::{Strip, subsets};
+use kings_core::error::{Error, Result};
+use kings_core::modular::Prime;
+use kings_core::modular::crt::Remainders;
+use kings_core::queue;
+use kings_core::refuse;
+use kings_method::plain::zeta;
 use num_bigint::BigUint;
 use rand::rngs::ChaCha20Rng;
 use rand::{Rng, SeedableRng};
 
 use super::arrangement::Arrangement;
 use super::matrix::{self, ExactLayers, Layer};
-use crate::board::Board;
-use crate::board::strip::{Strip, subsets};
-use crate::error::{Error, Result};
-use crate::machine::queue;
-use crate::method::plain::zeta;
-use crate::modular::Prime;
-use crate::modular::crt::Remainders;
 use crate::observer::{self, Observer};
-use crate::refuse;
 use crate::settings::Settings;
 
 /// Draws the arrangements of one board, each as likely as any other. It is slow to make, and then quick to ask.

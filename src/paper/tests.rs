@@ -2,11 +2,11 @@
 
 use std::collections::{HashMap, HashSet};
 
+use kings_core::board::Board;
 use num_bigint::BigUint;
 
 use super::density::Density;
 use super::sampler::Sampler;
-use crate::board::Board;
 use crate::observer::Silent;
 
 fn arrangements(n: u64, m: u64) -> Sampler {

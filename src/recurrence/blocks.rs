@@ -6,12 +6,13 @@
 
 use std::collections::BTreeMap;
 
+use kings_core::board::strip::reversed;
+use kings_core::error::Result;
+use kings_core::queue;
+use kings_method::plain::brown;
+
 use super::factor::Factor;
 use super::factoring::irreducible_factors;
-use crate::board::strip::reversed;
-use crate::error::Result;
-use crate::machine::queue;
-use crate::method::plain::brown;
 use crate::observer::{self, Observer};
 
 const SETS_A_JOB: usize = 256;

@@ -1,5 +1,6 @@
 //! The generating function in exact integers, which also proves the recurrence.
 
+use kings_core::error::Result;
 use num_bigint::BigInt;
 use num_traits::{One, Zero};
 
@@ -8,7 +9,6 @@ use super::constants::{self, Fraction};
 use super::factor::{Factor, multiply_exactly};
 use super::solution::{FURTHER_TERMS, Recurrence, exact_counts, fault, require_within_reach, solve};
 use crate::budget::recurrence as budget;
-use crate::error::Result;
 use crate::observer;
 use crate::run::count::Counter;
 

@@ -4,8 +4,9 @@
 //! factors, and keeps the exponents of all others. So each half of the factors gets a sequence without the other half's
 //! parts, and so on down to one factor.
 
+use kings_core::modular::{Prime, polynomial};
+
 use super::factor::{Factor, ProductTree};
-use crate::modular::{Prime, polynomial};
 
 /// The exponents, in the order of the factors. The terms are regular ones, and more than the multiple's degree.
 /// `None` if those further terms do not obey its recurrence.

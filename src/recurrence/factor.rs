@@ -1,9 +1,8 @@
 //! The factors of a denominator, and what they do to a sequence.
 
+use kings_core::modular::{Prime, polynomial};
+use kings_core::queue;
 use num_bigint::BigInt;
-
-use crate::machine::queue;
-use crate::modular::{Prime, polynomial};
 
 /// An irreducible factor of the denominator of a [`Recurrence`](crate::Recurrence).
 ///

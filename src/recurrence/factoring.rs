@@ -3,10 +3,9 @@
 //!
 //! Coefficients ascend, and the last is 1. The crates that do this need C, have the GPL, or are whole algebra systems.
 
+use kings_core::modular::Prime;
+use kings_core::modular::polynomial::{self, divide, gcd, power, product};
 use num_bigint::BigUint;
-
-use crate::modular::Prime;
-use crate::modular::polynomial::{self, divide, gcd, power, product};
 
 /// Above the square of twice any degree here, so that some x + c tells any two irreducible polynomials apart.
 const LEAST_PRIME: u64 = 1 << 12;
@@ -110,10 +109,10 @@ fn less_a_power_of_x(mut polynomial: Vec<u64>, exponent: usize, prime: Prime) ->
 
 #[cfg(test)]
 mod tests {
+    use kings_core::testing::seeded;
     use rand::RngExt;
 
     use super::*;
-    use crate::testing::seeded;
 
     #[test]
     fn products_of_known_irreducible_polynomials_fall_apart_into_them() {

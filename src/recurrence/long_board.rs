@@ -2,18 +2,19 @@
 //!
 //! It uses the proved multiple of the denominator, which holds in the integers and so modulo any prime, however small.
 
+use kings_core::board::{Board, MAX_LENGTH};
+use kings_core::error::Result;
+use kings_core::modular::{Prime, polynomial};
+use kings_core::queue;
+use kings_core::refuse;
+use kings_method::choice::Method;
+
 use super::blocks::{first_regular_length, multiple_of_denominator};
 use super::exponents::applied;
 use super::factor::ProductTree;
 use super::solution::{FURTHER_TERMS, fault, require_within_reach};
-use crate::board::{Board, MAX_LENGTH};
 use crate::budget::recurrence as budget;
-use crate::error::Result;
-use crate::machine::queue;
-use crate::method::choice::Method;
-use crate::modular::{Prime, polynomial};
 use crate::observer::{self, Observer};
-use crate::refuse;
 use crate::run::count::Counter;
 
 pub const LONGEST: u64 = 1_000_000_000_000_000_000;

@@ -1,19 +1,19 @@
 //! From a width to its recurrence, with the checks on the way.
 
+use kings_core::board::{Board, MAX_LENGTH};
+use kings_core::error::{Error, Result};
+use kings_core::modular::Word;
+use kings_core::queue;
+use kings_core::refuse;
+use kings_core::text::counted;
 use num_bigint::BigInt;
 
 use super::blocks::{first_regular_length, multiple_of_denominator};
 use super::factor::{Factor, total_degree};
 use super::{constants, exponents};
-use crate::board::{Board, MAX_LENGTH};
 use crate::budget::recurrence::{self as budget, WIDEST};
-use crate::error::{Error, Result};
-use crate::machine::queue;
-use crate::modular::Word;
 use crate::observer;
-use crate::refuse;
 use crate::run::count::Counter;
-use crate::text::counted;
 
 /// The counts beyond those that fix a recurrence, which must obey it too.
 pub const FURTHER_TERMS: usize = 64;

@@ -1,18 +1,18 @@
 //! The parts of a recurrence, against the plain methods.
 
+use kings_core::board::strip::reversed;
+use kings_core::modular::Word;
+use kings_core::testing::{any_prime, seeded};
+use kings_method::choice::Method;
+use kings_method::plain::zeta;
 use rand::RngExt;
 
 use super::blocks::{determinant, first_regular_length, multiple_of_denominator};
 use super::factor::total_degree;
 use super::{exponents, long_board};
-use crate::board::strip::reversed;
-use crate::method::choice::Method;
-use crate::method::plain::zeta;
-use crate::modular::Word;
 use crate::observer::Silent;
 use crate::run::count::Counter;
 use crate::settings::Settings;
-use crate::testing::{any_prime, seeded};
 
 #[test]
 fn reversing_or_complementing_a_set_keeps_its_blocks_polynomial() {

@@ -1,12 +1,13 @@
 //! What must hold before primes with checkpoints start.
 
+use kings_core::error::Result;
+use kings_core::error::flaw::Flaw;
+use kings_core::error::refusal::{Refusal, Remedy};
+use kings_core::modular::Prime;
+use kings_machine::memory;
+
 use crate::budget::disk;
 use crate::budget::workload::Workload;
-use crate::error::Result;
-use crate::error::flaw::Flaw;
-use crate::error::refusal::{Refusal, Remedy};
-use crate::machine::memory;
-use crate::modular::Prime;
 use crate::settings::{Cadence, Storage};
 use crate::store::folder::Folder;
 use crate::store::manifest::Manifest;

@@ -1,15 +1,12 @@
 //! Several primes side by side, each on its own threads.
 
-use std::sync::Arc;
+use kings_core::error::{Error, Result};
+use kings_core::modular::Prime;
+use kings_machine::allocator;
+use kings_machine::threads;
+use kings_method::engine::Engine;
 
 use crate::budget::workload::Workload;
-use crate::error::{Error, Result};
-use crate::machine::scratch::ScratchFile;
-use crate::machine::{allocator, queue};
-use crate::method::choice::new_engine_at;
-use crate::method::engine::Engine;
-use crate::method::sweep::Placement;
-use crate::modular::Prime;
 use crate::settings::Settings;
 
 /// Does `work` for each prime, `concurrent_primes` at a time, until the first error. Engines serve prime after prime.
@@ -23,11 +20,16 @@ pub fn each_prime<T: Send>(
     if workload.memory(concurrent_primes) > workload.settings.memory_limit().bytes / 3 {
         allocator::keep_no_freed_memory();
     }
-    let outcome = queue::on_new_threads(primes.iter(), pools, |pool, queue| {
-        let threads = (workload.settings.threads + pool) / pools;
+    let engines = workload.engines(pools)?;
+    let outcome = threads::on_new_threads(primes.iter(), pools, |pool, queue| {
+        let threads = ((workload.settings.threads + pool) / pools).max(1);
         Settings { threads, ..workload.settings }.on_threads(|| {
-            let mut engine = new_engine(workload)?;
-            queue.serve(|&prime| work(prime, &mut *engine))
+            let mut engine = engines()?;
+            queue.serve(|&prime| {
+                let outcome = work(prime, &mut *engine);
+                engine.end_turn();
+                outcome
+            })
         })
     });
     outcome.map_err(|mut errors| {
@@ -35,14 +37,4 @@ pub fn each_prime<T: Send>(
         errors.sort_by_key(|error| matches!(error, Error::Unfinished(_)));
         errors.remove(0)
     })
-}
-
-fn new_engine(workload: &Workload) -> Result<Box<dyn Engine>> {
-    let Settings { word, simd, ranks, scratch, .. } = workload.settings;
-    let mut placement = Placement { ranks, scratch: None };
-    if let Some((spill, folder)) = workload.spill.zip(scratch) {
-        let file = ScratchFile::new(folder, workload.scratch_bytes() as u64)?;
-        placement.scratch = Some((spill, Arc::new(file)));
-    }
-    new_engine_at(workload.board.width(), word, simd, placement)
 }

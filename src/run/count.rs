@@ -1,20 +1,20 @@
 //! Counting in memory, by any method.
 
+use kings_core::board::{Board, MAX_LENGTH};
+use kings_core::error::Result;
+use kings_core::error::refusal::{Limit, Remedy};
+use kings_core::modular::Prime;
+use kings_core::modular::count::{Count, Disagreement, rebuild};
+use kings_core::modular::crt::Remainders;
+use kings_method::choice::Method;
+use kings_method::engine::LayerMaker;
+use kings_method::layer::last_layer;
 use num_bigint::BigUint;
 
 use super::worker::{self, Route, Worker};
 use super::{batch, hints};
-use crate::board::{Board, MAX_LENGTH};
 use crate::budget::workload::Workload;
 use crate::budget::{disk, memory};
-use crate::error::Result;
-use crate::error::refusal::{Limit, Remedy};
-use crate::method::choice::Method;
-use crate::method::engine::LayerMaker;
-use crate::method::layer::last_layer;
-use crate::modular::Prime;
-use crate::modular::count::{Count, Disagreement, rebuild};
-use crate::modular::crt::Remainders;
 use crate::observer::Observer;
 use crate::settings::Settings;
 

@@ -1,11 +1,13 @@
 //! What a run tells of itself before it starts.
 
+use std::sync::Once;
+
+use kings_core::text;
+use kings_machine::memory;
+
 use crate::budget::workload::Workload;
-use crate::machine::memory;
 use crate::observer::{Hint, Observer};
 use crate::settings::Proofs;
-use crate::text;
-use std::sync::Once;
 
 pub fn note_spill(workload: &Workload, observer: &dyn Observer) {
     if let Some(folder) = workload.settings.scratch.filter(|_| workload.spill.is_some()) {

@@ -2,11 +2,12 @@
 
 use std::path::Path;
 
-use crate::error::Error;
-use crate::error::flaw::{Flaw, LoadError, damaged};
-use crate::method::checks::Scrutiny;
-use crate::method::engine::Engine;
-use crate::modular::Word;
+use kings_core::error::Error;
+use kings_core::error::flaw::{Flaw, LoadError, damaged};
+use kings_core::modular::Word;
+use kings_method::checks::Scrutiny;
+use kings_method::engine::Engine;
+
 use crate::observer::Observer;
 use crate::store::manifest::Manifest;
 use crate::store::{checkpoint, files};

@@ -101,8 +101,9 @@ impl Pace {
 
 #[cfg(test)]
 mod tests {
+    use kings_core::board::Board;
+
     use super::*;
-    use crate::board::Board;
     use crate::observer::Silent;
     use crate::settings::Settings;
 

@@ -5,19 +5,20 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
+use kings_core::error::flaw::{Flaw, LoadError, damaged};
+use kings_core::error::{Error, Failure};
+use kings_core::modular::{Prime, Word};
+use kings_core::residue::Residue;
+use kings_machine::ranks::Ranks;
+use kings_method::checks::{Checks, first_mismatch};
+use kings_method::engine::Engine;
+
 use super::admission;
 use super::load::{load_into, set_aside};
 use super::pace::{LAYERS_A_JOIN, Pace};
 use super::retry::Retry;
 use crate::budget::workload::Workload;
-use crate::error::flaw::{Flaw, LoadError, damaged};
-use crate::error::{Error, Failure};
-use crate::machine::ranks::Ranks;
-use crate::method::checks::{Checks, first_mismatch};
-use crate::method::engine::Engine;
-use crate::modular::{Prime, Word};
 use crate::observer::Observer;
-use crate::residue::Residue;
 use crate::settings::Storage;
 use crate::store::checkpoint::{self, Leftovers};
 use crate::store::folder::Folder;

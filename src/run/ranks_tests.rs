@@ -5,19 +5,21 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::time::Duration;
 
+use kings_core::board::Board;
+use kings_core::error::flaw::{Flaw, LoadError};
+use kings_core::error::{Error, Result};
+use kings_core::modular::{Prime, Word};
+use kings_core::simd::Simd;
+use kings_core::testing::known_square;
+use kings_machine::ranks::{Link, MESSAGE_BYTES, Ranks};
+use kings_method::engine::Engine;
+
 use super::stored_prime::Run;
-use crate::board::Board;
-use crate::error::flaw::{Flaw, LoadError};
-use crate::error::{Error, Result};
-use crate::machine::ranks::{Link, MESSAGE_BYTES, Ranks};
-use crate::machine::simd::Simd;
-use crate::method::engine::Engine;
-use crate::modular::{Prime, Word};
 use crate::observer::Observer;
 use crate::settings::{Cadence, Proofs, Settings, Storage};
 use crate::store::folder::Folder;
 use crate::store::{faults, sharing};
-use crate::testing::{Log, known_square, temporary_folder};
+use crate::testing::{Log, temporary_folder};
 
 struct Channels {
     to: Vec<Sender<Vec<u8>>>,

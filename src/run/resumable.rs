@@ -1,9 +1,14 @@
 //! A whole count on disk: it does what the board's ledger needs, and repairs a residue that turns out to be wrong.
 
+use kings_core::error::flaw::Flaw;
+use kings_core::error::{Error, Result};
+use kings_core::modular::count::{Count, Disagreement};
+use kings_core::modular::list::PrimeList;
+use kings_core::modular::{Prime, Word};
+use kings_core::text;
+
 use super::load::set_aside;
 use super::stored_prime::{IfDone, Run};
-use crate::error::flaw::Flaw;
-use crate::error::{Error, Result};
 use crate::ledger::Ledger;
 use crate::ledger::checking::Scope;
 use crate::ledger::entry::Entry;
@@ -11,14 +16,10 @@ use crate::ledger::evidence::{Evidence, Rejection, warn_of};
 use crate::ledger::needs::{Goal, Need, Needs};
 use crate::ledger::reading::Reading;
 use crate::ledger::workplace::Checkpoint;
-use crate::modular::count::{Count, Disagreement};
-use crate::modular::list::PrimeList;
-use crate::modular::{Prime, Word};
 use crate::observer::Hint;
 use crate::settings::{Proofs, Settings};
 use crate::store::files;
 use crate::store::folder::prime_in_residue_name;
-use crate::text;
 
 /// The next thing to try when the spare prime disagrees.
 enum Repair {

@@ -1,18 +1,19 @@
 //! Proofs in place of the spare prime, on a board and a list of primes that are small enough to run.
 
+use kings_core::board::Board;
+use kings_core::error::{Error, Result};
+use kings_core::modular::count::Count;
+use kings_core::modular::list::PrimeList;
+use kings_core::modular::{Prime, Word};
+use kings_core::testing::{published_square, seeded};
 use rand::RngExt;
 
 use super::stored_prime::Run;
-use crate::board::Board;
-use crate::error::{Error, Result};
 use crate::ledger::needs::{Goal, Need, Needs};
 use crate::ledger::reading::Reading;
-use crate::modular::count::Count;
-use crate::modular::list::PrimeList;
-use crate::modular::{Prime, Word};
 use crate::settings::{Proofs, Settings, Storage};
 use crate::store::folder::Folder;
-use crate::testing::{Log, published_square, seeded, temporary_folder};
+use crate::testing::{Log, temporary_folder};
 
 /// Five bytes have 39.5 bits. That covers the 33.7 of K(6)'s bound, and no spare.
 fn list() -> PrimeList {

@@ -3,9 +3,10 @@
 use std::io::ErrorKind;
 use std::time::{Duration, Instant};
 
-use crate::error::Error;
+use kings_core::error::Error;
+use kings_core::text;
+
 use crate::observer::Observer;
-use crate::text;
 
 const FIRST_PAUSE: Duration = Duration::from_millis(50);
 const LONGEST_PAUSE: Duration = Duration::from_secs(60);

@@ -2,28 +2,30 @@
 
 use std::sync::Arc;
 
+use kings_core::board::Board;
+use kings_core::error::flaw::Flaw;
+use kings_core::error::{Error, Result};
+use kings_core::modular::Prime;
+use kings_core::proof::protocol::is_provable;
+use kings_core::refuse;
+use kings_core::residue::Residue;
+use kings_core::residue::verdict::Verdict;
+use kings_core::simd::Simd;
+use kings_machine::ranks::Ranks;
+use kings_method::engine::Engine;
+
 use super::load::set_aside;
 use super::pace::Pace;
 use super::prime_store::PrimeStore;
 use super::worker::{self, Route, Worker};
 use super::{admission, batch, hints};
-use crate::board::Board;
 use crate::budget::workload::Workload;
-use crate::error::flaw::Flaw;
-use crate::error::{Error, Result};
 use crate::import::collection::{self, Source};
+use crate::ledger::checking::verdict_on;
 use crate::ledger::entry::Entry;
 use crate::ledger::evidence::Evidence;
 use crate::ledger::workplace;
-use crate::machine::ranks::Ranks;
-use crate::machine::simd::Simd;
-use crate::method::engine::Engine;
-use crate::modular::Prime;
 use crate::observer::{Hint, Observer};
-use crate::proof::protocol::is_provable;
-use crate::refuse;
-use crate::residue::Residue;
-use crate::residue::verdict::Verdict;
 use crate::settings::{Proofs, Settings, Storage};
 use crate::store::folder::Folder;
 use crate::store::manifest::Manifest;
@@ -166,7 +168,7 @@ impl Run<'_> {
         let mut found = None;
         let value = self.settings.ranks.together().on_first(|| {
             let Some(residue) = self.sound_residue(prime)? else { return Ok(None) };
-            let entry = self.entry(residue.clone(), Verdict::by_check(&residue, &self.settings)?);
+            let entry = self.entry(residue.clone(), verdict_on(&residue, &self.settings)?);
             let needs_a_proof = self.settings.proofs == Proofs::All && is_provable(self.board);
             match &entry.verdict {
                 Verdict::TooLarge(refusal) if needs_a_proof => return Err(Error::Refusal(refusal.clone())),
@@ -203,7 +205,7 @@ impl Run<'_> {
     /// Frees the place of a new residue. If the one that is there has a proof that holds, it stays, and is returned.
     fn make_way(&self, new: &Residue) -> Result<Option<u64>> {
         let Some(old) = self.sound_residue(new.prime)? else { return Ok(None) };
-        if Verdict::by_check(&old, &self.settings)?.holds() {
+        if verdict_on(&old, &self.settings)?.holds() {
             return Ok(Some(old.value));
         }
         if old.value != new.value {

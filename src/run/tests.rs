@@ -3,28 +3,29 @@
 use std::path::Path;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use kings_core::board::Board;
+use kings_core::error::{Error, Result};
+use kings_core::modular::list::PrimeList;
+use kings_core::modular::{Prime, Word};
+use kings_core::testing::{any_prime, published_square, seeded};
+use kings_method::checks::Scrutiny;
+use kings_method::choice::Method;
+use kings_method::engine::{Engine, LayerMaker};
+use kings_method::frames::Frames;
+use kings_method::layer::{frame_of, last_layer};
+use kings_method::plain::zeta;
 use num_bigint::BigUint;
 use rand::RngExt;
 
 use super::count::Counter;
 use super::stored_prime::Run;
-use crate::board::Board;
-use crate::error::{Error, Result};
 use crate::ledger::workplace;
-use crate::method::checks::Scrutiny;
-use crate::method::choice::Method;
-use crate::method::engine::{Engine, LayerMaker};
-use crate::method::frames::Frames;
-use crate::method::layer::{frame_of, last_layer};
-use crate::method::plain::zeta;
-use crate::modular::list::PrimeList;
-use crate::modular::{Prime, Word};
 use crate::observer::Observer;
 use crate::settings::{Cadence, Proofs, Settings, Storage};
 use crate::store::folder::Folder;
 use crate::store::manifest::Label;
 use crate::store::{checkpoint, faults};
-use crate::testing::{Log, any_prime, published_square, seeded, temporary_folder};
+use crate::testing::{Log, temporary_folder};
 
 fn one_thread() -> Settings {
     Settings { threads: 1, ..Settings::default() }

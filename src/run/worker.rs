@@ -1,16 +1,17 @@
 //! One prime: layer by layer with a check on each, and a rollback when one fails. Every count goes through this loop.
 
+use kings_core::board::Board;
+use kings_core::error::{Error, Failure};
+use kings_core::modular::Prime;
+use kings_core::proof::checker;
+use kings_core::proof::stored::StoredProof;
+use kings_core::residue::{Origin, Residue};
+use kings_method::checks::Checks;
+use kings_method::engine::{Engine, LayerMaker};
+use kings_method::layer::{frame_of, last_layer};
+
 use super::prime_store::PrimeStore;
-use crate::board::Board;
-use crate::error::{Error, Failure};
-use crate::method::checks::Checks;
-use crate::method::engine::{Engine, LayerMaker};
-use crate::method::layer::{frame_of, last_layer};
-use crate::modular::Prime;
 use crate::observer::{self, Observer};
-use crate::proof::checker;
-use crate::proof::stored::StoredProof;
-use crate::residue::{Origin, Residue};
 use crate::settings::Settings;
 use crate::store::manifest::Label;
 

@@ -2,18 +2,20 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use kings_core::board::Board;
+use kings_core::error::{Error, Result};
+use kings_core::modular::{Prime, Word};
+use kings_core::proof::protocol::Proof;
+use kings_core::testing::published_square;
+use kings_method::engine::{Engine, LayerMaker};
+use kings_method::frames::Frames;
+
 use super::pace::Pace;
 use super::prime_store::PrimeStore;
 use super::worker::{Route, Worker};
-use crate::board::Board;
 use crate::budget::workload::Workload;
-use crate::error::{Error, Result};
-use crate::method::engine::{Engine, LayerMaker};
-use crate::method::frames::Frames;
-use crate::modular::{Prime, Word};
-use crate::proof::protocol::Proof;
 use crate::settings::{Settings, Storage};
-use crate::testing::{Log, published_square, temporary_folder};
+use crate::testing::{Log, temporary_folder};
 
 /// Fails in one operation, with the kind of error that is most like a failed check.
 struct Failing {

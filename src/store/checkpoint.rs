@@ -7,6 +7,15 @@ use std::borrow::Borrow;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+use kings_core::error::flaw::{Flaw, LoadError, damaged};
+use kings_core::error::{Error, Failure, IoContext};
+use kings_core::proof::field::Element;
+use kings_core::simd::{Simd, kernel};
+use kings_machine::os;
+use kings_machine::ranks::Ranks;
+use kings_method::checks::Scrutiny;
+use kings_method::engine::Portion;
+use kings_method::tally::Tally;
 use serde::{Deserialize, Serialize};
 
 use super::checkpoint_size::{shard_entries, shards_a_batch};
@@ -16,15 +25,6 @@ use super::manifest::{self, Label, Manifest};
 use super::sharing::{self, patiently};
 use super::stream::{self, Buffers, Core, Streams};
 use super::{files, shard};
-use crate::error::flaw::{Flaw, LoadError, damaged};
-use crate::error::{Error, Failure, IoContext};
-use crate::machine::os;
-use crate::machine::ranks::Ranks;
-use crate::machine::simd::{Simd, kernel};
-use crate::method::checks::Scrutiny;
-use crate::method::engine::Portion;
-use crate::method::tally::Tally;
-use crate::proof::field::Element;
 
 pub use super::stream::cores;
 
@@ -361,9 +361,10 @@ pub fn require_shards<L: Borrow<Label>>(path: &Path, manifest: &Manifest<L>) -> 
 
 #[cfg(test)]
 mod tests {
+    use kings_core::board::Board;
+    use kings_core::modular::Word;
+
     use super::*;
-    use crate::board::Board;
-    use crate::modular::Word;
 
     #[test]
     fn a_save_that_another_process_has_robbed_of_a_shard_is_never_published() {

@@ -1,11 +1,12 @@
 //! How a layer is cut into shards, and the disk and the memory that its checkpoint takes.
 
+use kings_core::board::Board;
+use kings_core::json;
+use kings_core::modular::Word;
+use kings_machine::memory::THREAD_BYTES;
+use kings_method::layer::Order;
+
 use super::{files, manifest, shard, stream};
-use crate::board::Board;
-use crate::json;
-use crate::machine::memory::THREAD_BYTES;
-use crate::method::layer::Order;
-use crate::modular::Word;
 
 /// The most bytes of a usual shard, before base64.
 const SHARD_BYTES: u64 = 4 << 20;

@@ -5,9 +5,10 @@
 
 use std::path::{Path, PathBuf};
 
+use kings_core::error::Result;
+use kings_core::error::flaw::{Flaw, damaged};
+
 use super::{files, unicode};
-use crate::error::Result;
-use crate::error::flaw::{Flaw, damaged};
 
 pub const FILE_NAME: &str = "counts.jsonl";
 

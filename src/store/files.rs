@@ -8,9 +8,9 @@ use memmap2::MmapMut;
 
 #[cfg(test)]
 use super::faults::injected;
-use crate::error::flaw::{Flaw, damaged};
-use crate::error::{IoContext, Result};
-use crate::machine::os::{self, ALIGNMENT};
+use kings_core::error::flaw::{Flaw, damaged};
+use kings_core::error::{IoContext, Result};
+use kings_machine::os::{self, ALIGNMENT};
 
 /// No file that we read is larger.
 pub const MAX_FILE_BYTES: u64 = 64 << 20;

@@ -2,13 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
+use kings_core::board::Board;
+use kings_core::board::sides::board_named;
+use kings_core::error::Result;
+use kings_core::error::flaw::{Flaw, damaged};
+use kings_core::modular::Prime;
+
 use super::files;
 use super::manifest::Label;
-use crate::board::Board;
-use crate::board::sides::board_named;
-use crate::error::Result;
-use crate::error::flaw::{Flaw, damaged};
-use crate::modular::Prime;
 
 /// `DIR/<n>x<m>`: all the work on one board.
 #[derive(Clone, Debug)]

@@ -8,10 +8,11 @@ use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use kings_core::error::refusal::Refusal;
+use kings_core::error::{Error, IoContext, Result};
+use kings_machine::os;
+
 use super::files;
-use crate::error::refusal::Refusal;
-use crate::error::{Error, IoContext, Result};
-use crate::machine::os;
 
 /// A probe by [`is_held`] has the lock for an instant, so a worker tries for longer than that.
 const TRIES: u32 = 20;

@@ -4,12 +4,13 @@ use std::borrow::Borrow;
 use std::ops::Range;
 use std::path::Path;
 
+use kings_core::board::Board;
+use kings_core::error::flaw::{Flaw, damaged};
+use kings_core::json::{Object, Record};
+use kings_core::modular::{Prime, Word};
+use kings_method::layer::{self, Order};
+
 use super::{counts, files, unicode};
-use crate::board::Board;
-use crate::error::flaw::{Flaw, damaged};
-use crate::json::{Object, Record};
-use crate::method::layer::{self, Order};
-use crate::modular::{Prime, Word};
 
 pub const FILE_NAME: &str = "manifest.json";
 /// A manifest lists its layer counts up to this layer, which no square passes, so that any release can read it.

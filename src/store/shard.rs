@@ -2,10 +2,10 @@
 
 use base64::Engine;
 use base64::engine::general_purpose::PAD;
+use kings_core::error::flaw::{Flaw, damaged};
+use kings_core::json::Object;
 
 use super::unicode;
-use crate::error::flaw::{Flaw, damaged};
-use crate::json::Object;
 
 /// A shard's JSON around its entries.
 pub const OVERHEAD: u64 = 16;

@@ -7,13 +7,14 @@ use std::io::ErrorKind;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
+use kings_core::error::flaw::{Flaw, LoadError};
+use kings_core::error::refusal::Refusal;
+use kings_core::error::{Error, Result};
+use kings_core::text;
+use kings_machine::ranks::Ranks;
+
 use super::files;
-use crate::error::flaw::{Flaw, LoadError};
-use crate::error::refusal::Refusal;
-use crate::error::{Error, Result};
-use crate::machine::ranks::Ranks;
 use crate::observer::Observer;
-use crate::text;
 
 const FIRST_PAUSE: Duration = Duration::from_millis(10);
 const LONGEST_PAUSE: Duration = Duration::from_secs(2);

@@ -4,8 +4,9 @@
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use kings_machine::threads;
+
 use super::files::FileBuffer;
-use crate::machine::queue;
 
 /// More cores than this would add buffers, and little speed on a disk.
 const MAX_CORES: usize = 6;
@@ -47,7 +48,7 @@ impl Streams {
         work: impl Fn(usize, &mut Buffers, &Core) -> Result<T, E> + Sync,
     ) -> Result<Vec<T>, E> {
         let cores = <[Core; MAX_CORES]>::default();
-        let outcome = queue::on_new_threads(0..batches, threads(rayon::current_num_threads()), |thread, queue| {
+        let outcome = threads::on_new_threads(0..batches, threads(rayon::current_num_threads()), |thread, queue| {
             let mut buffers = self.0[thread].lock().unwrap_or_else(PoisonError::into_inner);
             queue.serve(|batch| work(batch, &mut buffers, &cores[thread / 2]))
         });

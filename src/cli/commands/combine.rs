@@ -3,20 +3,20 @@
 use std::collections::BTreeSet;
 use std::path::PathBuf;
 
+use kings_core::board::Board;
+use kings_core::error::{Error, Result};
+use kings_core::residue::verdict::Verdict;
 use serde_json::{Value, json};
 
 use crate::audit::combine;
-use crate::board::Board;
 use crate::cli::args::{self, Machine, Spare};
 use crate::cli::progress::Progress;
 use crate::cli::{needs, output, paths};
-use crate::error::{Error, Result};
 use crate::ledger::Ledger;
 use crate::ledger::entry::{Entry, Standing};
 use crate::ledger::evidence::Evidence;
 use crate::ledger::needs::Need;
 use crate::observer::Observer;
-use crate::residue::verdict::Verdict;
 
 /// Rebuild the exact count from residue files
 #[derive(clap::Args)]

@@ -1,7 +1,8 @@
 //! `kings completions`.
 
+use kings_core::error::Result;
+
 use crate::cli::output;
-use crate::error::Result;
 
 /// Print the completions for a shell
 #[derive(clap::Args)]

@@ -1,22 +1,23 @@
 //! `kings count`.
 
-use crate::board::Board;
-use crate::board::sides::{Parity, Power};
+use kings_core::board::Board;
+use kings_core::board::sides::{Parity, Power};
+use kings_core::error::Result;
+use kings_core::modular::Prime;
+use kings_core::refuse;
+use kings_core::residue::Residue;
+use kings_core::text::excerpt;
+use kings_method::choice::Method;
+use num_bigint::BigUint;
+use serde_json::{Value, json};
+
 use crate::cli::args::{self, Arithmetic, HalfSides, ProofChoice, Spare};
 use crate::cli::output;
 use crate::cli::progress::Progress;
-use crate::error::Result;
-use crate::method::choice::Method;
-use crate::modular::Prime;
 use crate::observer::Observer;
 use crate::oeis::symmetry::{Symmetry, mirrored};
 use crate::recurrence::long_board;
-use crate::refuse;
-use crate::residue::Residue;
 use crate::run::count::Counter;
-use crate::text::excerpt;
-use num_bigint::BigUint;
-use serde_json::{Value, json};
 
 /// Count a board in memory, and write nothing
 #[derive(clap::Args)]

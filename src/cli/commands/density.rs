@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
+use kings_core::error::Result;
 use serde_json::json;
 
 use crate::cli::args::{HalfSides, Machine};
 use crate::cli::progress::Progress;
 use crate::cli::{output, paths};
-use crate::error::Result;
 use crate::observer::Observer;
 use crate::paper::density::Density;
 

@@ -2,17 +2,18 @@
 
 use std::path::PathBuf;
 
+use kings_core::error::Result;
+use kings_core::refuse;
+use num_bigint::BigUint;
+use serde_json::{Value, json};
+
 use crate::cli::args::{self, HalfSides, Machine};
 use crate::cli::output;
 use crate::cli::paths;
 use crate::cli::progress::Progress;
-use crate::error::Result;
 use crate::observer::Observer;
 use crate::paper::arrangement::Arrangement;
 use crate::paper::sampler::Sampler;
-use crate::refuse;
-use num_bigint::BigUint;
-use serde_json::{Value, json};
 
 /// Draw arrangements at random, or one by its rank
 #[derive(clap::Args)]

@@ -2,23 +2,24 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::board::strip::{Set, in_paper_order};
-use crate::board::{MAX_LENGTH, MAX_WIDTH};
+use kings_core::board::strip::{Set, in_paper_order};
+use kings_core::board::{MAX_LENGTH, MAX_WIDTH};
+use kings_core::error::Result;
+use kings_core::modular::Prime;
+use kings_core::modular::crt::Remainders;
+use kings_core::{refuse, text};
+use serde::{Serialize, Serializer};
+use serde_json::{Value, json};
+
 use crate::cli::args::{self, Machine};
 use crate::cli::output;
 use crate::cli::paths;
 use crate::cli::progress::Progress;
-use crate::error::Result;
 use crate::import::walk;
-use crate::modular::Prime;
-use crate::modular::crt::Remainders;
 use crate::observer::Observer;
 use crate::paper::matrix::{self, ExactLayers, Layer};
 use crate::settings::Settings;
 use crate::store::manifest::Manifest;
-use crate::{refuse, text};
-use serde::{Serialize, Serializer};
-use serde_json::{Value, json};
 
 /// Print the paper's matrices M^L, with a row for each set and a column for each k
 #[derive(clap::Args)]

@@ -3,6 +3,11 @@
 use std::io::{IsTerminal, stdout};
 use std::path::{Path, PathBuf};
 
+use kings_core::error::Result;
+use kings_core::modular::Word;
+use kings_core::refuse;
+use kings_core::text::{argument, is_control};
+
 use crate::audit::forecast::Forecast;
 use crate::audit::plan::Plan;
 use crate::audit::ways::Way;
@@ -11,15 +16,11 @@ use crate::cli::args::{self, Arithmetic, HalfSides, Spare, StorageArgs};
 use crate::cli::progress::Progress;
 use crate::cli::{forecast, invocation, output, paths, wording};
 use crate::cluster::emit::{self, Workers};
-use crate::error::Result;
 use crate::ledger::needs::Need;
 use crate::ledger::reading::Reading;
-use crate::modular::Word;
 use crate::observer::Observer;
-use crate::refuse;
 use crate::settings::{Cadence, Settings};
 use crate::store::files;
-use crate::text::{argument, is_control};
 
 /// Show the primes, memory, disk and time that a run needs, or write its commands
 #[derive(clap::Args)]

@@ -1,9 +1,10 @@
 //! `kings primes`.
 
+use kings_core::error::Result;
+use kings_core::refuse;
+
 use crate::cli::args::{self, WordChoice};
 use crate::cli::output;
-use crate::error::Result;
-use crate::refuse;
 
 /// List the primes that workers use, in the order of --index
 #[derive(clap::Args)]

@@ -2,19 +2,19 @@
 
 use std::fmt::Display;
 
+use kings_core::error::Result;
+use kings_core::text::counted;
+use kings_method::choice::Method;
 use num_rational::Ratio;
 use serde_json::{Value, json};
 
 use crate::cli::args::{self, Machine};
 use crate::cli::output;
 use crate::cli::progress::Progress;
-use crate::error::Result;
-use crate::method::choice::Method;
 use crate::recurrence::Factor;
 use crate::recurrence::expansion::{Expansion, solve_and_expand};
 use crate::recurrence::solution::{Recurrence, solve};
 use crate::run::count::Counter;
-use crate::text::counted;
 
 /// More factors than this are summed up.
 const MOST_FACTORS_SHOWN: usize = 10;

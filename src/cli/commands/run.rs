@@ -1,17 +1,18 @@
 //! `kings run`.
 
+use kings_core::error::Result;
+use kings_core::modular::Word;
+use kings_core::modular::list::PrimeList;
+use kings_core::text;
+
 use crate::audit::plan::Plan;
 use crate::audit::ways;
 use crate::cli::args::{Arithmetic, HalfSides, Spare, StorageArgs, WorkArgs};
 use crate::cli::output;
 use crate::cli::progress::Progress;
 use crate::cli::{ranks, signals};
-use crate::error::Result;
-use crate::modular::Word;
-use crate::modular::list::PrimeList;
 use crate::observer::Observer;
 use crate::run::stored_prime::Run;
-use crate::text;
 
 /// Count a board on this machine, with checkpoints. The same command resumes
 #[derive(clap::Args)]

@@ -2,19 +2,19 @@
 
 use std::path::PathBuf;
 
+use kings_core::error::Result;
+use kings_core::text;
+use kings_method::layer::last_layer;
 use serde_json::{Value, json};
 
 use crate::audit::status::{self, BoardStatus};
 use crate::cli::args::Spare;
 use crate::cli::progress::Progress;
 use crate::cli::{needs, output, paths};
-use crate::error::Result;
 use crate::ledger::needs::Need;
 use crate::ledger::workplace::PrimeState;
-use crate::method::layer::last_layer;
 use crate::observer::Observer;
 use crate::settings::Settings;
-use crate::text;
 
 /// Show where each board and prime stands
 #[derive(clap::Args)]

@@ -2,15 +2,16 @@
 
 use std::path::PathBuf;
 
-use crate::board::strip::{Set, Strip, in_paper_order, subsets};
+use kings_core::board::strip::{Set, Strip, in_paper_order, subsets};
+use kings_core::error::Result;
+use kings_core::refuse;
+use kings_method::plain::brown;
+use serde_json::{Value, json};
+
 use crate::cli::paths;
 use crate::cli::progress::Progress;
 use crate::cli::{args, output};
-use crate::error::Result;
-use crate::method::plain::brown;
 use crate::paper::picture;
-use crate::refuse;
-use serde_json::{Value, json};
 
 /// A table has 2^N rows, so this is far beyond what anyone can look at.
 const MAX_ROWS_LOG2: u32 = 12;

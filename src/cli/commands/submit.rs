@@ -2,14 +2,15 @@
 
 use std::path::PathBuf;
 
+use kings_core::error::Result;
+use kings_core::modular::Prime;
+use kings_core::refuse;
+
 use crate::cli::args::{self, HalfSides, Spare};
 use crate::cli::output;
 use crate::cli::progress::Progress;
 use crate::cluster::emit;
 use crate::cluster::submit::Submission;
-use crate::error::Result;
-use crate::modular::Prime;
-use crate::refuse;
 
 /// Submit the jobs of a script from `kings plan --emit slurm`
 #[derive(clap::Args)]

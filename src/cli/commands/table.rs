@@ -2,24 +2,25 @@
 
 use std::path::PathBuf;
 
+use kings_core::error::Result;
+use kings_core::modular::Prime;
+use kings_core::refuse;
+use kings_method::choice::Method;
+use serde_json::json;
+
 use crate::audit::stored_counts::CountsInFolder;
 use crate::cli::args::{self, Arithmetic, ProofChoice, Spare};
 use crate::cli::check::{Check, require_one_meaning};
 use crate::cli::output;
 use crate::cli::paths;
 use crate::cli::progress::Progress;
-use crate::error::Result;
 use crate::import::terms::OEIS_DIGITS;
-use crate::method::choice::Method;
-use crate::modular::Prime;
 use crate::observer::Observer;
 use crate::oeis::review::Range;
 use crate::oeis::sequence::Sequence;
 use crate::oeis::symmetry::Symmetry;
 use crate::oeis::table::Table;
-use crate::refuse;
 use crate::run::count::Counter;
-use serde_json::json;
 
 /// A term is held as a number, as text, and twice more on its way out.
 const JSON_BYTES_A_DIGIT: f64 = 5.0;

@@ -2,6 +2,10 @@
 
 use std::path::PathBuf;
 
+use kings_core::error::{Error, Result};
+use kings_core::modular::crt;
+use kings_core::{number, text};
+use kings_method::checks::Scrutiny;
 use num_bigint::BigUint;
 use serde_json::{Value, json};
 
@@ -11,11 +15,7 @@ use crate::audit::verify::Verifier;
 use crate::cli::args::{self, Machine, Scratch};
 use crate::cli::progress::Progress;
 use crate::cli::{output, paths, wording};
-use crate::error::{Error, Result};
-use crate::method::checks::Scrutiny;
-use crate::modular::crt;
 use crate::observer::Observer;
-use crate::{number, text};
 
 /// Check residue files, their proofs, and checkpoints
 #[derive(clap::Args)]

@@ -1,13 +1,14 @@
 //! `kings worker`.
 
+use kings_core::error::{Error, Result};
+use kings_core::modular::Prime;
+use kings_core::refuse;
+use kings_core::residue::Residue;
+use kings_machine::ranks::Ranks;
+
 use crate::cli::args::{self, Arithmetic, HalfSides, StorageArgs, WorkArgs};
 use crate::cli::progress::Progress;
 use crate::cli::{output, ranks, signals};
-use crate::error::{Error, Result};
-use crate::machine::ranks::Ranks;
-use crate::modular::Prime;
-use crate::refuse;
-use crate::residue::Residue;
 use crate::run::stored_prime::Run;
 
 /// Compute one prime's residue, with checkpoints, and store it

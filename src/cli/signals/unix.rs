@@ -3,13 +3,14 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::request::{Listener, RECEIVED};
-use crate::machine::memory::has_room_for_threads;
-use crate::machine::os::{POWER_SIGNALS, is_from_terminal, is_signal_ignored};
+use kings_machine::memory::has_room_for_threads;
+use kings_machine::os::{POWER_SIGNALS, is_from_terminal, is_signal_ignored};
 use libc::{SIGALRM, SIGHUP, SIGINT, SIGPROF, SIGQUIT, SIGTERM, SIGURG, SIGUSR1, SIGUSR2, SIGVTALRM, SIGXCPU, SIGXFSZ};
 use signal_hook::iterator::SignalsInfo;
 use signal_hook::iterator::exfiltrator::WithRawSiginfo;
 use signal_hook::{flag, low_level};
+
+use super::request::{Listener, RECEIVED};
 
 /// Terminals, `timeout`, and the warnings of Slurm, Grid Engine, LSF, PBS and `ulimit -t`.
 const STOPPING: &[i32] =

@@ -9,16 +9,17 @@ use std::path::Path;
 pub use shapes::Reading;
 pub use term::{Claim, Term, Unreadable};
 
+use kings_core::error::flaw::{Flaw, damaged};
+use kings_core::text::{excerpt, listed};
+
 use super::lines::{self, Line};
 use super::oeis_entry::{self, sequence_in};
 use super::{compression, rows};
-use crate::error::flaw::{Flaw, damaged};
 use crate::settings::Settings;
 use crate::store::{files, unicode};
-use crate::text::{excerpt, listed};
 
 /// A table has a row for each length of board, at most, and a few words in each.
-const MAX_WORDS: usize = 6 * crate::board::MAX_LENGTH as usize;
+const MAX_WORDS: usize = 6 * kings_core::board::MAX_LENGTH as usize;
 /// What one word of a file can take, on its way to a finding in JSON.
 const BYTES_A_WORD: u128 = 1500;
 /// The OEIS takes no longer term in a b-file.

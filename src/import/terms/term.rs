@@ -2,10 +2,9 @@
 
 use std::fmt;
 
+use kings_core::number::{self, MAX_DIGITS};
+use kings_core::text::excerpt;
 use num_bigint::BigUint;
-
-use crate::number::{self, MAX_DIGITS};
-use crate::text::excerpt;
 
 /// No program prints a longer floating-point number.
 const LONGEST_FLOAT: usize = 64;

@@ -1,0 +1,84 @@
+//! Why a stored file cannot be used.
+
+use std::fmt;
+use std::path::Path;
+
+use super::Error;
+use super::refusal::Refusal;
+
+#[derive(Debug)]
+pub enum Flaw {
+    /// Its content is wrong, for this reason.
+    Damaged(String),
+    /// A later release wrote it, in this format.
+    Newer(u64),
+    /// Reading failed, which says nothing of its content.
+    Unreadable(std::io::Error),
+    /// Reading it would pass the limit on memory.
+    TooLarge(Box<Refusal>),
+}
+
+impl Flaw {
+    /// The flaw of a folder, given that of this file in it.
+    pub fn within(self, file: &str) -> Self {
+        match self {
+            Self::Damaged(reason) => Self::Damaged(format!("{file}: {reason}")),
+            Self::Unreadable(error) => Self::Unreadable(std::io::Error::new(error.kind(), format!("{file}: {error}"))),
+            other => other,
+        }
+    }
+
+    pub fn into_error(self, path: &Path) -> Error {
+        match self {
+            Self::Damaged(_) => Error::Fault(format!("{} {self}", path.display())),
+            Self::TooLarge(refusal) => Error::Refusal(refusal),
+            Self::Newer(_) => Error::Refused(format!("{} {self}", path.display())),
+            Self::Unreadable(source) => Error::Io { action: "read", path: path.to_owned(), source },
+        }
+    }
+}
+
+/// Follows the file's name in a sentence.
+impl fmt::Display for Flaw {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Damaged(reason) => write!(f, "is damaged: {reason}"),
+            Self::Newer(format) => write!(
+                f,
+                "has format {format}, in a form newer than this program knows, and is left untouched: upgrade kings"
+            ),
+            Self::TooLarge(refusal) => write!(f, "is too large: {refusal}"),
+            Self::Unreadable(error) => write!(f, "cannot be read: {error}"),
+        }
+    }
+}
+
+/// Why a checkpoint did not load. Only a flaw is the checkpoint's own.
+#[derive(Debug)]
+pub enum LoadError {
+    Flaw(Flaw),
+    /// What the entries were handed to could not take them.
+    Receiver(Error),
+}
+
+impl LoadError {
+    pub fn into_error(self, path: &Path) -> Error {
+        match self {
+            Self::Flaw(flaw) => flaw.into_error(path),
+            Self::Receiver(error) => error,
+        }
+    }
+}
+
+impl From<Flaw> for LoadError {
+    fn from(flaw: Flaw) -> Self {
+        Self::Flaw(flaw)
+    }
+}
+
+/// Returns [`Flaw::Damaged`] with a formatted reason.
+#[macro_export]
+macro_rules! damaged {
+    ($($reason:tt)*) => { return Err($crate::error::flaw::Flaw::Damaged(format!($($reason)*)).into()) };
+}
+pub use damaged;
