@@ -127,7 +127,7 @@ enum Size {
 #[pyo3(from_item_all)]
 struct RunFlags {
     dir: PathBuf,
-    checkpoint_every: String,
+    checkpoint_every: Option<String>,
     keep_checkpoints: bool,
     stop_after_layer: Option<u32>,
     no_proof: bool,
@@ -142,7 +142,7 @@ struct RunFlags {
 impl RunFlags {
     fn options(self) -> Result<RunOptions, Error> {
         let mut options = RunOptions::new(self.dir);
-        options.checkpoint_every = self.checkpoint_every.parse()?;
+        options.checkpoint_every = self.checkpoint_every.map_or(Ok(options.checkpoint_every), |text| text.parse())?;
         options.keep_checkpoints = self.keep_checkpoints;
         options.stop_after_layer = self.stop_after_layer;
         options.proofs = match (self.no_proof, self.add_proofs) {
@@ -171,8 +171,8 @@ type Sample = ((u32, u32), Vec<(u32, u32)>, Long);
 #[pymethods]
 impl Call {
     #[new]
-    fn new(threads: usize, max_memory: Option<Size>, report: Py<PyAny>) -> PyResult<Self> {
-        let options = Options::new().threads(threads);
+    fn new(threads: usize, max_memory: Option<Size>, device: &str, report: Py<PyAny>) -> PyResult<Self> {
+        let options = Options::new().threads(threads).device(device.parse().map_err(exception)?);
         let options = match max_memory {
             None => options,
             Some(Size::Bytes(bytes)) => options.max_memory(bytes),
@@ -268,6 +268,18 @@ fn board_svg(rows: u32, columns: u32, kings: Vec<(u32, u32)>) -> String {
     Arrangement { rows, columns, kings, rank: BigUint::ZERO }.svg()
 }
 
+/// The index, the name, the kind, the memory and the driver.
+type Device = (usize, String, String, u64, String);
+
+#[pyfunction]
+fn devices(py: Python) -> PyResult<Vec<Device>> {
+    let all = py.detach(kings_crt::devices).map_err(exception)?;
+    Ok(all
+        .iter()
+        .map(|one| (one.index, one.name.clone(), one.kind.to_string(), one.memory_bytes, one.driver.clone()))
+        .collect())
+}
+
 /// The `kings` program. It returns the exit code.
 #[pyfunction]
 fn main(py: Python, arguments: Vec<OsString>) -> u8 {
@@ -278,7 +290,7 @@ fn main(py: Python, arguments: Vec<OsString>) -> u8 {
 #[pymodule]
 mod _native {
     #[pymodule_export]
-    use super::{Call, Sampler, board_svg, main};
+    use super::{Call, Sampler, board_svg, devices, main};
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 }

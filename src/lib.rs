@@ -12,7 +12,7 @@
 //! ```
 //!
 //! A [`Calculator`] does all else that the `kings` program does on one machine: resumable runs, rows, recurrences,
-//! symmetric counts, samples and densities. It reports to a [`Progress`], which can also stop it.
+//! symmetric counts, samples and densities, on the CPU or on [`devices`]. It reports to a [`Progress`], which can also stop it.
 //!
 //! The feature `files` has what reads and writes folders of work, and `cli` adds the program. Both are on by default.
 //! For WebAssembly, the library has only [`ResidueFile`] and [`rebuild`], which are enough to confirm a count.
@@ -29,6 +29,8 @@ mod budget;
 mod cli;
 #[cfg(feature = "cli")]
 mod cluster;
+#[cfg(not(target_family = "wasm"))]
+mod device;
 #[cfg(feature = "files")]
 mod import;
 #[cfg(feature = "files")]
@@ -57,8 +59,10 @@ pub use num_bigint::{BigInt, BigUint};
 #[cfg(not(target_family = "wasm"))]
 pub use {
     api::calculator::Calculator,
-    api::options::{Options, count, count_mod},
+    api::options::{Options, count, count_mod, devices},
     api::progress::Progress,
+    device::DeviceChoice,
+    kings_gpu::{Device, Kind as DeviceKind},
     oeis::symmetry::Symmetry,
     paper::{arrangement::Arrangement, density::Density, sampler::Sampler},
     recurrence::{Factor, expansion::Expansion, solution::Recurrence},

@@ -3,13 +3,30 @@
 use std::path::PathBuf;
 
 use kings_core::board::Board;
+use kings_core::error::refusal::Refusal;
 use kings_core::error::{Error, Result};
 use kings_core::modular::{Prime, Word};
 
 /// News that another choice of settings would change. Whoever shows it knows what those settings are called.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub enum Hint {
     TooLongForProofs,
+    /// The work goes to this device. If that was our choice, it is by the seconds there and on the CPU.
+    OnDevice {
+        name: String,
+        seconds: Option<[f64; 2]>,
+    },
+    TooNarrowForDevice {
+        narrowest: u32,
+    },
+    /// Why large work is offered to no card.
+    StaysOnCpu {
+        refusal: Refusal,
+    },
+    /// A card of our own choice has failed, and the CPU takes over.
+    DeviceUnusable {
+        cause: String,
+    },
     /// A run has no use for this checkpoint, which a worker in `dir` would resume.
     UnusedCheckpoint {
         path: PathBuf,
@@ -17,6 +34,10 @@ pub enum Hint {
         board: Board,
         prime: Prime,
         word: Word,
+    },
+    /// A request to stop waits for this prime, whose end is sooner than a save.
+    FinishingInstead {
+        prime: Prime,
     },
     DoneWithoutProof {
         prime: Prime,

@@ -13,12 +13,15 @@ use kings_core::{refuse, text};
 use kings_machine::ranks::Ranks;
 use kings_machine::{allocator, memory};
 
+use crate::device::DeviceChoice;
+
 pub const MAX_THREADS: usize = 4096;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Settings {
     pub word: Word,
     pub simd: Simd,
+    pub device: DeviceChoice,
     pub threads: usize,
     /// Primes beyond the proven bound.
     pub spare: usize,
@@ -44,6 +47,7 @@ impl Default for Settings {
         Self {
             word: Word::U64,
             simd: Simd::best(),
+            device: DeviceChoice::Auto,
             threads,
             spare: 1,
             max_memory: None,
@@ -108,6 +112,8 @@ impl Settings {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Cadence {
+    /// After each layer on the CPU. On a device it is `Auto`, since a whole prime there can cost less than one save.
+    Usual,
     /// After each layer.
     EveryLayer,
     /// After the first layer that ends this long after the last save.
@@ -116,6 +122,17 @@ pub enum Cadence {
     Auto,
     /// Only when it is asked to stop.
     Never,
+}
+
+impl Cadence {
+    /// What it means on a device, or else on the CPU. That is never `Usual`.
+    pub(crate) fn settled(self, is_on_device: bool) -> Self {
+        match self {
+            Self::Usual if is_on_device => Self::Auto,
+            Self::Usual => Self::EveryLayer,
+            chosen => chosen,
+        }
+    }
 }
 
 /// Reads `layer`, `auto`, `never`, or a duration such as `10m`.

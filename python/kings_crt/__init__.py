@@ -24,13 +24,14 @@ from decimal import Decimal
 from fractions import Fraction
 
 from . import _calls, _native
-from ._calls import Integer, PathLike, Progress, Size
+from ._calls import Devices, Integer, PathLike, Progress, Size
 from ._errors import Error, FaultError, RefusedError, StorageError, UnfinishedError, WorkWarning
-from ._results import Arrangement, Density, Factor, FileReport, GeneratingFunction, Recurrence, Verification
+from ._results import Arrangement, Density, Device, Factor, FileReport, GeneratingFunction, Recurrence, Verification
 
 __all__ = [
     "Arrangement",
     "Density",
+    "Device",
     "Error",
     "Factor",
     "FaultError",
@@ -46,6 +47,7 @@ __all__ = [
     "combine",
     "count",
     "density",
+    "devices",
     "generating_function",
     "recurrence",
     "row",
@@ -63,6 +65,7 @@ def count(
     symmetry: str | None = None,
     threads: Integer | None = None,
     max_memory: Size | None = None,
+    device: Devices = "auto",
     progress: Progress = False,
 ) -> int:
     """K(n,m), computed in memory. m is n by default.
@@ -75,7 +78,7 @@ def count(
     >>> count(4, symmetry="classes")
     35312
     """
-    with _calls.call(threads, max_memory, progress) as call:
+    with _calls.call(threads, max_memory, device, progress) as call:
         return call.count(*_calls.sides(n, m), _calls.optional("mod", mod), symmetry)
 
 
@@ -86,6 +89,7 @@ def row(
     mod: Integer | None = None,
     threads: Integer | None = None,
     max_memory: Size | None = None,
+    device: Devices = "auto",
     progress: Progress = False,
 ) -> list[int]:
     """K(width, m) for each m from 0 to `to`, perhaps modulo an odd prime.
@@ -93,12 +97,12 @@ def row(
     >>> row(2, 3)
     [1, 12, 79, 408]
     """
-    with _calls.call(threads, max_memory, progress) as call:
+    with _calls.call(threads, max_memory, device, progress) as call:
         return call.row(_calls.whole("width", width), _calls.whole("to", to), _calls.optional("mod", mod))
 
 
 def recurrence(
-    width: Integer, *, threads: Integer | None = None, max_memory: Size | None = None, progress: Progress = False
+    width: Integer, *, threads: Integer | None = None, max_memory: Size | None = None, device: Devices = "auto", progress: Progress = False
 ) -> Recurrence:
     """The least linear recurrence that K(width, m) obeys as m grows, and Wilf's constants.
 
@@ -106,13 +110,13 @@ def recurrence(
     Recurrence(width=2, order=4, c=Decimal('17'), d=Decimal('-109'), order_proved=True)
     """
     width = _calls.whole("width", width)
-    with _calls.call(threads, max_memory, progress) as call:
+    with _calls.call(threads, max_memory, device, progress) as call:
         order, is_proved, factors, c, d = call.recurrence(width)
     return Recurrence(width, order, [Factor(*factor) for factor in factors], Decimal(c), Decimal(d), is_proved)
 
 
 def generating_function(
-    width: Integer, *, threads: Integer | None = None, max_memory: Size | None = None, progress: Progress = False
+    width: Integer, *, threads: Integer | None = None, max_memory: Size | None = None, device: Devices = "auto", progress: Progress = False
 ) -> GeneratingFunction:
     """The sum of K(width, m) x^m, exactly. It takes far longer than `recurrence`.
 
@@ -120,7 +124,7 @@ def generating_function(
     [1, -4, 4]
     """
     width = _calls.whole("width", width)
-    with _calls.call(threads, max_memory, progress) as call:
+    with _calls.call(threads, max_memory, device, progress) as call:
         numerator, denominator, constants = call.expand(width)
     return GeneratingFunction(width, numerator, denominator, Fraction(*constants[:2]), Fraction(*constants[2:]))
 
@@ -131,7 +135,7 @@ def run(
     *,
     dir: PathLike,
     mod: Integer | None = None,
-    checkpoint_every: str | timedelta = "layer",
+    checkpoint_every: str | timedelta | None = None,
     keep_checkpoints: bool = False,
     stop_after_layer: Integer | None = None,
     no_proof: bool = False,
@@ -143,6 +147,7 @@ def run(
     simd: str = "auto",
     threads: Integer | None = None,
     max_memory: Size | None = None,
+    device: Devices = "auto",
     progress: Progress = False,
 ) -> int:
     """K(n,m), with checkpoints and proofs in the folder `dir`. The same call resumes, and so does `kings run`.
@@ -165,7 +170,7 @@ def run(
         "scratch": None if scratch is None else _calls.path(scratch),
         "simd": simd,
     }
-    with _calls.call(threads, max_memory, progress) as call:
+    with _calls.call(threads, max_memory, device, progress) as call:
         return call.run(*_calls.sides(n, m), _calls.optional("mod", mod), flags)
 
 
@@ -174,26 +179,32 @@ def combine(
     spare: Integer = 1,
     threads: Integer | None = None,
     max_memory: Size | None = None,
+    device: Devices = "auto",
     progress: Progress = False,
 ) -> int:
     """The exact count from one board's residue files, which may lie at any depth in these files and folders.
 
     UnfinishedError names the primes that are still missing.
     """
-    with _calls.call(threads, max_memory, progress) as call:
+    with _calls.call(threads, max_memory, device, progress) as call:
         return call.combine([_calls.path(path) for path in paths], _calls.whole("spare", spare, 12))
 
 
 def verify(
-    *paths: PathLike, threads: Integer | None = None, max_memory: Size | None = None, progress: Progress = False
+    *paths: PathLike, threads: Integer | None = None, max_memory: Size | None = None, device: Devices = "auto", progress: Progress = False
 ) -> Verification:
     """Checks the residue files, their proofs, and the checkpoints at any depth in these files and folders.
 
     A file that does not pass raises nothing: `.ok` is then false, and `.files` says why.
     """
-    with _calls.call(threads, max_memory, progress) as call:
+    with _calls.call(threads, max_memory, device, progress) as call:
         ok, files, counts = call.verify([_calls.path(path) for path in paths])
     return Verification(ok, [FileReport(*file) for file in files], {(n, m): value for n, m, value in counts})
+
+
+def devices() -> list[Device]:
+    """The OpenCL devices that the keyword `device` can name by their indices. Without a driver there are none."""
+    return [Device(*device) for device in _native.devices()]
 
 
 def density(
@@ -202,6 +213,7 @@ def density(
     *,
     threads: Integer | None = None,
     max_memory: Size | None = None,
+    device: Devices = "auto",
     progress: Progress = False,
 ) -> Density:
     """For each square, the exact number of arrangements that have a king on it.
@@ -209,7 +221,7 @@ def density(
     >>> density(4).rows[0][0]
     181825
     """
-    with _calls.call(threads, max_memory, progress) as call:
+    with _calls.call(threads, max_memory, device, progress) as call:
         return Density(*call.density(*_calls.sides(n, m)))
 
 
@@ -227,9 +239,10 @@ class Sampler:
         *,
         threads: Integer | None = None,
         max_memory: Size | None = None,
+        device: Devices = "auto",
         progress: Progress = False,
     ) -> None:
-        with _calls.call(threads, max_memory, progress) as call:
+        with _calls.call(threads, max_memory, device, progress) as call:
             self._native = call.sampler(*_calls.sides(n, m))
 
     @property

@@ -5,7 +5,7 @@ import os
 import sys
 import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import SupportsIndex, TypeAlias
@@ -15,6 +15,7 @@ from ._errors import RefusedError, WorkWarning
 
 Integer: TypeAlias = SupportsIndex
 Size: TypeAlias = SupportsIndex | str
+Devices: TypeAlias = str | SupportsIndex | Iterable[SupportsIndex]
 PathLike: TypeAlias = str | os.PathLike[str]
 Progress: TypeAlias = bool | Callable[[int, int], object]
 
@@ -50,6 +51,14 @@ def path(place: PathLike) -> Path:
     return Path(os.path.expanduser(place))
 
 
+def devices(choice: Devices) -> str:
+    """As the flag --device has it."""
+    if isinstance(choice, str):
+        return choice
+    indices = choice if isinstance(choice, Iterable) else [choice]
+    return ",".join(str(whole("device", index)) for index in indices)
+
+
 class Bar:
     """One line on stderr that redraws itself, which a terminal and a notebook both show."""
 
@@ -74,7 +83,7 @@ class Bar:
 
 
 @contextmanager
-def call(threads: Integer | None, max_memory: Size | None, progress: Progress) -> Iterator[_native.Call]:
+def call(threads: Integer | None, max_memory: Size | None, device: Devices, progress: Progress) -> Iterator[_native.Call]:
     bar = Bar()
     show = progress if callable(progress) else bar if progress else None
     shown = (0, 0)
@@ -89,6 +98,6 @@ def call(threads: Integer | None, max_memory: Size | None, progress: Progress) -
 
     limit = max_memory if isinstance(max_memory, str) else optional("max_memory", max_memory)
     try:
-        yield _native.Call(optional("threads", threads, 32) or 0, limit, report)
+        yield _native.Call(optional("threads", threads, 32) or 0, limit, devices(device), report)
     finally:
         bar.close()

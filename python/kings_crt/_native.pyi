@@ -4,7 +4,7 @@ from typing import final
 
 from typing_extensions import Self
 
-__all__ = ["VERSION", "Call", "Sampler", "board_svg", "main"]
+__all__ = ["VERSION", "Call", "Sampler", "board_svg", "devices", "main"]
 
 VERSION: str
 
@@ -16,7 +16,7 @@ class Sampler:
 @final
 class Call:
     def __new__(
-        cls, threads: int, max_memory: int | str | None, report: Callable[[int, int, list[str]], None]
+        cls, threads: int, max_memory: int | str | None, device: str, report: Callable[[int, int, list[str]], None]
     ) -> Self: ...
     def count(self, n: int, m: int, prime: int | None, symmetry: str | None) -> int: ...
     def row(self, width: int, last: int, prime: int | None) -> list[int]: ...
@@ -31,4 +31,5 @@ class Call:
     def sampler(self, n: int, m: int) -> Sampler: ...
 
 def board_svg(rows: int, columns: int, kings: Sequence[tuple[int, int]]) -> str: ...
+def devices() -> list[tuple[int, str, str, int, str]]: ...
 def main(arguments: Sequence[str]) -> int: ...

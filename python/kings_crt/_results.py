@@ -73,6 +73,18 @@ class Density:
         return _array(self.rows, exact if dtype is None else dtype, copy)
 
 
+@dataclass(frozen=True)
+class Device:
+    """An OpenCL device."""
+
+    index: int
+    name: str
+    kind: str
+    """`"gpu"` for a graphics card, and else `"cpu"`."""
+    memory_bytes: int
+    driver: str
+
+
 class Factor(NamedTuple):
     """An irreducible factor of a generating function's denominator."""
 

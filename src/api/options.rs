@@ -3,9 +3,11 @@
 use kings_core::board::Board;
 use kings_core::error::Error;
 use kings_core::modular::{Prime, Word};
+use kings_gpu::{Absence, Device};
 use kings_method::choice::Method;
 use num_bigint::BigUint;
 
+use crate::device::DeviceChoice;
 use crate::observer::{Observer, Silent};
 use crate::recurrence::long_board;
 use crate::run::count::Counter;
@@ -37,6 +39,18 @@ pub fn count_mod(board: Board, prime: u64) -> Result<u64, Error> {
     Options::new().count_mod(board, prime)
 }
 
+/// The OpenCL devices that this process can see, which are none without a driver. The first call loads the drivers.
+///
+/// # Errors
+///
+/// [`Error::Refused`] in a process that was forked after they were loaded.
+pub fn devices() -> Result<&'static [Device], Error> {
+    match kings_gpu::devices() {
+        Err(Absence::Forked) => Err(Error::from(Absence::Forked).into_public()),
+        found => Ok(found.unwrap_or_default()),
+    }
+}
+
 /// Limits on a count. By default it uses every core, and the memory that the system allows.
 ///
 /// ```
@@ -51,6 +65,7 @@ pub fn count_mod(board: Board, prime: u64) -> Result<u64, Error> {
 pub struct Options {
     threads: usize,
     max_memory: Option<u64>,
+    device: DeviceChoice,
 }
 
 impl Options {
@@ -69,6 +84,12 @@ impl Options {
     #[must_use]
     pub fn max_memory(self, bytes: u64) -> Self {
         Self { max_memory: Some(bytes), ..self }
+    }
+
+    /// Counts there. By default, a graphics card is used where it is quicker.
+    #[must_use]
+    pub fn device(self, device: DeviceChoice) -> Self {
+        Self { device, ..self }
     }
 
     /// As [`count`], within these limits.
@@ -96,7 +117,7 @@ impl Options {
         let usual = Settings::default();
         let word = prime.map_or(usual.word, Word::narrowest_for);
         let threads = if self.threads == 0 { usual.threads } else { self.threads.min(MAX_THREADS) };
-        let settings = Settings { word, threads, max_memory: self.max_memory, ..usual };
+        let settings = Settings { word, threads, max_memory: self.max_memory, device: self.device, ..usual };
         Counter { method: Method::Sweep, settings, observer }
     }
 }

@@ -72,6 +72,7 @@ impl Observer for Relay<'_> {
                 text::size(need),
                 text::size(high)
             )),
+            Hint::DeviceUnusable { cause } => self.warn(&format!("going on without that device, since {cause}")),
             _ => {}
         }
     }

@@ -34,7 +34,7 @@ use crate::settings::{Cadence, Proofs, Settings, Storage};
 pub struct RunOptions {
     /// The folder for checkpoints and residue files.
     pub dir: PathBuf,
-    /// By default, after every layer.
+    /// By default, after every layer on the CPU, and as is cheap on a device.
     pub checkpoint_every: Cadence,
     /// Keeps the last checkpoint of a finished prime.
     pub keep_checkpoints: bool,
@@ -59,7 +59,7 @@ impl RunOptions {
     pub fn new(dir: impl Into<PathBuf>) -> Self {
         Self {
             dir: dir.into(),
-            checkpoint_every: Cadence::EveryLayer,
+            checkpoint_every: Cadence::Usual,
             keep_checkpoints: false,
             stop_after_layer: None,
             proofs: Proofs::New,

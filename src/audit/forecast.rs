@@ -3,6 +3,7 @@
 use kings_core::error::Result;
 use kings_core::error::refusal::Refusal;
 use kings_core::proof::checker;
+use kings_method::back_end::BackEnd;
 
 use super::plan::Plan;
 use crate::budget::rates::{Basis, Rates, Speeds};
@@ -17,6 +18,7 @@ const SECONDS_AN_HOUR: f64 = 3600.0;
 
 #[derive(Clone)]
 pub struct Forecast {
+    pub back_end: &'static dyn BackEnd,
     pub cores: CoreSeconds,
     pub rates: Rates,
     pub timings: Timings,
@@ -52,13 +54,13 @@ pub struct Forecast {
 impl Forecast {
     /// Calibrates on this machine, which takes a second or two.
     pub fn new(plan: &Plan, told: Speeds) -> Result<Self> {
-        plan.workload().require_ranks()?;
-        Self::at_rates(plan, calibration::rates(&plan.workload(), &plan.storage.dir, told))
+        plan.workload.require_ranks()?;
+        Self::at_rates(plan, calibration::rates(&plan.workload, &plan.storage.dir, told))
     }
 
     /// Times only the cores.
     pub fn at_rates(plan: &Plan, rates: Rates) -> Result<Self> {
-        let workload = plan.workload();
+        let workload = plan.workload;
         workload.require_ranks()?;
         let primes = plan.unfinished_primes();
         // A smaller prime's proof takes longer.
@@ -70,7 +72,7 @@ impl Forecast {
     pub fn at_speeds(plan: &Plan, cores: CoreSeconds, rates: Rates) -> Result<Self> {
         let Plan { board, settings, .. } = *plan;
         let cadence = plan.storage.cadence;
-        let workload = plan.workload();
+        let workload = plan.workload;
         workload.require_ranks()?;
         let unfinished = plan.unfinished().count();
         let (concurrent_primes, one_prime) = one_prime(plan, workload);
@@ -80,8 +82,7 @@ impl Forecast {
             || plan.unfinished().map(|status| workload.layers.saturating_sub(status.state.layer().unwrap_or(0)));
         let seconds_at = |cadence| {
             let primes: f64 = layers_left().map(|layers| timings.split(layers, cadence).total()).sum();
-            // The last primes may have no others beside them.
-            let rounds = unfinished.div_ceil(concurrent_primes) as f64;
+            let rounds = workload.rounds(unfinished, concurrent_primes);
             if unfinished == 0 { 0.0 } else { timings.setup + rounds * primes / unfinished as f64 }
         };
         let seconds = seconds_at(cadence);
@@ -99,6 +100,7 @@ impl Forecast {
         }
         let proofs_to_check = if workload.proves { &plan.primes[..] } else { &[] };
         Ok(Self {
+            back_end: workload.back_end,
             cores,
             rates,
             timings,
@@ -138,8 +140,7 @@ impl Forecast {
 }
 
 /// How many primes run at a time, and the work of one on its share of the threads.
-fn one_prime(plan: &Plan, mut workload: Workload) -> (usize, Workload) {
+fn one_prime(plan: &Plan, workload: Workload) -> (usize, Workload) {
     let concurrent_primes = workload.concurrent_primes(plan.unfinished().count(), &plan.settings.memory_limit());
-    workload.settings.threads /= concurrent_primes;
-    (concurrent_primes, workload)
+    (concurrent_primes, workload.share_of_one(concurrent_primes))
 }

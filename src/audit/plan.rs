@@ -6,10 +6,12 @@ use kings_core::modular::list::PrimeList;
 use kings_core::modular::{Prime, Word};
 use kings_core::refuse;
 
+use crate::budget::choice;
 use crate::budget::workload::Workload;
 use crate::ledger::Ledger;
 use crate::ledger::needs::{Goal, Needs, PrimeStatus};
 use crate::ledger::workplace::PrimeState;
+use crate::observer::Silent;
 use crate::settings::{Settings, Storage};
 
 pub struct Plan<'a> {
@@ -20,9 +22,11 @@ pub struct Plan<'a> {
     pub needs: Needs,
     /// The primes that are done, and then those that are still needed.
     pub primes: Vec<PrimeStatus>,
+    pub workload: Workload,
 }
 
 impl<'a> Plan<'a> {
+    /// On the CPU.
     pub fn new(ledger: &'a Ledger, settings: Settings, storage: Storage) -> Result<Self> {
         let needs =
             ledger.needs(Goal { list: PrimeList::of(settings.word), spare: settings.spare, proofs: settings.proofs });
@@ -35,16 +39,24 @@ impl<'a> Plan<'a> {
         needs.require_enough_primes()?;
         primes.retain(|status| status.state == PrimeState::Done || status.need.is_some());
         primes.sort_by_key(|status| status.state != PrimeState::Done);
-        Ok(Self { ledger, board: ledger.board, settings, storage, needs, primes })
+        let unfinished: Vec<Prime> = needs.of_primes.iter().map(|&(prime, _)| prime).collect();
+        let workers = Settings { proofs: needs.proofs(), ..settings };
+        let workload = Workload::storing(ledger.board, workers, &unfinished, &settings.memory_limit());
+        Ok(Self { ledger, board: ledger.board, settings, storage, needs, primes, workload })
     }
 
-    /// The same count, with other choices.
+    /// On the back end that a run would choose.
+    pub fn on_its_back_end(self) -> Result<Self> {
+        Ok(Self { workload: choice::choose(&self.workload, self.unfinished().count(), &Silent)?, ..self })
+    }
+
+    /// The same count, with other choices, on the CPU.
     pub fn with(&self, settings: Settings, storage: Storage) -> Result<Self> {
         Self::new(self.ledger, settings, storage)
     }
 
     pub fn in_word(&self, word: Word) -> Result<Self> {
-        self.with(Settings { word, ..self.settings }, self.storage.clone())
+        self.with(Settings { word, ..self.settings }, self.storage.clone())?.on_its_back_end()
     }
 
     pub fn unfinished(&self) -> impl Iterator<Item = &PrimeStatus> {
@@ -53,11 +65,5 @@ impl<'a> Plan<'a> {
 
     pub fn unfinished_primes(&self) -> Vec<Prime> {
         self.unfinished().map(|status| status.prime).collect()
-    }
-
-    pub fn workload(&self) -> Workload {
-        let limit = self.settings.memory_limit();
-        let settings = Settings { proofs: self.needs.proofs(), ..self.settings };
-        Workload::storing(self.board, settings, &self.unfinished_primes(), &limit)
     }
 }

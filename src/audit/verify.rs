@@ -231,7 +231,8 @@ impl Verifier<'_> {
         }
         // Each layer is then two frames below the worker's, which no odd prime can hide.
         let frame = frame_of(board, 1) - 2;
-        let is_affordable = zeta::cost(board.width()) * f64::from(board.length()) <= AFFORDABLE_ADDITIONS;
+        let is_affordable = !self.settings.device.insists()
+            && zeta::cost(board.width()) * f64::from(board.length()) <= AFFORDABLE_ADDITIONS;
         let (method, route) = match is_affordable && counter(Method::Zeta).require_feasible(board).is_ok() {
             true => (Method::Zeta, Route::Zeta),
             false => (Method::Sweep, Route::SweepWithoutJoin { frame }),

@@ -7,6 +7,7 @@ use kings_core::modular::Word;
 
 use super::forecast::Forecast;
 use super::plan::Plan;
+use crate::budget::choice;
 use crate::budget::rates::Speeds;
 use crate::budget::time::Timings;
 use crate::settings::{Cadence, Settings, Storage};
@@ -63,10 +64,10 @@ pub fn words(plan: &Plan, own: &Forecast) -> Vec<WordForecast> {
 
 /// A word that would finish a long run much sooner, with its seconds and those of the plan's own.
 pub fn faster_word(plan: &Plan) -> Option<(Word, [f64; 2])> {
-    let workload = plan.workload();
+    let workload = plan.workload;
     let layers = plan.unfinished().count() as f64 * f64::from(workload.layers);
     let is_short = layers * Timings::assumed(&workload).layer.total() < LONG_RUN_SECONDS;
-    if is_short || workload.require_memory(&plan.settings.memory_limit()).is_err() {
+    if is_short || workload.require_memory(&plan.settings.memory_limit()).is_err() || choice::has_a_device(&workload) {
         return None;
     }
     let own = Forecast::new(plan, Speeds::default()).ok()?;
@@ -104,11 +105,17 @@ pub fn quickest(plan: &Plan, words: &[WordForecast]) -> Vec<Way> {
 /// `None` if the work does not fit with these settings, however rarely it saves.
 fn way(plan: &Plan, settings: Settings, timed: &Forecast) -> Option<Way> {
     let at = |cadence| {
-        let other = plan.with(settings, Storage { cadence, ..plan.storage.clone() }).ok()?;
+        let mut other = plan.with(settings, Storage { cadence, ..plan.storage.clone() }).ok()?;
+        other.workload.back_end = timed.back_end;
         let forecast = Forecast::at_speeds(&other, timed.cores, timed.rates).ok()?;
         let can_save = cadence == Cadence::Never || checkpoint_size::can_hold(plan.board, settings.word);
         (forecast.obstacle.is_none() && can_save).then_some(Way { settings, cadence, forecast })
     };
-    let cadence = if plan.storage.cadence == Cadence::EveryLayer { Cadence::Auto } else { plan.storage.cadence };
+    let is_on_device = timed.back_end.is_device();
+    if is_on_device && (settings.nodes > 1 || settings.scratch.is_some()) {
+        return None;
+    }
+    let saves_each_layer = plan.storage.cadence.settled(is_on_device) == Cadence::EveryLayer;
+    let cadence = if saves_each_layer { Cadence::Auto } else { plan.storage.cadence };
     at(cadence).or_else(|| at(Cadence::Never))
 }

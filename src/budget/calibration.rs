@@ -1,4 +1,4 @@
-//! The speed of this machine's cores and disks, timed on a small board.
+//! The speed of this machine's cores, devices and disks, timed on a small board.
 
 use std::path::Path;
 use std::time::Instant;
@@ -9,6 +9,7 @@ use kings_core::modular::Prime;
 use kings_core::proof::field::{Field, PROOF_BITS};
 use kings_core::proof::fingerprint;
 use kings_core::proof::protocol::halves;
+use kings_gpu::NARROWEST;
 use kings_machine::pages::Pages;
 use kings_machine::scratch::{Medium, ScratchFile};
 use kings_machine::threads;
@@ -28,6 +29,8 @@ use crate::store::manifest::Label;
 
 /// A sample has at most this much memory: past the caches, and over in a second.
 const SAMPLE_BYTES: u128 = 130 << 20;
+/// On a device, a layer of a sample is assumed to take at most this long. On a card, that is a gigabyte.
+const DEVICE_SAMPLE_SECONDS: f64 = 0.03;
 /// The layers that are timed. Their median counts.
 const TIMED_LAYERS: usize = 5;
 
@@ -64,6 +67,40 @@ fn first_layer(sample: &Workload, prime: Prime, engine: &mut dyn Engine) -> Resu
 
 /// Times each step on a sample, and scales it up. Another machine's cores are taken to be as fast as this one's.
 pub fn cores(workload: &Workload, prime: Prime) -> Result<CoreSeconds> {
+    let on_cpu = on_the_cpu(workload, prime)?;
+    if !workload.back_end.is_device() {
+        return Ok(on_cpu);
+    }
+    let CoreSeconds { proof_check, encoding, .. } = on_cpu;
+    Ok(CoreSeconds { proof_check, encoding, ..CoreSeconds::assumed(&timed_on_its_device(workload)?) })
+}
+
+/// The same work, with the seconds of its start and of a layer. Those of a join follow from a layer's.
+pub fn timed_on_its_device(workload: &Workload) -> Result<Workload> {
+    if workload.timed.is_some() {
+        return Ok(*workload);
+    }
+    let assumed = |workload: &Workload| workload.back_end.layer_seconds(&workload.job());
+    let mut sample = Workload { proves: false, uses_checkpoints: false, ..*workload };
+    let limit = workload.settings.memory_limit();
+    while sample.board.width() > NARROWEST
+        && (assumed(&sample) > DEVICE_SAMPLE_SECONDS || sample.require_memory(&limit).is_err())
+    {
+        sample.board = Board::new((sample.board.width() - 1).into(), sample.board.length().into())?;
+    }
+    let began = Instant::now();
+    let mut engine = sample.engines(1)?()?;
+    engine.start(sample.settings.word.primes()[0], frame_of(sample.board, 1))?;
+    engine.advance()?;
+    let setup = began.elapsed().as_secs_f64();
+    let mut layers = Vec::new();
+    for _ in 0..TIMED_LAYERS {
+        layers.push(seconds(|| engine.advance())?);
+    }
+    Ok(Workload { timed: Some([setup, median(layers) * assumed(workload) / assumed(&sample)]), ..*workload })
+}
+
+fn on_the_cpu(workload: &Workload, prime: Prime) -> Result<CoreSeconds> {
     let sample = sample_of(workload)?;
     let word = sample.settings.word;
     let width = sample.board.width();

@@ -3,6 +3,7 @@
 //! A `Workload` is the same work for each of some primes. Whatever starts, plans or refuses work asks here.
 
 pub mod calibration;
+pub mod choice;
 pub mod disk;
 pub mod memory;
 pub mod rates;

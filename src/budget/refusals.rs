@@ -6,6 +6,7 @@ use kings_core::error::refusal::{LayerTooLarge, Limit, Refusal, Remedy};
 use kings_core::modular::Word;
 use kings_core::proof::protocol::is_provable;
 use kings_core::refuse;
+use kings_gpu::NARROWEST;
 
 use super::workload::Workload;
 use crate::settings::{Proofs, Settings};
@@ -29,7 +30,12 @@ impl Workload {
 
     /// Refuses what cannot fit, with what would.
     pub fn require_memory(&self, limit: &Limit) -> Result<(), Refusal> {
-        self.back_end.require(&self.job())?;
+        if let Err(mut refusal) = self.back_end.require(&self.job()) {
+            if let Refusal::DeviceMemory { fitting_word, .. } = &mut refusal {
+                *fitting_word = self.fitting_word(limit).map(|(word, _)| word);
+            }
+            return Err(refusal);
+        }
         if self.memory(1) <= limit.bytes {
             return Ok(());
         }
@@ -57,8 +63,9 @@ impl Workload {
             let Some(&smallest_prime) = settings.primes_for(self.board).unwrap_or_default().last() else {
                 continue;
             };
-            let need = Self { settings, smallest_prime, spill: None, ..*self }.spilled_to_fit(limit).memory(1);
-            if need <= limit.bytes {
+            let narrower = Self { settings, smallest_prime, spill: None, ..*self }.spilled_to_fit(limit);
+            let need = narrower.memory(1);
+            if need <= limit.bytes && narrower.back_end.require(&narrower.job()).is_ok() {
                 return Some((word.bits(), need));
             }
         }
@@ -68,6 +75,9 @@ impl Workload {
     fn fitting_width(&self, limit: &Limit) -> Option<u32> {
         for width in (0..self.board.width()).rev() {
             let board = Board::new(width.into(), self.board.length().into()).ok()?;
+            if self.back_end.is_device() && width < NARROWEST {
+                break;
+            }
             let narrower = Self { board, proves: self.proves && is_provable(board), spill: None, ..*self };
             if narrower.spilled_to_fit(limit).memory(1) <= limit.bytes {
                 return Some(width);

@@ -19,7 +19,7 @@ pub fn plain_seconds(plain: Plain, width: u32, layers: u32, primes: usize) -> f6
     (plain.operations)(width) * f64::from(layers) * primes as f64 / PLAIN_OPERATIONS_A_SECOND
 }
 
-/// The seconds that one core would take for each part of one prime's work.
+/// The seconds that one core, or one device, would take for each part of one prime's work.
 #[derive(Clone, Copy, Debug)]
 pub struct CoreSeconds {
     /// The system's, to hand over the memory.
@@ -36,10 +36,10 @@ impl CoreSeconds {
     /// At once, and within about a factor of two.
     pub fn assumed(workload: &Workload) -> Self {
         let word = workload.settings.word;
-        let layer = workload.back_end.layer_seconds(&workload.job());
+        let [setup, layer] = workload.timed.unwrap_or([0.0, workload.back_end.layer_seconds(&workload.job())]);
         let join = if workload.proves { 4.0 * layer } else { 2.0 * layer };
         let encoding = checkpoint_size::disk_bytes(workload.board, word) as f64 / ASSUMED_ENCODING_RATE;
-        Self { setup: 0.0, layer, join, proof_check: 0.0, encoding }
+        Self { setup, layer, join, proof_check: 0.0, encoding }
     }
 }
 
@@ -75,6 +75,7 @@ pub struct Timings {
     pub join: StepSeconds,
     pub save: StepSeconds,
     proves: bool,
+    pub is_on_device: bool,
 }
 
 /// The seconds of one prime, in four parts.
@@ -114,20 +115,25 @@ impl Timings {
         let layer = StepSeconds { network, ..step(on_all_cores(cores.layer), 2.0) };
         // A proof reads the layer twice and writes it once, and then does so to ever smaller parts of it.
         let mut join = step(on_all_cores(cores.join), if workload.proves { 4.0 } else { 1.0 });
-        join.work += cores.proof_check / workload.settings.threads.min(CHECKING_CORES) as f64;
+        let is_on_device = workload.back_end.is_device();
+        // A device goes on to the next prime while the host checks.
+        if !is_on_device {
+            join.work += cores.proof_check / workload.settings.threads.min(CHECKING_CORES) as f64;
+        }
 
-        let encoding = cores.encoding / (checkpoint::cores(threads) * nodes) as f64;
+        let encoders = if is_on_device { workload.settings.threads } else { threads };
+        let encoding = cores.encoding / (checkpoint::cores(encoders) * nodes) as f64;
         let bytes = checkpoint_size::disk_bytes(workload.board, workload.settings.word) / nodes as u128;
         let disk = rates.disk.seconds(bytes) + scratch_pass;
         let save =
             StepSeconds { work: encoding + rates.sync_seconds, disk: (disk - encoding).max(0.0), ..Default::default() };
-        Self { setup: on_all_cores(cores.setup), layer, join, save, proves: workload.proves }
+        Self { setup: on_all_cores(cores.setup), layer, join, save, proves: workload.proves, is_on_device }
     }
 
     /// The checkpoints that one prime writes over these layers.
     pub fn checkpoints(&self, layers: u32, cadence: Cadence) -> u32 {
-        let interval = match cadence {
-            Cadence::EveryLayer => return layers,
+        let interval = match cadence.settled(self.is_on_device) {
+            Cadence::Usual | Cadence::EveryLayer => return layers,
             Cadence::Every(interval) => interval.as_secs_f64(),
             Cadence::Auto => WORK_TO_SAVE * self.save.total(),
             Cadence::Never => return 0,
@@ -138,7 +144,7 @@ impl Timings {
     /// One prime's time, with these layers to go.
     pub fn split(&self, layers: u32, cadence: Cadence) -> Split {
         let Self { layer, join, save, .. } = *self;
-        let saves = match cadence {
+        let saves = match cadence.settled(self.is_on_device) {
             // The most that it may spend. Whole saves would make a plan longer for a faster disk.
             Cadence::Auto => f64::from(layers) * (layer.total() / WORK_TO_SAVE / save.total()).min(1.0),
             _ => self.checkpoints(layers, cadence).into(),

@@ -32,6 +32,8 @@ pub struct Workload {
     pub board: Board,
     pub settings: Settings,
     pub back_end: &'static dyn BackEnd,
+    /// What a device was timed to take for its start, and for a layer.
+    pub timed: Option<[f64; 2]>,
     /// The layers that each prime makes.
     pub layers: u32,
     pub uses_checkpoints: bool,
@@ -48,6 +50,7 @@ impl Workload {
             board,
             settings,
             back_end: kings_sweep::back_end(settings.simd),
+            timed: None,
             layers,
             uses_checkpoints: false,
             proves: false,
@@ -153,8 +156,19 @@ impl Workload {
         (2..=wanted).rfind(|&concurrent_primes| self.memory(concurrent_primes) <= limit.bytes).unwrap_or(1)
     }
 
+    /// The work of one of so many primes, on its part of the threads.
+    pub fn share_of_one(mut self, concurrent_primes: usize) -> Self {
+        self.settings.threads = (self.settings.threads / concurrent_primes).max(1);
+        self
+    }
+
+    /// How many of the primes are computed one after another. The last may have no others beside them.
+    pub fn rounds(&self, primes: usize, concurrent_primes: usize) -> f64 {
+        primes.div_ceil(self.computing_primes(concurrent_primes)) as f64
+    }
+
     /// How many of so many primes make layers at the same moment.
-    pub fn computing_primes(&self, concurrent_primes: usize) -> usize {
+    fn computing_primes(&self, concurrent_primes: usize) -> usize {
         self.back_end.slots(&self.job()).computing.min(concurrent_primes)
     }
 }

@@ -12,6 +12,7 @@ use kings_core::simd::Simd;
 use kings_core::{number, refuse};
 
 use super::paths;
+use crate::device::DeviceChoice;
 use crate::ledger::workplace::intended_dir;
 use crate::observer::Observer;
 use crate::settings::{Cadence, MAX_THREADS, Proofs, Settings, Storage};
@@ -78,8 +79,15 @@ impl Machine {
         let usual = Settings::default();
         let simd = Simd::named(&self.simd)?;
         let threads = self.threads.map_or(usual.threads, |threads| threads as usize);
-        Ok(Settings { simd, threads, max_memory: self.max_memory, ..usual })
+        Ok(Settings { simd, threads, max_memory: self.max_memory, device: DeviceChoice::Cpu, ..usual })
     }
+}
+
+#[derive(clap::Args)]
+pub struct DeviceArg {
+    /// Where to count: "auto", "cpu", "gpu" for every card, or indices from `kings devices`, such as 0 or 0,1
+    #[arg(long, default_value = "auto")]
+    pub device: DeviceChoice,
 }
 
 #[derive(clap::Args)]
@@ -104,7 +112,7 @@ impl Spare {
 
 #[derive(clap::Args)]
 pub struct Scratch {
-    /// A folder on a disk, for the part of a layer that does not fit in memory. It may hold a quoted '$VARIABLE'
+    /// A folder on a disk, for the part of a layer that does not fit in memory, on the CPU. It may hold a quoted '$VARIABLE'
     #[arg(long, value_name = "DIR", value_parser = paths::parser())]
     scratch: Option<PathBuf>,
 }
@@ -141,6 +149,8 @@ pub struct Arithmetic {
     #[command(flatten)]
     pub machine: Machine,
     #[command(flatten)]
+    device: DeviceArg,
+    #[command(flatten)]
     scratch: Scratch,
     /// Skip the check of each layer against a narrow board
     #[arg(long)]
@@ -155,7 +165,14 @@ impl Arithmetic {
 
     pub fn settings(&self, spare: usize, proofs: Proofs) -> Result<Settings> {
         let machine = self.scratch.added_to(self.machine.settings()?);
-        Ok(Settings { word: self.word.word, spare, layer_checks: !self.no_layer_checks, proofs, ..machine })
+        Ok(Settings {
+            word: self.word.word,
+            device: self.device.device,
+            spare,
+            layer_checks: !self.no_layer_checks,
+            proofs,
+            ..machine
+        })
     }
 
     /// The flags that give a worker these choices, but for `--threads` and `--scratch`.
@@ -163,6 +180,7 @@ impl Arithmetic {
         let flags = [
             (self.word.word != Word::default()).then(|| format!("--word={}", self.word.word)),
             (self.machine.simd != "auto").then(|| format!("--simd={}", self.machine.simd)),
+            (self.device.device != DeviceChoice::Auto).then(|| format!("--device={}", self.device.device)),
             self.machine.max_memory.map(|bytes| format!("--max-memory={bytes}")),
             self.no_layer_checks.then(|| "--no-layer-checks".into()),
         ];
@@ -176,9 +194,9 @@ pub struct StorageArgs {
     /// The folder for checkpoints and residue files
     #[arg(long, default_value = DEFAULT_DIR, value_parser = paths::parser())]
     dir: PathBuf,
-    /// When to save: "layer", "auto" (5% of the time), a duration such as 10m, or "never". Ctrl-C always saves
-    #[arg(long, value_name = "WHEN", default_value = "layer")]
-    checkpoint_every: Cadence,
+    /// When to save: "layer", "auto" (5% of the time), a duration such as 10m, or "never" [default: layer; auto on a GPU]
+    #[arg(long, value_name = "WHEN")]
+    checkpoint_every: Option<Cadence>,
     /// Keep the last checkpoint of a finished prime
     #[arg(long)]
     keep_checkpoints: bool,
@@ -223,12 +241,12 @@ impl StorageArgs {
             observer.warn(&format!("--dir {0} is the folder ./{0} here, and not in a home folder", self.dir.display()));
         }
         let dir = intended_dir(&self.dir, board, observer);
-        if let Cadence::Every(interval) = self.checkpoint_every {
+        if let Some(Cadence::Every(interval)) = self.checkpoint_every {
             warn_of_a_slip(interval, observer);
         }
         Storage {
             dir,
-            cadence: self.checkpoint_every,
+            cadence: self.checkpoint_every.unwrap_or(Cadence::Usual),
             keep_checkpoints: self.keep_checkpoints,
             stop_after_layer: None,
             gathered: Vec::new(),
@@ -238,8 +256,9 @@ impl StorageArgs {
 
     /// The flags that give a worker these choices, but for `--dir`.
     pub fn flags(&self) -> Vec<String> {
-        let cadence = match self.checkpoint_every {
-            Cadence::EveryLayer => None,
+        let cadence = match self.checkpoint_every.unwrap_or(Cadence::Usual) {
+            Cadence::Usual => None,
+            Cadence::EveryLayer => Some("layer".into()),
             Cadence::Every(interval) => Some(humantime::format_duration(interval).to_string().replace(' ', "")),
             Cadence::Auto => Some("auto".into()),
             Cadence::Never => Some("never".into()),

@@ -75,6 +75,9 @@ fn size_lines(plan: &Plan, forecast: &Forecast) -> Vec<String> {
         format!("disk     {} at once; {} for one checkpoint", size(forecast.disk), size(forecast.checkpoint_bytes)),
         format!("written  {}", size(forecast.bytes_written + forecast.scratch_written)),
     ];
+    if forecast.back_end.is_device() {
+        lines.push(format!("device   {} on {}", size(plan.workload.resources().device), forecast.back_end.name()));
+    }
     if settings.scratch.is_some() {
         let file = size(forecast.scratch_bytes);
         let written = size(forecast.scratch_written);
@@ -106,7 +109,7 @@ fn time_lines(plan: &Plan, forecast: &Forecast) -> Vec<String> {
         format!(
             "time     {} on {threads}{on_each} with {}: {} core-hours, {} node-hours",
             duration(forecast.seconds),
-            plan.settings.simd,
+            forecast.back_end.name(),
             hours(forecast.core_hours),
             hours(forecast.node_hours)
         ),
@@ -152,6 +155,10 @@ fn basis_lines(plan: &Plan, forecast: &Forecast) -> Vec<String> {
     let in_bytes = |rate: Rate| format!("{}/s", size(rate.bytes_a_second as u128));
     let cores = if rates.memory.is_some() { "this machine's cores" } else { "this machine's cores and memory" };
     let mut facts = vec![(Basis::Measured, cores.to_owned())];
+    if forecast.back_end.is_device() {
+        facts.push((Basis::Measured, "a layer on the device".into()));
+        facts.push((Basis::Assumed, "a join there as long as two layers, and a proof as four".into()));
+    }
     if plan.settings.node_memory.is_some() {
         facts.push((Basis::Assumed, "each core as fast as those".into()));
     }
@@ -239,6 +246,8 @@ pub fn json(plan: &Plan, forecast: &Forecast, command_of: CommandOf) -> Value {
     };
     let rest = json!({
         "word": plan.settings.word.bits(),
+        "device": if forecast.back_end.is_device() { forecast.back_end.name() } else { "cpu".into() },
+        "device_bytes": plan.workload.resources().device.to_string(),
         "bound": plan.board.bound().to_string(),
         "bound_bits": plan.board.bound_bits(),
         "layers": last_layer(plan.board),

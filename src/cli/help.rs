@@ -7,7 +7,7 @@ const COMMANDS: [(&str, &[&str]); 5] = [
     ("Spread a count over machines", &["plan", "worker", "status", "combine"]),
     ("Check and publish", &["verify", "table"]),
     ("Explore", &["recurrence", "draw", "density", "strips", "matrix"]),
-    ("Other", &["primes", "completions"]),
+    ("Other", &["devices", "primes", "completions"]),
 ];
 
 /// A flag that is not here is an everyday one. Those come first, and are all that `-h` shows.
@@ -15,7 +15,7 @@ const FLAGS: [(&str, &[&str]); 5] = [
     ("Choosing the board and the method", &["board", "method"]),
     ("Saving work", &["keep-checkpoints", "stop-after-layer"]),
     ("Checks", &["spare", "no-proof", "add-proofs", "no-layer-checks"]),
-    ("Memory and speed", &["word", "max-memory", "scratch", "simd"]),
+    ("Memory and speed", &["word", "device", "max-memory", "scratch", "simd"]),
     ("Clusters", &["mpi", "nodes", "node-memory", "disk-speed", "network-speed", "memory-speed"]),
 ];
 

@@ -11,6 +11,7 @@ use kings_core::text;
 use serde::Serialize;
 use serde_json::{Map, Value, json};
 
+use super::progress::Progress;
 use crate::observer::Observer;
 
 const STDOUT: &str = "stdout";
@@ -85,6 +86,10 @@ pub fn merged<const N: usize>(objects: [Value; N]) -> Value {
 pub fn with(mut object: Value, key: &str, value: Value) -> Value {
     object[key] = value;
     object
+}
+
+pub fn with_device(object: Value, progress: &Progress) -> Value {
+    with(object, "device", progress.device().into())
 }
 
 pub fn board_json(board: Board) -> Value {

@@ -5,8 +5,8 @@ use kings_core::error::Error;
 use kings_core::text;
 
 use super::commands::{
-    combine, completions, count, density, draw, matrix, plan, primes, recurrence, run, status, strips, submit, table,
-    verify, worker,
+    combine, completions, count, density, devices, draw, matrix, plan, primes, recurrence, run, status, strips, submit,
+    table, verify, worker,
 };
 use super::progress::{Progress, Verbosity};
 use super::{help, invocation, limits, output, ranks, signals, wording};
@@ -55,6 +55,7 @@ enum Command {
     Strips(strips::Args),
     Draw(draw::Args),
     Density(density::Args),
+    Devices(devices::Args),
     Primes(primes::Args),
     Completions(completions::Args),
     #[command(hide = true)]
@@ -98,6 +99,7 @@ pub fn main() -> u8 {
         Command::Draw(args) => args.run(progress),
         Command::Density(args) => args.run(progress),
         Command::Submit(args) => args.run(progress),
+        Command::Devices(args) => args.run(progress),
         Command::Primes(args) => args.run(),
         Command::Completions(args) => args.run(Cli::command()),
     };

@@ -1,5 +1,6 @@
 //! Stderr: messages, and progress as a bar on a terminal or as a plain line now and then.
 
+use std::collections::HashSet;
 use std::io::{IsTerminal, Write, stderr};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -32,6 +33,10 @@ pub struct Progress {
     /// On every rank but the first.
     is_muted: AtomicBool,
     batch: Mutex<Batch>,
+    /// The device that last took up work, unless it failed.
+    device: Mutex<Option<String>>,
+    /// A table would repeat a hint for each of its terms.
+    hinted: Mutex<HashSet<String>>,
 }
 
 /// The steps that are under way, and what was last shown of them.
@@ -79,7 +84,19 @@ impl Progress {
     pub fn new(verbosity: Verbosity) -> Self {
         let quiet = verbosity == Verbosity::Quiet;
         let on_terminal = stderr().is_terminal() && os::terminal_can_draw();
-        Self { quiet, on_terminal, is_muted: false.into(), batch: Mutex::new(Batch::new()) }
+        Self {
+            quiet,
+            on_terminal,
+            is_muted: false.into(),
+            batch: Mutex::new(Batch::new()),
+            device: Mutex::default(),
+            hinted: Mutex::default(),
+        }
+    }
+
+    /// Where the work was done, as JSON names it.
+    pub fn device(&self) -> String {
+        locked(&self.device).clone().unwrap_or("cpu".into())
     }
 
     pub fn mute(&self) {
@@ -96,8 +113,12 @@ impl Progress {
     }
 
     fn batch(&self) -> MutexGuard<'_, Batch> {
-        self.batch.lock().unwrap_or_else(PoisonError::into_inner)
+        locked(&self.batch)
     }
+}
+
+fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Observer for Progress {
@@ -112,8 +133,16 @@ impl Observer for Progress {
     }
 
     fn hint(&self, hint: Hint) {
+        match &hint {
+            Hint::OnDevice { name, .. } => *locked(&self.device) = Some(name.clone()),
+            Hint::DeviceUnusable { .. } => *locked(&self.device) = None,
+            _ => {}
+        }
         let is_warning = wording::is_warning(&hint);
         let message = wording::hint(hint);
+        if !locked(&self.hinted).insert(message.clone()) {
+            return;
+        }
         if is_warning { self.warn(&message) } else { self.note(&message) }
     }
 

@@ -53,6 +53,12 @@ pub fn refusal(cause: &Refusal) -> String {
             message + if *saves_layers { SAVE_NONE } else { "" }
         }
         Refusal::Scratch { .. } => format!("{cause}: give --scratch a folder on a disk that has the room"),
+        Refusal::OnlyOnCpu { uses_ranks } => {
+            format!(
+                "{} only with the CPU: leave out that, or --device",
+                if *uses_ranks { "--mpi and --nodes work" } else { "--scratch works" }
+            )
+        }
         Refusal::Device { .. } => format!("{cause}. `kings devices` lists the devices, and --device cpu needs none"),
         Refusal::DeviceMemory { fitting_word: Some(word), .. } => {
             format!("{cause}. Give --word {word}, or --device cpu")
@@ -127,7 +133,7 @@ fn layer_too_large(layer: &LayerTooLarge) -> String {
 
 /// The others are notes, which `--quiet` leaves out.
 pub fn is_warning(hint: &Hint) -> bool {
-    matches!(hint, Hint::UnusedCheckpoint { .. } | Hint::Throttled { .. })
+    matches!(hint, Hint::DeviceUnusable { .. } | Hint::UnusedCheckpoint { .. } | Hint::Throttled { .. })
 }
 
 pub fn hint(hint: Hint) -> String {
@@ -143,6 +149,24 @@ pub fn hint(hint: Hint) -> String {
             board.length(),
             argument(&dir)
         ),
+        Hint::OnDevice { name, seconds: None } => format!("counting on {name}"),
+        Hint::OnDevice { name, seconds: Some([there, on_cpu]) } => {
+            let on_cpu =
+                if on_cpu.is_finite() { format!("take {}", duration(on_cpu)) } else { "lack the memory".into() };
+            format!("counting on {name}, in about {}; --device cpu would {on_cpu}", duration(there))
+        }
+        Hint::TooNarrowForDevice { narrowest } => {
+            format!("a shorter half side below {narrowest} is too narrow for a device, so the CPU counts it")
+        }
+        Hint::StaysOnCpu { refusal: Refusal::OnlyOnCpu { uses_ranks } } => {
+            format!("{} stays with the CPU, so no card is looked for", if uses_ranks { "--mpi" } else { "--scratch" })
+        }
+        Hint::StaysOnCpu { refusal: Refusal::DeviceMemory { device, fitting_word: Some(word), .. } } => {
+            format!("this word is too wide for {device}, so the work stays with the CPU; --word {word} would fit there")
+        }
+        Hint::StaysOnCpu { refusal } => format!("the work stays with the CPU, since {refusal}"),
+        Hint::DeviceUnusable { cause } => format!("going on without that device, since {cause}"),
+        Hint::FinishingInstead { prime } => format!("prime {prime}: finishing it, which is quicker than a save"),
         Hint::DoneWithoutProof { prime } => {
             format!("prime {prime}: already done, with no proof; --add-proofs makes one")
         }

@@ -6,6 +6,7 @@ use kings_core::error::refusal::{Limit, Remedy};
 use kings_core::modular::Prime;
 use kings_core::modular::count::{Count, Disagreement, rebuild};
 use kings_core::modular::crt::Remainders;
+use kings_core::refuse;
 use kings_method::choice::Method;
 use kings_method::engine::LayerMaker;
 use kings_method::layer::last_layer;
@@ -14,7 +15,7 @@ use num_bigint::BigUint;
 use super::worker::{self, Route, Worker};
 use super::{batch, hints};
 use crate::budget::workload::Workload;
-use crate::budget::{disk, memory};
+use crate::budget::{choice, disk, memory};
 use crate::observer::Observer;
 use crate::settings::Settings;
 
@@ -72,16 +73,17 @@ impl Counter<'_> {
             hints::note_checks(&self.workload(board, board.length()), observer);
             return Ok(self.rows_modulo(board, primes, board.length())?.concat());
         }
-        let workload = self.placed(workload);
-        let concurrent_primes = self.admit(&workload, primes.len(), 0)?;
-        hints::note_checks(&workload, observer);
-        hints::note_spill(&workload, observer);
-        hints::warn_if_throttled(workload.memory(concurrent_primes), observer);
-        observer.expect_steps(primes.len() as i64 * i64::from(worker::steps_with_join(board)));
-        observer.expect_primes(primes, 0);
-        batch::each_prime(&workload, primes, concurrent_primes, |prime, engine| {
-            let route = Route::Join { engine, store: None, proves: workload.proves };
-            Ok(Worker { board, prime, settings, checks: workload.checks(), route, observer }.residue()?.value)
+        choice::with_back_end(&self.placed(workload), primes.len(), observer, |workload| {
+            let concurrent_primes = self.admit(workload, primes.len(), 0)?;
+            hints::note_checks(workload, observer);
+            hints::note_spill(workload, observer);
+            hints::warn_if_throttled(workload.memory(concurrent_primes), observer);
+            observer.expect_steps(primes.len() as i64 * i64::from(worker::steps_with_join(board)));
+            observer.expect_primes(primes, 0);
+            batch::each_prime(workload, primes, concurrent_primes, |prime, engine| {
+                let route = Route::Join { engine, store: None, proves: workload.proves };
+                Ok(Worker { board, prime, settings, checks: workload.checks(), route, observer }.residue()?.value)
+            })
         })
     }
 
@@ -106,10 +108,20 @@ impl Counter<'_> {
 
     /// The same, with the sweep starting in `first_frame`.
     pub fn rows(&self, board: Board, first_frame: i64, primes: &[Prime], first: u32) -> Result<Vec<Vec<u64>>> {
+        let workload = &self.workload(board, board.length());
+        let rows = |workload: &Workload| self.rows_of(workload, first_frame, primes, first);
+        if self.method == Method::Sweep {
+            choice::with_back_end(workload, primes.len(), self.observer, rows)
+        } else {
+            rows(workload)
+        }
+    }
+
+    fn rows_of(&self, workload: &Workload, first_frame: i64, primes: &[Prime], first: u32) -> Result<Vec<Vec<u64>>> {
         let Self { settings, observer, .. } = *self;
-        let workload = self.workload(board, board.length());
+        let board = workload.board;
         let kept = memory::of_residues(primes.len(), board.length() + 1 - first);
-        let concurrent_primes = self.admit(&workload, primes.len(), kept)?;
+        let concurrent_primes = self.admit(workload, primes.len(), kept)?;
         let need = self
             .method
             .plain()
@@ -126,7 +138,7 @@ impl Counter<'_> {
             Ok(row[first as usize..].to_vec())
         };
         let Some(plain) = self.method.plain() else {
-            return batch::each_prime(&workload, primes, concurrent_primes, |prime, engine| row(prime, engine));
+            return batch::each_prime(workload, primes, concurrent_primes, |prime, engine| row(prime, engine));
         };
         settings.on_threads(|| {
             let mut maker = (plain.new)(board.width());
@@ -148,7 +160,9 @@ impl Counter<'_> {
 
     /// Refuses a board of which one prime cannot fit or finish.
     pub fn require_feasible(&self, board: Board) -> Result<()> {
-        self.admit(&self.workload(board, last_layer(board)), 1, 0).map(drop)
+        let on_cpu = self.workload(board, last_layer(board));
+        let workload = if self.method == Method::Sweep { choice::where_it_fits(&on_cpu)? } else { on_cpu };
+        self.admit(&workload, 1, 0).map(drop)
     }
 
     /// Refuses what cannot fit or finish, and else says how many primes to run at a time.
@@ -156,7 +170,9 @@ impl Counter<'_> {
     fn admit(&self, workload: &Workload, primes: usize, kept: u128) -> Result<usize> {
         let board = workload.board;
         if self.method != Method::Sweep {
-            self.settings.simd.require()?;
+            if self.settings.device.insists() {
+                refuse!("the method {} runs only on the CPU: leave out the method, or the device", self.method);
+            }
             memory::require_plain_method(self.method, board, primes, kept, &self.settings)?;
             return Ok(1);
         }

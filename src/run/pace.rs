@@ -35,10 +35,19 @@ struct Measured {
 
 impl Pace {
     pub fn new(workload: &Workload, primes: usize, concurrent_primes: usize) -> Self {
-        let mut one_prime = *workload;
-        one_prime.settings.threads = (workload.settings.threads / concurrent_primes).max(1);
-        let rounds = primes.div_ceil(concurrent_primes) as f64;
-        Self { estimate: Timings::assumed(&one_prime), layers: workload.layers, rounds, measured: Mutex::default() }
+        let estimate = Timings::assumed(&workload.share_of_one(concurrent_primes));
+        let rounds = workload.rounds(primes, concurrent_primes);
+        Self { estimate, layers: workload.layers, rounds, measured: Mutex::default() }
+    }
+
+    fn save_seconds(&self) -> f64 {
+        self.measured().last_save.unwrap_or(self.estimate.save.total())
+    }
+
+    /// Whether a device ends its prime sooner than it saves this layer. The time left is known once a layer is timed.
+    pub fn is_end_sooner(&self, layer: u32, seconds_left: Option<f64>) -> bool {
+        let estimate = || self.estimate.split(self.layers.saturating_sub(layer), Cadence::Never).total();
+        self.estimate.is_on_device && seconds_left.unwrap_or_else(estimate) < self.save_seconds()
     }
 
     fn measured(&self) -> MutexGuard<'_, Measured> {
@@ -47,11 +56,11 @@ impl Pace {
 
     /// Whether so much unsaved work, in so many layers, calls for a save.
     pub fn is_save_due(&self, cadence: Cadence, unsaved: Duration, layers: u32) -> bool {
-        match cadence {
-            Cadence::EveryLayer => true,
+        match cadence.settled(self.estimate.is_on_device) {
+            Cadence::Usual | Cadence::EveryLayer => true,
             Cadence::Every(interval) => unsaved >= interval,
             Cadence::Auto => {
-                let save = self.measured().last_save.unwrap_or(self.estimate.save.total());
+                let save = self.save_seconds();
                 // At the layer whose end is nearest to the right moment.
                 let half_a_layer = unsaved.as_secs_f64() / f64::from(layers.max(1)) / 2.0;
                 layers > 0 && unsaved.as_secs_f64() + half_a_layer >= WORK_TO_SAVE * save
@@ -63,7 +72,7 @@ impl Pace {
     /// Before the work, says so if a save of each layer will take most of it.
     pub fn tell_of_estimate(&self, cadence: Cadence, observer: &dyn Observer) {
         let split = self.estimate.split(self.layers, cadence);
-        if cadence == Cadence::EveryLayer
+        if cadence.settled(self.estimate.is_on_device) == Cadence::EveryLayer
             && split.saving > split.total() / 2.0
             && self.rounds * split.saving > LONG_ESTIMATED_SECONDS
         {
@@ -88,6 +97,7 @@ impl Pace {
         measured.saving += saving.as_secs_f64();
         measured.working += work.as_secs_f64();
         measured.layers += f64::from(layers);
+        let cadence = cadence.settled(self.estimate.is_on_device);
         let could_save_less = matches!(cadence, Cadence::EveryLayer | Cadence::Every(_)) && !observer.wants_stop();
         let is_notable = measured.saving > LONG_MEASURED_SECONDS.max(measured.working) && measured.layers > 0.0;
         if could_save_less && is_notable && !std::mem::replace(&mut measured.has_told, true) {

@@ -18,7 +18,7 @@ use super::load::{load_into, set_aside};
 use super::pace::{LAYERS_A_JOIN, Pace};
 use super::retry::Retry;
 use crate::budget::workload::Workload;
-use crate::observer::Observer;
+use crate::observer::{Hint, Observer};
 use crate::settings::Storage;
 use crate::store::checkpoint::{self, Leftovers};
 use crate::store::folder::Folder;
@@ -117,6 +117,8 @@ impl PrimeStore {
         self.leftovers = Leftovers::default();
         self.saved = Vec::new();
         self.first_held = None;
+        // A wait for a device is no work to save.
+        self.last_saved = Instant::now();
         if let Some(label) = self.restore_gathered(own_layer, engine, word, expected, observer)? {
             return Ok(Some(label));
         }
@@ -209,7 +211,14 @@ impl PrimeStore {
     /// Saves the layer if that is due, and then stops if that is wanted.
     pub fn save_if_due(&mut self, label: &Label, engine: &dyn Engine, observer: &dyn Observer) -> Result<(), Failure> {
         let layer = label.layer();
-        self.report(layer);
+        let seconds_left = self.report(layer);
+        if self.storage.stop_after_layer.is_none()
+            && observer.wants_stop()
+            && self.pace.is_end_sooner(layer, seconds_left)
+        {
+            observer.hint(Hint::FinishingInstead { prime: self.prime });
+            return Ok(());
+        }
         let must_stop = || observer.wants_stop() || self.storage.stop_after_layer.is_some_and(|last| layer >= last);
         let is_due = self.pace.is_save_due(self.storage.cadence, self.last_saved.elapsed(), self.unsaved_layers(layer));
         let is_due = self.ranks.together().first(is_due)?;
@@ -232,14 +241,14 @@ impl PrimeStore {
         layer.saturating_sub(self.newest.unwrap_or(0))
     }
 
-    /// Tells `kings status` of the time left, once a layer has been timed.
-    fn report(&mut self, layer: u32) {
+    /// Tells `kings status` of the seconds left, once a layer has been timed, and returns them.
+    fn report(&mut self, layer: u32) -> Option<f64> {
         let (first, since) = *self.first_held.get_or_insert((layer, Instant::now()));
-        if let Some(progress) = self.progress.as_mut().filter(|_| layer > first) {
-            let layers_left = f64::from(self.workload.layers.saturating_sub(layer)) + LAYERS_A_JOIN;
-            let seconds_left = since.elapsed().as_secs_f64() * layers_left / f64::from(layer - first);
-            progress.update(Report { layer, seconds_left });
-        }
+        let progress = self.progress.as_mut().filter(|_| layer > first)?;
+        let layers_left = f64::from(self.workload.layers.saturating_sub(layer)) + LAYERS_A_JOIN;
+        let seconds_left = since.elapsed().as_secs_f64() * layers_left / f64::from(layer - first);
+        progress.update(Report { layer, seconds_left });
+        Some(seconds_left)
     }
 
     /// The more work a failed write would lose, the longer it is tried again.

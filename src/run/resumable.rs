@@ -9,6 +9,7 @@ use kings_core::text;
 
 use super::load::set_aside;
 use super::stored_prime::{IfDone, Run};
+use crate::budget::choice;
 use crate::ledger::Ledger;
 use crate::ledger::checking::Scope;
 use crate::ledger::entry::Entry;
@@ -76,7 +77,8 @@ impl Run<'_> {
         // Too little memory is the first thing to refuse, unless the work is done.
         if ledger.is_empty() {
             let settings = Settings { proofs: ledger.needs(wished).proofs(), ..self.settings };
-            Run { settings, ..*self }.workload(&[]).require_memory(&settings.memory_limit())?;
+            choice::where_it_fits(&Run { settings, ..*self }.workload(&[]))?
+                .require_memory(&settings.memory_limit())?;
         }
         self.name_unused_checkpoints(&ledger, &ledger.needs(wished));
         let count = match self.count_and_repair(&mut ledger, wished) {

@@ -19,6 +19,7 @@ use super::pace::Pace;
 use super::prime_store::PrimeStore;
 use super::worker::{self, Route, Worker};
 use super::{admission, batch, hints};
+use crate::budget::choice;
 use crate::budget::workload::Workload;
 use crate::import::collection::{self, Source};
 use crate::ledger::checking::verdict_on;
@@ -72,11 +73,7 @@ impl Run<'_> {
     pub fn residue(&self, prime: Prime) -> Result<Residue> {
         self.settings.word.require_holds(prime)?;
         let Some((residue, verdict)) = self.agreed_residue(prime)? else {
-            let workload = self.workload(&[prime]);
-            let (_, pace) = self.begin(&workload, &[prime], 0)?;
-            let compute =
-                |prime, engine: &mut dyn Engine| self.compute_one(&workload, &pace, prime, engine, IfDone::Keep);
-            return Ok(batch::each_prime(&workload, &[prime], 1, compute)?.remove(0).0);
+            return Ok(self.compute_residues(&[prime], IfDone::Keep, 0)?.remove(0).0);
         };
         if self.settings.ranks.is_first() {
             let entry = self.entry(residue.clone(), verdict);
@@ -92,11 +89,20 @@ impl Run<'_> {
 
     /// Computes and stores these primes. So many others are done, which the progress shows.
     pub(super) fn compute(&self, primes: &[Prime], if_done: IfDone, others_done: usize) -> Result<Vec<Entry>> {
-        let workload = self.workload(primes);
-        let (concurrent_primes, pace) = self.begin(&workload, primes, others_done)?;
-        batch::each_prime(&workload, primes, concurrent_primes, |prime, engine| {
-            let (residue, verdict) = self.compute_one(&workload, &pace, prime, engine, if_done)?;
-            Ok(self.entry(residue, verdict))
+        let residues = self.compute_residues(primes, if_done, others_done)?;
+        Ok(residues.into_iter().map(|(residue, verdict)| self.entry(residue, verdict)).collect())
+    }
+
+    fn compute_residues(
+        &self,
+        primes: &[Prime],
+        if_done: IfDone,
+        others_done: usize,
+    ) -> Result<Vec<(Residue, Verdict)>> {
+        choice::with_back_end(&self.workload(primes), primes.len(), self.observer, |workload| {
+            let (concurrent_primes, pace) = self.begin(workload, primes, others_done)?;
+            let compute = |prime, engine: &mut dyn Engine| self.compute_one(workload, &pace, prime, engine, if_done);
+            batch::each_prime(workload, primes, concurrent_primes, compute)
         })
     }
 
@@ -129,7 +135,7 @@ impl Run<'_> {
         let Self { board, settings, storage, observer } = *self;
         let ranks = settings.ranks;
         if ranks.together().any(observer.wants_stop())? {
-            return Err(Error::Unfinished("stopped between two primes; the same command resumes".into()));
+            return Err(worker::stopped_between_primes());
         }
         let checks = workload.checks();
         // The lock is ours until the store is dropped.
@@ -255,6 +261,7 @@ impl Run<'_> {
         Folder::new(&self.storage.dir, self.board)
     }
 
+    /// As it would be on the CPU.
     pub(super) fn workload(&self, primes: &[Prime]) -> Workload {
         Workload::storing(self.board, self.settings, primes, &self.settings.memory_limit())
     }

@@ -19,6 +19,7 @@ use rand::RngExt;
 
 use super::count::Counter;
 use super::stored_prime::Run;
+use crate::device::DeviceChoice;
 use crate::ledger::workplace;
 use crate::observer::Observer;
 use crate::settings::{Cadence, Proofs, Settings, Storage};
@@ -101,12 +102,22 @@ fn without_proofs_no_flipped_bit_reaches_the_count() {
     assert!(caught[0] > 0 && caught[1] > 0);
 }
 
-/// `KINGS_TEST_FAULTS=1000` makes it a long test.
 #[test]
 fn no_fault_of_one_two_or_many_bits_reaches_a_residue_file() {
+    flip_bits(DeviceChoice::Cpu, 240);
+}
+
+#[test]
+#[ignore = "needs an OpenCL device"]
+fn no_fault_of_one_two_or_many_bits_on_a_device_reaches_a_residue_file() {
+    flip_bits(std::env::var("KINGS_TEST_DEVICE").unwrap_or("0".into()).parse().unwrap(), 60);
+}
+
+/// `KINGS_TEST_FAULTS=1000` makes it a long test.
+fn flip_bits(device: DeviceChoice, faults: usize) {
     let mut rng = seeded(14);
     let mut caught = [0; 4];
-    for fault in 0..std::env::var("KINGS_TEST_FAULTS").map_or(240, |faults| faults.parse().unwrap()) {
+    for fault in 0..std::env::var("KINGS_TEST_FAULTS").map_or(faults, |faults| faults.parse().unwrap()) {
         let n = rng.random_range(12..=14);
         let word = Word::ALL[fault % 4];
         let dir = temporary_folder();
@@ -125,7 +136,7 @@ fn no_fault_of_one_two_or_many_bits_reaches_a_residue_file() {
             }
         });
         let cadence = if rng.random() { Cadence::EveryLayer } else { Cadence::Never };
-        let settings = Settings { word, ..one_thread() };
+        let settings = Settings { word, device, ..one_thread() };
         let storage = &Storage { cadence, ..Storage::new(dir.path()) };
         Run { board, settings, storage, observer: &injector }.residue(prime).unwrap();
 

@@ -53,6 +53,10 @@ pub fn steps_with_join(board: Board) -> u32 {
     last_layer(board) + 1
 }
 
+pub fn stopped_between_primes() -> Error {
+    Error::Unfinished("stopped between two primes; the same command resumes".into())
+}
+
 impl Worker<'_> {
     pub fn residue(mut self) -> Result<Residue, Error> {
         let prime = self.prime;
@@ -90,8 +94,9 @@ impl Worker<'_> {
     }
 
     fn advice(&mut self) -> String {
-        let mut advice =
-            String::from("Test this machine's memory, or try other vector instructions or another machine.");
+        let mut advice = String::from(
+            "Test this machine's memory, or try other vector instructions, another device or another machine.",
+        );
         if let Some(store) = self.route.store() {
             advice += &format!(" To start it afresh, move {} away.", store.path().display());
         }
@@ -102,6 +107,9 @@ impl Worker<'_> {
     fn attempt(&mut self) -> Result<Residue, Failure> {
         // Computed anew for each attempt, since the fault may have been in this.
         let expected = self.checks.expected(self.prime);
+        if self.route.maker().wait_for_turn() && self.observer.wants_stop() {
+            return Err(stopped_between_primes().into());
+        }
         let mut label = match self.restore(&expected)? {
             Some(label) => label,
             None => self.start()?,

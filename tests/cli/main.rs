@@ -5,6 +5,7 @@ mod bounds;
 mod combining;
 mod compressed;
 mod counting;
+mod devices;
 mod disks;
 mod documents;
 mod evidence;

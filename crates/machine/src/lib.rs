@@ -4,6 +4,7 @@
 
 pub mod allocator;
 mod cgroup;
+pub mod handlers;
 pub mod host;
 pub mod memory;
 #[cfg(feature = "mpi")]

@@ -5,7 +5,6 @@ use kings_core::board::sides::{Parity, Power};
 use kings_core::error::Result;
 use kings_core::modular::Prime;
 use kings_core::refuse;
-use kings_core::residue::Residue;
 use kings_core::text::excerpt;
 use kings_method::choice::Method;
 use num_bigint::BigUint;
@@ -62,37 +61,38 @@ impl Args {
             if self.symmetry.is_some() {
                 refuse!("--symmetry is only for boards whose sides are both even");
             }
-            return self.print_closed_form(&power);
+            return self.print_closed_form(&power, observer);
         }
         if let Some([n, m]) = self.sides.too_long_for_a_board()
             && let (Some(prime), None) = (self.prime, self.symmetry)
         {
-            return self.print_long(n, m, prime, &counter);
+            return self.print_long(n, m, prime, &counter, observer);
         }
         let board = self.sides.announce(observer)?;
         if let Some(symmetry) = self.symmetry {
-            return self.print_symmetric(symmetry, &counter, board);
+            return self.print_symmetric(symmetry, &counter, board, observer);
         }
         let Some(prime) = self.prime else {
             let count = counter.count(board)?;
-            let json = self.with_sides(output::count_json(board, Some(&count)));
+            let json = output::with_device(self.with_sides(output::count_json(board, Some(&count))), observer);
             return output::count(&count, self.json.then_some(json), observer);
         };
         let value = long_board::residue(board.width().into(), board.length().into(), prime, &counter)?;
-        let residue = Residue::bare(board, prime, value);
-        if self.json { output::line(residue.encode().trim_end()) } else { output::line(residue.value) }
+        let json = output::merged([output::board_json(board), self.value_json(&value.into())]);
+        if self.json { output::json(&output::with_device(json, observer)) } else { output::line(value) }
     }
 
-    fn print_long(&self, n: u64, m: u64, prime: Prime, counter: &Counter) -> Result<()> {
+    fn print_long(&self, n: u64, m: u64, prime: Prime, counter: &Counter, observer: &Progress) -> Result<()> {
         let residue = long_board::residue(n, m, prime, counter)?;
         if !self.json {
             return output::line(residue);
         }
         let m = if m >> f64::MANTISSA_DIGITS == 0 { json!(m) } else { json!(m.to_string()) };
-        output::json(&output::merged([json!({"n": n, "m": m}), self.value_json(&residue.into())]))
+        let json = output::merged([json!({"n": n, "m": m}), self.value_json(&residue.into())]);
+        output::json(&output::with_device(json, observer))
     }
 
-    fn print_symmetric(&self, symmetry: Symmetry, counter: &Counter, board: Board) -> Result<()> {
+    fn print_symmetric(&self, symmetry: Symmetry, counter: &Counter, board: Board, observer: &Progress) -> Result<()> {
         if symmetry == Symmetry::Mirror && board.width() != board.length() {
             let other = excerpt(&mirrored(board.length(), board.width()).to_string());
             counter
@@ -108,12 +108,15 @@ impl Args {
         for (name, value) in count.fixed {
             json["fixed"][name] = value.to_string().into();
         }
-        output::json(&self.with_sides(json))
+        output::json(&output::with_device(self.with_sides(json), observer))
     }
 
-    fn print_closed_form(&self, power: &Power) -> Result<()> {
+    fn print_closed_form(&self, power: &Power, observer: &Progress) -> Result<()> {
         let value = power.value(self.prime.map(Prime::get))?;
-        if self.json { output::json(&self.with_sides(self.value_json(&value))) } else { output::line(value) }
+        if !self.json {
+            return output::line(value);
+        }
+        output::json(&output::with_device(self.with_sides(self.value_json(&value)), observer))
     }
 
     fn value_json(&self, value: &BigUint) -> Value {

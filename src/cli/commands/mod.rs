@@ -4,6 +4,7 @@ pub mod combine;
 pub mod completions;
 pub mod count;
 pub mod density;
+pub mod devices;
 pub mod draw;
 pub mod matrix;
 pub mod plan;

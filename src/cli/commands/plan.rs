@@ -16,6 +16,7 @@ use crate::cli::args::{self, Arithmetic, HalfSides, Spare, StorageArgs};
 use crate::cli::progress::Progress;
 use crate::cli::{forecast, invocation, output, paths, wording};
 use crate::cluster::emit::{self, Workers};
+use crate::device::DeviceChoice;
 use crate::ledger::needs::Need;
 use crate::ledger::reading::Reading;
 use crate::observer::Observer;
@@ -83,7 +84,11 @@ impl Args {
             observer.note(&format!("each worker will expand {} from its own environment", scratch.display()));
         }
         // A variable in --scratch need not be set here.
-        let here = Settings { unset_variable: None, ..settings };
+        let mut here = Settings { unset_variable: None, ..settings };
+        // This machine's cards say nothing of another's.
+        if (self.node_memory.is_some() || self.emit.is_some()) && !here.device.insists() {
+            here.device = DeviceChoice::Cpu;
+        }
         let settings = Settings { node_memory: self.node_memory, nodes: self.nodes as usize, ..here };
         let storage = self.storage.storage(board, observer);
         let reading = Reading::of_dir(&storage.dir, board, &settings)?;
@@ -94,7 +99,10 @@ impl Args {
         let mut ledger = reading.ledger(board);
         // The limits are those of the planned work, and not of this look at its folder.
         ledger.keep_vouched(&Settings::default(), observer)?;
-        let plan = Plan::new(&ledger, settings, storage)?;
+        let mut plan = Plan::new(&ledger, settings, storage)?;
+        if self.emit != Some(Emit::Commands) || self.nodes > 1 || scratch.is_some() {
+            plan = plan.on_its_back_end()?;
+        }
         for prime in plan.needs.primes(Need::Resolve) {
             observer.warn(&wording::error(&ledger.conflict(prime)));
         }

@@ -53,6 +53,10 @@ impl Args {
             observer.note(&format!("--word {word} would take about {theirs}, and this word {ours}"));
         }
         let count = run.count(ledger, PrimeList::of(settings.word)).map_err(|error| self.work.explain_stop(error))?;
-        output::count(&count, self.json.then(|| output::count_json(board, Some(&count))), observer)
+        output::count(
+            &count,
+            self.json.then(|| output::with_device(output::count_json(board, Some(&count)), observer)),
+            observer,
+        )
     }
 }

@@ -12,10 +12,11 @@ use serde_json::{Value, json};
 use crate::audit::report::{Gap, NoProof, Objection, Passed, Report, Route, Status};
 use crate::audit::summary::{FIRM_BITS, Summary};
 use crate::audit::verify::Verifier;
-use crate::cli::args::{self, Machine, Scratch};
+use crate::cli::args::{self, DeviceArg, Machine, Scratch};
 use crate::cli::progress::Progress;
 use crate::cli::{output, paths, wording};
 use crate::observer::Observer;
+use crate::settings::Settings;
 
 /// Check residue files, their proofs, and checkpoints
 #[derive(clap::Args)]
@@ -36,6 +37,8 @@ pub struct Args {
     #[command(flatten)]
     machine: Machine,
     #[command(flatten)]
+    device: DeviceArg,
+    #[command(flatten)]
     scratch: Scratch,
     /// Print the reports as JSON
     #[arg(long)]
@@ -44,7 +47,7 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, observer: &Progress) -> Result<()> {
-        let settings = self.scratch.added_to(self.machine.settings()?);
+        let settings = self.scratch.added_to(Settings { device: self.device.device, ..self.machine.settings()? });
         // Otherwise the lines of the report show the progress, or the layers of each computation do.
         let counts_files = self.json;
         let value = self.value.clone();

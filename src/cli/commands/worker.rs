@@ -1,5 +1,6 @@
 //! `kings worker`.
 
+use kings_core::error::refusal::Refusal;
 use kings_core::error::{Error, Result};
 use kings_core::modular::Prime;
 use kings_core::refuse;
@@ -9,6 +10,7 @@ use kings_machine::ranks::Ranks;
 use crate::cli::args::{self, Arithmetic, HalfSides, StorageArgs, WorkArgs};
 use crate::cli::progress::Progress;
 use crate::cli::{output, ranks, signals};
+use crate::device::DeviceChoice;
 use crate::run::stored_prime::Run;
 
 /// Compute one prime's residue, with checkpoints, and store it
@@ -32,7 +34,7 @@ pub struct Args {
     work: WorkArgs,
     #[command(flatten)]
     arithmetic: Arithmetic,
-    /// Share this prime among the ranks of mpirun or srun
+    /// Share this prime among the ranks of mpirun or srun, on their CPUs
     #[arg(long)]
     mpi: bool,
     /// Print the whole residue file
@@ -75,6 +77,13 @@ impl Args {
     fn residue(&self, ranks: &'static Ranks, observer: &Progress) -> Result<Residue> {
         let board = self.sides.announce(observer)?;
         let mut settings = self.arithmetic.settings(1, self.work.proofs(&self.storage))?;
+        if self.mpi {
+            if settings.device.insists() {
+                return Err(Refusal::OnlyOnCpu { uses_ranks: true }.into());
+            }
+            // Even for one rank alone.
+            settings.device = DeviceChoice::Cpu;
+        }
         if self.mpi && ranks.count().is_power_of_two() {
             settings = ranks::divide_host(settings, self.arithmetic.machine.threads, ranks, observer)?;
         }

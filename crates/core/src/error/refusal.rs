@@ -52,6 +52,8 @@ pub enum Refusal {
     /// The scratch folder is full, or is none.
     #[error("{cause}")]
     Scratch { cause: String },
+    #[error("only the CPU works with {}", if *uses_ranks { "ranks" } else { "a scratch folder" })]
+    OnlyOnCpu { uses_ranks: bool },
     /// There is no such device, or it cannot begin.
     #[error("{cause}")]
     Device { cause: String },
