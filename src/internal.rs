@@ -18,16 +18,20 @@ pub mod bench {
     pub use crate::store::checkpoint_size::disk_bytes as checkpoint_size;
     pub use crate::store::manifest::{Label, Manifest};
     pub use kings_core::modular::{Prime, Word};
+    pub use kings_core::proof::checker::check as check_proof;
     pub use kings_core::simd::Simd;
+    pub use kings_gpu::{back_end as device_back_end, widest_board};
     pub use kings_machine::os::uncache;
     pub use kings_machine::pages::Pages;
+    pub use kings_machine::ranks::Ranks;
     pub use kings_machine::scratch::{Medium, ScratchFile};
-    pub use kings_method::back_end::Spill;
+    pub use kings_method::back_end::{BackEnd, Job, Spill};
     pub use kings_method::checks::Scrutiny;
     pub use kings_method::choice::Method;
     pub use kings_method::engine::Engine;
-    pub use kings_method::layer::frame_of;
+    pub use kings_method::layer::{frame_of, last_layer};
     pub use kings_method::plain::zeta::layers as zeta_layers;
+    pub use kings_sweep::back_end as vector_back_end;
     pub use kings_sweep::{Footprint, Placement, engine_memory, new_engine, new_engine_at, new_floor};
 }
 

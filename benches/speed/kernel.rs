@@ -6,16 +6,20 @@ use kings_crt::internal::bench::{
     Counter, Engine, Method, Pages, Prime, Settings, Silent, Simd, Word, engine_memory, new_engine, new_floor,
     zeta_layers,
 };
-use kings_crt::{BigUint, Board};
+use kings_crt::{BigUint, Board, DeviceChoice};
 use rayon::prelude::*;
 
 use crate::race::{median, race, seconds};
 
-/// Times one prime of a square, as `kings count --prime` does it, and checks it against the b-file.
-fn time_square(n: u64, method: Method, settings: Settings) -> f64 {
+pub fn known_square(n: u64) -> BigUint {
     let b_file = std::fs::read_to_string("results/b018807.txt").expect("run this in the repository");
-    let term: BigUint = b_file.lines().find_map(|line| line.strip_prefix(&format!("{n} "))?.parse().ok()).unwrap();
-    let counter = Counter { method, settings, observer: &Silent };
+    b_file.lines().find_map(|line| line.strip_prefix(&format!("{n} "))?.parse().ok()).unwrap()
+}
+
+/// Times one prime of a square on the CPU, with no proof, and checks it against the b-file.
+fn time_square(n: u64, method: Method, settings: Settings) -> f64 {
+    let term = known_square(n);
+    let counter = Counter { method, settings: Settings { device: DeviceChoice::Cpu, ..settings }, observer: &Silent };
     let prime = settings.word.primes()[0];
     seconds(|| assert_eq!(counter.residues(Board::square(n).unwrap(), &[prime]).unwrap(), [prime.reduce_big(&term)]))
 }
@@ -129,7 +133,8 @@ pub fn growth() {
 
 /// No count of the long board is published, so its answer is checked layer by layer, and against itself.
 pub fn length() {
-    let counter = Counter { method: Method::Sweep, settings: Settings::default(), observer: &Silent };
+    let settings = Settings { device: DeviceChoice::Cpu, ..Settings::default() };
+    let counter = Counter { method: Method::Sweep, settings, observer: &Silent };
     let prime = Word::U64.primes()[0];
     let mut answers = Vec::new();
     race("Length: one prime on a board 24 wide", &["24 rows of kings", "240 rows of kings"], |i| match i {

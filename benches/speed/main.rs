@@ -3,6 +3,7 @@
 //! Name sections to run only those, as in `cargo bench -- layer disk`. `cargo bench -- against COMMIT` times
 //! this build beside that of an earlier commit.
 
+mod device;
 mod disk;
 mod earlier;
 mod kernel;
@@ -10,9 +11,10 @@ mod program;
 mod race;
 mod scratch;
 
-const SECTIONS: [(&str, fn()); 13] = [
+const SECTIONS: [(&str, fn()); 14] = [
     ("methods", kernel::methods),
     ("back-ends", kernel::back_ends),
+    ("devices", device::primes),
     ("threads", kernel::threads),
     ("checks", kernel::checks),
     ("layer", kernel::layer),

@@ -16,7 +16,7 @@ pub fn proofs() {
     let program = Path::new(env!("CARGO_BIN_EXE_kings"));
     for word in [64, 32, 16, 8] {
         let folder = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
-        let worker = format!("worker 26 --index 0 --word {word} --checkpoint-every never");
+        let worker = format!("worker 26 --index 0 --word {word} --checkpoint-every never --device cpu");
         let commands = [format!("{worker} --no-proof"), worker, "verify".into()];
         race(&format!("Proofs: one prime at n = 26, in {word} bits"), &["no proof", "with a proof", "verify"], |i| {
             if i < 2 {
@@ -36,7 +36,7 @@ pub fn ranks() {
     race("Ranks: one prime at n = 25", &["two threads", "two ranks of one thread"], |i| {
         let folder = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
         match i {
-            0 => time_kings(Path::new(program), folder.path(), &format!("{worker} --threads 2")),
+            0 => time_kings(Path::new(program), folder.path(), &format!("{worker} --threads 2 --device cpu")),
             _ => time_kings(
                 Path::new("mpirun"),
                 folder.path(),

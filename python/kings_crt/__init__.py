@@ -102,7 +102,12 @@ def row(
 
 
 def recurrence(
-    width: Integer, *, threads: Integer | None = None, max_memory: Size | None = None, device: Devices = "auto", progress: Progress = False
+    width: Integer,
+    *,
+    threads: Integer | None = None,
+    max_memory: Size | None = None,
+    device: Devices = "auto",
+    progress: Progress = False,
 ) -> Recurrence:
     """The least linear recurrence that K(width, m) obeys as m grows, and Wilf's constants.
 
@@ -116,7 +121,12 @@ def recurrence(
 
 
 def generating_function(
-    width: Integer, *, threads: Integer | None = None, max_memory: Size | None = None, device: Devices = "auto", progress: Progress = False
+    width: Integer,
+    *,
+    threads: Integer | None = None,
+    max_memory: Size | None = None,
+    device: Devices = "auto",
+    progress: Progress = False,
 ) -> GeneratingFunction:
     """The sum of K(width, m) x^m, exactly. It takes far longer than `recurrence`.
 
@@ -191,7 +201,11 @@ def combine(
 
 
 def verify(
-    *paths: PathLike, threads: Integer | None = None, max_memory: Size | None = None, device: Devices = "auto", progress: Progress = False
+    *paths: PathLike,
+    threads: Integer | None = None,
+    max_memory: Size | None = None,
+    device: Devices = "auto",
+    progress: Progress = False,
 ) -> Verification:
     """Checks the residue files, their proofs, and the checkpoints at any depth in these files and folders.
 

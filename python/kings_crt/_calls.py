@@ -83,7 +83,9 @@ class Bar:
 
 
 @contextmanager
-def call(threads: Integer | None, max_memory: Size | None, device: Devices, progress: Progress) -> Iterator[_native.Call]:
+def call(
+    threads: Integer | None, max_memory: Size | None, device: Devices, progress: Progress
+) -> Iterator[_native.Call]:
     bar = Bar()
     show = progress if callable(progress) else bar if progress else None
     shown = (0, 0)

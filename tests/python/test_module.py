@@ -304,3 +304,12 @@ def test_the_manuals_examples(page, tmp_path, monkeypatch):
         warnings.simplefilter("error")
         outcome = doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest(examples, {}, page.name, None, 0))
     assert outcome.failed == 0 and outcome.attempted > 0
+
+
+def test_devices():
+    assert all(device.kind in ("gpu", "cpu") and device.memory_bytes > 0 for device in kings_crt.devices())
+    assert kings_crt.count(4, device="cpu") == 281571
+    with pytest.raises(kings_crt.RefusedError, match="no device"):
+        kings_crt.count(4, device="card")
+    with pytest.raises(kings_crt.RefusedError, match="no device 63|OpenCL"):
+        kings_crt.count(4, device=[63])

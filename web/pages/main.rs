@@ -7,7 +7,8 @@ use std::path::Path;
 use pulldown_cmark::{Event, Options, Parser, Tag, html};
 
 /// What the page and the manual link to.
-const COPIED: [&str; 7] = ["README.md", "LICENSE", "CITATION.cff", "docs", "results", "tools", "examples"];
+const COPIED: [&str; 8] =
+    ["README.md", "CHANGELOG.md", "LICENSE", "CITATION.cff", "docs", "results", "tools", "examples"];
 const PAGE_FILES: [&str; 4] = ["style.css", "checkers.js", "page.js", "worker.js"];
 
 fn main() -> Result<()> {

@@ -57,7 +57,7 @@ pub fn holds(device: &Device, job: &Job) -> bool {
 
 /// The largest shorter half side whose layer the device holds, with room for a proof.
 pub fn widest_board(device: &Device, word: Word) -> Option<u32> {
-    let job = |board| Job { board, word, threads: 1, ranks: 1, proved: word.primes().last().copied(), spill: None };
+    let job = |board| Job { board, word, threads: 1, ranks: 1, proved: Some(word.primes()[0]), spill: None };
     (NARROWEST..=MAX_WIDTH).rfind(|&width| Board::square(width.into()).is_ok_and(|board| holds(device, &job(board))))
 }
 

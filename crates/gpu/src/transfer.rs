@@ -63,16 +63,17 @@ fn reorder(layer: &Layer, transfer: Transfer, first: u64, bytes: usize) -> Resul
     Ok(())
 }
 
-/// Flips one bit of the arrays, the seam among them.
+/// Flips one bit of the layer or its seam.
 pub fn flip_bit(layer: &Layer, choice: u64) -> Result<()> {
-    let mut place = choice / 8 % layer.arrays.iter().map(|array| array.bytes).sum::<u64>();
-    for array in &layer.arrays {
-        if place < array.bytes {
+    let mut place = choice / 8 % layer.sizes.layer_bytes() as u64;
+    for (array, buffer) in layer.arrays.iter().enumerate() {
+        let bytes = layer.shape.blocks() * LANES * layer.shape.lane_words(array) * layer.word_bytes();
+        if place < bytes {
             let mut byte = [0];
-            layer.queue.read(array, place, &mut byte)?;
-            return layer.queue.write(array, place, &[byte[0] ^ 1 << (choice % 8)]);
+            layer.queue.read(buffer, place, &mut byte)?;
+            return layer.queue.write(buffer, place, &[byte[0] ^ 1 << (choice % 8)]);
         }
-        place -= array.bytes;
+        place -= bytes;
     }
     Ok(())
 }
