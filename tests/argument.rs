@@ -1,4 +1,4 @@
-//! Each lemma of `docs/argument.md`, by brute force on small boards. Only the last test uses the library.
+//! Each lemma of `docs/argument.md`, by brute force on small boards. Only the last two tests use the library.
 //!
 //! The lemmas with weights are identities of polynomials, so they are tested in the integers, at seeded points.
 
@@ -255,6 +255,43 @@ fn residues_that_pass_the_bound_fix_the_count() {
             let fits = |number: &u64| residues.iter().all(|(prime, residue)| number % prime == *residue);
             assert!(!is_enough || (0..=bound).filter(fits).eq([count]));
             assert_eq!(kings_crt::rebuild(board, &residues).ok(), is_enough.then_some(count.into()));
+        }
+    }
+}
+
+#[test]
+fn the_band_counts_the_thresholds_with_no_attack_inside_it() {
+    for (n, m) in BOARDS {
+        for r in 1..=m {
+            for s in 0..=m - r {
+                let mut choices = 0;
+                for a in lists(m, n) {
+                    let in_band = |b: &&Vec<usize>| {
+                        let clipped: Vec<usize> = b.iter().map(|b| b.saturating_sub(s).min(r)).collect();
+                        !has_diagonal_attack(&a[s..s + r], &clipped)
+                    };
+                    choices += lists(n, m).iter().filter(in_band).count();
+                }
+                let weight = |kings: &Vec<King>, j| match kings
+                    .iter()
+                    .skip(j)
+                    .step_by(n)
+                    .filter(|&&king| is_on_top(king))
+                    .count()
+                {
+                    0 => s + 1,
+                    on_top if on_top == r => m - r - s + 1,
+                    _ => 1,
+                };
+                let sum: usize =
+                    arrangements(n, r).iter().map(|kings| (0..n).map(|j| weight(kings, j)).product::<usize>()).sum();
+                assert_eq!(choices, (n + 1).pow((m - r) as u32) * sum);
+                assert!(choices >= arrangements(n, m).len());
+                if n <= m && s == (m - r) / 2 {
+                    let board = kings_crt::Board::new(n as u64, m as u64).unwrap();
+                    assert_eq!(kings_core::bound::band_bound(board, r as u32), choices.into());
+                }
+            }
         }
     }
 }

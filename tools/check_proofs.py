@@ -94,23 +94,45 @@ def running_sums(sums: Array) -> Array:
     return totals
 
 
+def next_layer(layer: Array) -> Array:
+    """One step of the recurrence, in the integers. It spends its argument."""
+    strips = len(layer) - 1
+    mirror = (0, *range(strips, 0, -1), strips + 1)
+    for row in range(strips):
+        halves = np.moveaxis(layer, 1 + row, 0)
+        if len(halves) == 2:
+            halves[1] += halves[0]
+    backward = running_sums(layer[::-1].transpose(mirror))[::-1].transpose(mirror)
+    backward -= layer
+    forward = running_sums(layer)
+    forward += backward
+    return forward
+
+
+def bound(n: int, m: int) -> int:
+    """No count is larger, by Lemmas 2 and 10 of docs/argument.md. A band of 14 strips takes about ten seconds."""
+    if n < 24 or m > 45:
+        return int((n + 1) ** m * (m + 1) ** n)
+    band = min((n + 1) // 2 - 3, 14)
+    above = (m - band) // 2
+    layer = np.ones((band + 1, *[2] * band, 1), dtype=object)
+    for column in range(n):
+        if column > 0:
+            layer = next_layer(layer)
+        layer[0] *= above + 1
+        layer[band] *= m - band - above + 1
+    return int((n + 1) ** (m - band) * layer.sum())
+
+
 def fingerprint(field: Field, strips: int, weights: list[Array], z: Array) -> Array:
     """The coefficients of a weighted count of the board on its side."""
     p = field.p
     layer = np.zeros((strips + 1, *[2] * strips, field.d), dtype=field.one.dtype)
     layer[..., 0] = 1
-    mirror = (0, *range(strips, 0, -1), strips + 1)
     owed = field.one
     for j, weight in enumerate(weights):
         if j > 0:
-            for row in range(strips):
-                halves = np.moveaxis(layer, 1 + row, 0)
-                if len(halves) == 2:
-                    halves[1] += halves[0]
-            backward = running_sums(layer[::-1].transpose(mirror))[::-1].transpose(mirror)
-            backward -= layer
-            layer = running_sums(layer)
-            layer += backward
+            layer = next_layer(layer)
             layer -= layer // p * p  # As % does, but NumPy divides far quicker.
         if j < len(weights) // 2:
             layer[:, 0] = times(field, layer[:, 0], z)
@@ -188,8 +210,7 @@ def main(places: list[Path]) -> int:
     if statuses:
         return min(statuses)
     for (n, m), (count, product) in sorted(boards.items()):
-        # A threshold for each row and each column fixes an arrangement, which bounds the count.
-        if product > (n + 1) ** m * (m + 1) ** n:
+        if product > bound(n, m):
             print(count if len(boards) == 1 else f"K({n},{m}) = {count}")
         else:
             print(f"K({n},{m}): no count, since the proved primes do not pass its bound", file=sys.stderr)

@@ -2,7 +2,8 @@
 
 use kings_core::error::refusal::Refusal;
 use kings_core::error::{Error, Result};
-use kings_gpu::{Absence, Device, Kind, NARROWEST, devices};
+use kings_gpu::{Absence, DRIVER_BYTES, Device, Kind, NARROWEST, devices};
+use kings_machine::memory;
 
 use super::calibration;
 use super::time::Timings;
@@ -108,6 +109,15 @@ fn as_asked(on_cpu: &Workload, observer: &dyn Observer) -> Result<Workload> {
 /// The work on each model of card that it fits. Only cards of one model share work, since a slow one would end last.
 fn models(on_cpu: &Workload, observer: &dyn Observer) -> Vec<Workload> {
     if on_cpu.board.width() < NARROWEST || tie_to_the_cpu(on_cpu).is_some() {
+        return Vec::new();
+    }
+    if on_cpu.settings.memory_limit().bytes < DRIVER_BYTES {
+        return Vec::new();
+    }
+    // Drivers reserve far more than they use, and some end the process if they cannot.
+    if memory::is_limited() {
+        let cause = "ulimit -v or ulimit -d is set, under which a driver may crash".into();
+        observer.hint(Hint::StaysOnCpu { refusal: Refusal::Device { cause } });
         return Vec::new();
     }
     let all = devices().inspect_err(|&absence| {

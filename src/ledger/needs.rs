@@ -10,7 +10,7 @@ use kings_core::modular::{Prime, Word};
 use kings_core::proof::protocol::is_provable;
 use kings_method::layer::last_layer;
 
-use super::residues::Ledger;
+use super::residues::{Ledger, covers};
 use super::workplace::PrimeState;
 use crate::settings::Proofs;
 use crate::store::progress::Report;
@@ -90,7 +90,7 @@ impl Ledger {
         let prefers_spare = with_spare
             .as_ref()
             .is_ok_and(|to_add| to_add.is_empty() || have.iter().any(|&prime| self.lacks_proof(prime)));
-        let rests_on_proofs = !prefers_spare && self.can_rest_on_proofs(goal);
+        let rests_on_proofs = !prefers_spare && self.can_rest_on_proofs(goal, &have);
         let mut to_add = with_spare;
         if rests_on_proofs {
             have.retain(|&prime| goal.list.index(prime).is_some() || (prime.can_count() && !self.lacks_proof(prime)));
@@ -109,9 +109,16 @@ impl Ledger {
         Needs { goal, of_primes: needs.into_iter().rev().collect(), rests_on_proofs, too_few_primes: to_add.err() }
     }
 
-    fn can_rest_on_proofs(&self, goal: Goal) -> bool {
+    /// Proofs stand in for a spare that the list lacks. Those in hand do so too where the spare would take its last primes,
+    /// which give the fewest bits and the dearest proofs.
+    fn can_rest_on_proofs(&self, goal: Goal, have: &[Prime]) -> bool {
         let suffices = |spare| goal.list.to_add(self.board, &[], spare).is_ok();
-        goal.spare == 1 && goal.proofs != Proofs::None && is_provable(self.board) && !suffices(1) && suffices(0)
+        let are_in_hand = || !suffices(2) && covers(self.board, have, 0);
+        goal.spare == 1
+            && goal.proofs != Proofs::None
+            && is_provable(self.board)
+            && suffices(0)
+            && (!suffices(1) || are_in_hand())
     }
 
     /// For whoever names no word: the needs in the word that the work uses, or in the widest if that one has too few primes.

@@ -112,7 +112,7 @@ fn each_page_defines_or_links_a_glossary_word_where_it_first_uses_it() {
 fn the_argument_names_a_test_for_each_lemma() {
     let page = text_of("docs/argument.md");
     let lemmas: Vec<&str> = page.split("\n**Lemma ").skip(1).collect();
-    assert_eq!(lemmas.len(), 9);
+    assert_eq!(lemmas.len(), 10);
     for lemma in lemmas {
         let test = lemma.split("Test: `").nth(1).unwrap().split('`').next().unwrap();
         assert!(text_of("tests/argument.rs").contains(&format!("#[test]\nfn {test}()")), "{test}");

@@ -63,6 +63,6 @@ fn a_plan_judges_the_node_that_it_is_for_and_chooses_a_word() {
     let sandbox = Sandbox::new();
     let plan = sandbox.kings("plan 34 --word 16 --node-memory 512GB --threads 128 --json").exits(0).json();
     let fits: Vec<_> = plan["words"].as_array().unwrap().iter().map(|word| word["fits"] == true).collect();
-    assert_eq!((&plan["fits"], &plan["chosen_word"], fits), (&true.into(), &16.into(), vec![false, false, true]));
+    assert_eq!((&plan["fits"], &plan["chosen_word"], fits), (&true.into(), &16.into(), vec![false, false, true, true]));
     sandbox.kings("plan 18 --node-memory 4MB").exits(0).shows("too big for that node");
 }

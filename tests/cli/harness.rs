@@ -78,14 +78,21 @@ impl Sandbox {
             let [prime, residue] = ["prime", "residue"].map(|key| file[key].as_str().unwrap().parse::<u64>().unwrap());
             file["residue"] = ((residue + 1) % prime).to_string().into();
             file.as_object_mut().unwrap().remove("proof");
-            let keys = "format n m prime residue word method route layer_counts checked_layers version run";
-            let line = |key| {
-                let value = file[key].as_str().map_or(file[key].to_string().replace(['[', ']', '"'], ""), Into::into);
-                format!("{key}={value}\n")
-            };
-            file["checksum"] =
-                blake3::hash(keys.split(' ').map(line).collect::<String>().as_bytes()).to_string().into();
+            renew_checksum(file);
         });
+    }
+
+    /// Files that look like ours for the 50 byte primes from 11 up, on a board too large to count. Their proofs are false.
+    pub fn as_if_stored(&self, n: u32, m: u32, dir: &str) {
+        let model = std::fs::read_to_string(repository("results/32x32/residue-13.json")).unwrap();
+        for prime in self.kings("primes --word 8 --count 50").stdout.lines() {
+            let mut file: Value = serde_json::from_str(&model).unwrap();
+            for (key, value) in [("n", n.into()), ("m", m.into()), ("prime", prime.into()), ("residue", "1".into())] {
+                file[key] = value;
+            }
+            renew_checksum(&mut file);
+            self.write(&format!("{dir}/{n}x{m}/residue-{prime}.json"), file.to_string());
+        }
     }
 
     /// Copies a folder of the repository here.
@@ -98,6 +105,16 @@ impl Sandbox {
     pub fn files(&self) -> Vec<String> {
         files_in(self.0.path())
     }
+}
+
+/// As "Checksums" in `docs/formats.md` states it.
+fn renew_checksum(file: &mut Value) {
+    let keys = "format n m prime residue word method route layer_counts checked_layers version run";
+    let line = |key| {
+        let value = file[key].as_str().map_or(file[key].to_string().replace(['[', ']', '"'], ""), Into::into);
+        format!("{key}={value}\n")
+    };
+    file["checksum"] = blake3::hash(keys.split(' ').map(line).collect::<String>().as_bytes()).to_string().into();
 }
 
 /// Fails the test, and does not hang it, if the condition never comes.

@@ -109,7 +109,7 @@ fn where_proofs_stand_in_for_the_spare_each_missing_one_is_asked_for() {
     let mut rng = ChaCha8Rng::seed_from_u64(32);
     for _ in 0..5 {
         let sandbox = Sandbox::new();
-        sandbox.bring("results/32x32", "d/32x32");
+        sandbox.as_if_stored(34, 34, "d");
         let mut expected = Needs::new();
         for file in sandbox.files() {
             let prime = file.split(['-', '.']).nth(1).unwrap().to_owned();
@@ -130,7 +130,7 @@ fn where_proofs_stand_in_for_the_spare_each_missing_one_is_asked_for() {
             };
             expected.insert(prime, need.into());
         }
-        assert_all_need(&sandbox, "32", "--word 8", &expected);
+        assert_all_need(&sandbox, "34", "--word 8", &expected);
         sandbox.kings("status d").shows("13  done, but it needs the proof that --add-proofs makes");
     }
 }

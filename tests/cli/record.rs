@@ -42,9 +42,12 @@ fn the_b_file_is_the_oeis_one_and_then_what_the_residues_give() {
     sandbox.bring("results", "results");
     let page = std::fs::read_to_string(repository("docs/results.md")).unwrap();
     for (n, term) in stored_terms() {
-        // In place of a spare, K(32) would have all its proofs checked, which takes minutes.
-        let spare = if n == 32 { 0 } else { 1 };
-        sandbox.kings(&format!("combine results/{n}x{n} --spare {spare}")).prints(term);
+        // The manual's examples have `combine` check all the proofs too, which takes minutes.
+        let pair = |(_, file): &(String, Value)| {
+            ["prime", "residue"].map(|key| file[key].as_str().unwrap().parse().unwrap()).into()
+        };
+        let pairs: Vec<(u64, u64)> = residues(n).iter().map(pair).collect();
+        assert_eq!(kings_crt::rebuild(kings_crt::Board::square(n as u64).unwrap(), &pairs).unwrap().to_string(), term);
         assert!(n == PUBLISHED || page.contains(term));
         if [27, 28].contains(&n) {
             sandbox.kings(&format!("verify --value {term} results/cross-checks/{n}x{n}")).exits(0);

@@ -25,7 +25,7 @@ fn bad_arguments_get_exit_2_and_their_cause() {
         ("count 3 1000000000", "too long"),
         ("count 3 1000000", "too few"),
         ("count 3 200 --word 8", "too few"),
-        ("plan 32 --word 8 --no-proof", "too few"),
+        ("plan 34 --word 8 --no-proof", "too few"),
         ("count 40 --method brown", "--method sweep"),
         ("count 20 2000 --method knuth", "would take"),
         ("count 22 --method wilf", "memory"),

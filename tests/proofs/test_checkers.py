@@ -3,6 +3,7 @@
 import copy
 import json
 import os
+import runpy
 import subprocess
 import sys
 import tempfile
@@ -82,6 +83,12 @@ class Checkers(unittest.TestCase):
 
     def test_a_proof_of_the_record_holds(self):
         self.assertIn(": proved", python_checker(ROOT / "results/27x27/residue-32749.json").stderr)
+
+    def test_both_use_the_same_bound(self):
+        bound = runpy.run_path(str(ROOT / "tools/check_proofs.py"))["bound"]
+        for n, m in (23, 23), (24, 24), (25, 45), (24, 46):
+            plan = json.loads(run(KINGS, "plan", n, m, "--json", "--device", "cpu", "--dir", self.folder).stdout)
+            self.assertEqual(int(plan["bound"]), bound(n, m))
 
     def test_no_count_comes_from_too_few_proofs(self):
         run(KINGS, "worker", 12, "--index", 0, "--dir", self.folder)

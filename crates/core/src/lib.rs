@@ -3,6 +3,7 @@
 //! This crate is a part of `kings-crt`, and any release may change it.
 
 pub mod board;
+pub mod bound;
 pub mod error;
 pub mod json;
 pub mod modular;

@@ -23,7 +23,7 @@ use crate::sizes::Sizes;
 /// What a driver keeps for itself of a device's memory, or a sixteenth if that is less.
 const RESERVED_BYTES: u64 = 512 << 20;
 /// What a driver and its compiler take of the host's.
-const DRIVER_BYTES: u128 = 300 << 20;
+pub const DRIVER_BYTES: u128 = 300 << 20;
 /// The bytes a second that a modest card moves, and a CPU that acts as one.
 const ASSUMED_SPEEDS: [f64; 2] = [300e9, 2e9];
 

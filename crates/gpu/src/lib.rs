@@ -22,6 +22,6 @@ mod sums;
 mod tests;
 mod transfer;
 
-pub use back_end::{back_end, holds, widest_board};
+pub use back_end::{DRIVER_BYTES, back_end, holds, widest_board};
 pub use driver::devices::{Absence, Device, Kind, devices};
 pub use shape::NARROWEST;

@@ -1,9 +1,6 @@
 //! A board with even sides.
 
 use std::fmt;
-use std::ops::RangeInclusive;
-
-use num_bigint::BigUint;
 
 use crate::error::Result;
 use crate::refuse;
@@ -62,38 +59,6 @@ impl Board {
         self.length
     }
 
-    /// (n+1)^m (m+1)^n. A threshold for each row and each column fixes an arrangement, so no count is larger.
-    #[doc(hidden)]
-    pub fn bound(self) -> BigUint {
-        BigUint::from(self.width + 1).pow(self.length) * BigUint::from(self.length + 1).pow(self.width)
-    }
-
-    /// No count is smaller. Lemma 2 of `docs/argument.md` builds this many arrangements, as a pinwheel of four parts.
-    #[doc(hidden)]
-    pub fn lower_bound(self) -> BigUint {
-        let n = self.width;
-        let m = self.length;
-        let pinwheel = |h: u32, g: u32| -> BigUint {
-            let parts = [(h, g), (n - h, m - g), (m - g, h), (g, n - h)];
-            parts.into_iter().map(|(last, lines)| BigUint::from(last + 1).pow(lines)).product()
-        };
-        pinwheel(n / 2, m / 2).max(pinwheel(0, 0))
-    }
-
-    /// The counts that the two proven bounds allow.
-    #[doc(hidden)]
-    pub fn bounds(self) -> RangeInclusive<BigUint> {
-        self.lower_bound()..=self.bound()
-    }
-
-    /// The bound's base-2 logarithm.
-    #[doc(hidden)]
-    pub fn bound_bits(self) -> f64 {
-        let n = f64::from(self.width);
-        let m = f64::from(self.length);
-        m * (n + 1.0).log2() + n * (m + 1.0).log2()
-    }
-
     /// `K(n)` or `K(n,m)`.
     #[doc(hidden)]
     pub fn count_name(self) -> String {
@@ -110,24 +75,5 @@ impl fmt::Display for Board {
         let n = u64::from(self.width);
         let m = u64::from(self.length);
         write!(f, "{} × {} board, {}", 2 * n, 2 * m, crate::text::counted(n * m, "king"))
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn every_published_count_lies_between_the_bounds() {
-        for line in include_str!("../../../../tests/data/oeis.txt").lines().filter(|line| !line.starts_with('#')) {
-            let fields: Vec<&str> = line.split(' ').collect();
-            let [rows, columns] = [1, 2].map(|field| fields[field].parse::<u64>().unwrap());
-            if rows % 2 == 0 && columns % 2 == 0 {
-                assert!(
-                    Board::new(rows / 2, columns / 2).unwrap().bounds().contains(&fields[3].parse().unwrap()),
-                    "{line}"
-                );
-            }
-        }
     }
 }

@@ -163,12 +163,13 @@ mod tests {
         let needed = |n, word: Word, spare| {
             missing(&[], word.primes(), &Board::square(n).unwrap().bound(), spare).map(|primes| primes.len())
         };
-        // 27^52 has 247.3 bits, 29^56 has 272.0, 32^62 has 310 and 33^64 has 322.8; bytes give 334.
-        assert_eq!(needed(26, Word::U64, 0), Some(4));
-        assert_eq!(needed(26, Word::U64, 2), Some(6));
-        assert_eq!(needed(28, Word::U16, 1), Some(20));
-        assert!(needed(31, Word::U8, 1).is_some());
-        assert_eq!(needed(32, Word::U8, 1), None);
+        // 24^46 has 210.9 bits. With their bands, the bounds of K(32) to K(34) have about 301, 312 and 324; bytes give 334.
+        assert_eq!(needed(23, Word::U64, 0), Some(4));
+        assert_eq!(needed(23, Word::U64, 2), Some(6));
+        assert_eq!(needed(23, Word::U16, 1), Some(16));
+        assert!(needed(32, Word::U8, 1).is_some() && needed(33, Word::U8, 1).is_some());
+        assert!(needed(34, Word::U8, 0).is_some() && needed(34, Word::U8, 1).is_none());
+        assert_eq!(needed(35, Word::U8, 0), None);
         assert_eq!(needed(26, Word::U64, usize::MAX), None);
     }
 }

@@ -60,6 +60,23 @@ pub fn unweighted(prime: Prime, rows: u32, lengths: RangeInclusive<u32>) -> Vec<
     }
 }
 
+/// The arrangements of so many rows and columns of kings, modulo the prime. A column whose kings are all on top weighs
+/// one of the two numbers, and one whose kings are all at the bottom the other. It starts no thread.
+pub fn with_weighted_ends(prime: Prime, rows: u32, columns: u32, weights: [u64; 2]) -> u64 {
+    let mut plane: Plane<u64> = (0..=rows).map(|_| Array::zeros(1 << rows)).collect();
+    plane.iter_mut().for_each(|array| array.fill(1));
+    let mut stepper = Stepper::new(rows as usize, prime.get());
+    for column in 0..columns {
+        if column > 0 {
+            stepper.advance(&mut plane);
+        }
+        for (threshold, weight) in [0, rows as usize].into_iter().zip(weights) {
+            plane[threshold].iter_mut().for_each(|entry| *entry = prime.mul(*entry, weight));
+        }
+    }
+    prime.sum(plane.iter().flat_map(|array| array.iter().copied()))
+}
+
 fn count<C: Coefficient>(field: &Field, rows: usize, weights: &[Element], z: &[u64]) -> Element {
     let mut layer = Layer::<C>::of_ones(field, rows);
     let half = 1 << (rows - 1);
