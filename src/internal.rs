@@ -4,9 +4,7 @@
 
 pub mod program {
     pub use crate::cli::invocation::set_by_script;
-    pub use crate::cli::limits::ALLOCATOR;
     pub use crate::cli::program::main;
-    pub use kings_machine::allocator::Guarded;
 }
 
 pub mod bench {
@@ -36,11 +34,10 @@ pub mod bench {
 }
 
 pub mod fuzz {
-    pub use crate::import::collection::{decode as decode_residues, resemblance};
+    pub use crate::import::residues::{parse as parse_residues, resemblance};
     pub use crate::import::terms::parse as parse_terms;
     pub use crate::observer::Silent;
-    pub use crate::oeis::check::check as check_terms;
-    pub use crate::oeis::review::Range;
+    pub use crate::oeis::review::{Range, review};
     pub use crate::oeis::sequence::Sequence;
     pub use crate::oeis::table::Table;
     pub use crate::run::count::Counter;
@@ -52,5 +49,6 @@ pub mod fuzz {
     pub use kings_core::proof::checker::check as check_proof;
     pub use kings_core::proof::stored::StoredProof;
     pub use kings_core::residue::Residue;
+    pub use kings_core::residue::foreign::Naming;
     pub use kings_method::plain::zeta::layers as zeta_layers;
 }

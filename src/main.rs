@@ -1,12 +1,5 @@
-//! The `kings` program. All of it is in `cli/`, but only a program may choose the allocator.
+//! The `kings` program. All of it is in `cli/`, which the Python wheel's script runs too.
 
-use std::process::ExitCode;
-
-use kings_crt::internal::program::{self, Guarded};
-
-#[global_allocator]
-static ALLOCATOR: Guarded = program::ALLOCATOR;
-
-fn main() -> ExitCode {
-    program::main().into()
+fn main() -> std::process::ExitCode {
+    kings_crt::internal::program::main().into()
 }

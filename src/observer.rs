@@ -42,11 +42,6 @@ pub enum Hint {
     DoneWithoutProof {
         prime: Prime,
     },
-    /// The work needs more memory than its cgroup's `memory.high`.
-    Throttled {
-        need: u128,
-        high: u128,
-    },
     /// Saves take most of the run's seconds. That is by the clock, or else for a disk of so many bytes a second.
     CheckpointsDominate {
         seconds: f64,

@@ -88,9 +88,9 @@ impl Settings {
 
     /// Runs `work` on as many threads as were asked for.
     pub fn on_threads<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
-        if !memory::has_room_for_threads(self.threads) {
-            let threads = text::counted(self.threads as u64, "thread");
-            refuse!("ulimit -v or ulimit -d leaves no memory for {threads}: raise the limit, or use fewer");
+        if memory::is_limited() {
+            let what = format!("starting {}", text::counted(self.threads as u64, "thread"));
+            Self { max_memory: None, ..*self }.require_memory(&what, 0, Remedy::None)?;
         }
         if self.max_memory.is_some() {
             allocator::keep_no_freed_memory();

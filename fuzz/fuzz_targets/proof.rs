@@ -1,10 +1,11 @@
 //! Any proof is read and checked without a panic, and one that holds has the right residue.
 #![no_main]
 
-use kings_crt::internal::fuzz::{Residue, StoredProof, check_proof, decode_residues, zeta_layers};
+use kings_crt::internal::fuzz::{Naming, Residue, StoredProof, check_proof, parse_residues, zeta_layers};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let Some((_, Ok(residue))) = decode_residues(bytes, None).into_iter().flatten().next() else { return };
+    let items = parse_residues(&String::from_utf8_lossy(bytes), Naming::default());
+    let Some((_, Ok(residue))) = items.into_iter().flatten().next() else { return };
     let Residue { board, prime, value, proof: Some(StoredProof::WellFormed(proof)), .. } = residue else { return };
     // `verify` weighs a longer board's cost first.
     if board.length() <= 12 && prime.can_count() && check_proof(board, prime, value, &proof).is_ok() {

@@ -3,7 +3,6 @@
 use std::sync::atomic::{AtomicI64, AtomicU64, Ordering};
 
 use kings_core::modular::Prime;
-use kings_core::text;
 
 use crate::observer::{Hint, Observer};
 
@@ -66,11 +65,6 @@ impl Observer for Relay<'_> {
                 "this run needs no residue modulo {prime}, so it does not resume {}. Delete that, or finish it by a \
                  worker of that prime, in words of {word} bits",
                 path.display()
-            )),
-            Hint::Throttled { need, high } => self.warn(&format!(
-                "this needs {} of memory, and the system slows a process that has more than {}",
-                text::size(need),
-                text::size(high)
             )),
             Hint::DeviceUnusable { cause } => self.warn(&format!("going on without that device, since {cause}")),
             _ => {}

@@ -32,9 +32,9 @@ impl ResidueFile {
     ///
     /// [`Error::Fault`] if the text is damaged or no residue, and [`Error::Refused`] if its format is a newer one.
     pub fn parse(text: &str) -> Result<Self, Error> {
-        match Object::parse(text).and_then(|object| foreign::from_object(&object, None)) {
+        match Object::parse(text).and_then(|object| foreign::from_object(&object, foreign::Naming::default())) {
             Ok(residue) => Ok(Self(residue)),
-            Err(flaw @ Flaw::Damaged(_)) => Err(Error::Fault(format!("the file {flaw}"))),
+            Err(flaw @ (Flaw::Damaged(_) | Flaw::NotUnderstood(_))) => Err(Error::Fault(format!("the file {flaw}"))),
             Err(flaw) => Err(Error::Refused(format!("the file {flaw}"))),
         }
     }

@@ -207,7 +207,7 @@ impl Calculator<'_> {
     pub fn combine(&self, paths: &[impl AsRef<Path>], spare: usize) -> Result<BigUint, Error> {
         let paths = owned(paths)?;
         self.with_counter(None, |&Counter { settings, observer, .. }, _| {
-            let (reading, damaged) = combine::read(&paths, &settings, observer)?;
+            let (reading, damaged) = combine::read(&paths, None, &settings, observer)?;
             let mut ledger = reading.ledger(combine::only_board(&reading, &paths, &damaged)?);
             let goal = ledger.needs_in_its_own_word(spare).goal;
             if let Some(count) = combine::count(&mut ledger, goal, &settings, observer)? {

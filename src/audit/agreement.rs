@@ -10,7 +10,7 @@ use kings_method::layer::last_layer;
 
 use super::report::{Gap, Objection, Passed, Report};
 use super::summary::Summary;
-use crate::import::collection::Source;
+use crate::import::residues::Source;
 use crate::ledger::entry::Entry;
 use crate::ledger::evidence::Rejection;
 use crate::store::files;

@@ -20,12 +20,20 @@ use crate::store::files;
 use crate::store::folder::Folder;
 
 /// Reads these paths, and warns of each file that is left out. Returns those files too.
-pub fn read(paths: &[PathBuf], settings: &Settings, observer: &dyn Observer) -> Result<(Reading, Vec<PathBuf>)> {
-    let mut reading = Reading::of_paths(paths, settings)?;
+pub fn read(
+    paths: &[PathBuf],
+    chosen: Option<Board>,
+    settings: &Settings,
+    observer: &dyn Observer,
+) -> Result<(Reading, Vec<PathBuf>)> {
+    let mut reading = Reading::of_paths(paths, chosen, settings)?;
     reading.complaints.iter().for_each(|complaint| observer.warn(complaint));
     let mut damaged = Vec::new();
     for (source, flaw) in std::mem::take(&mut reading.unusable) {
-        if let Flaw::Newer(_) | Flaw::TooLarge(_) = flaw {
+        // Beside others, a file that is not understood may only have come with a wildcard.
+        let is_all_there_is =
+            matches!(flaw, Flaw::NotUnderstood(_)) && reading.boards().is_empty() && paths.contains(&source.path);
+        if is_all_there_is || matches!(flaw, Flaw::Newer(_) | Flaw::TooLarge(_)) {
             return Err(flaw.into_error(&source.path));
         }
         observer.warn(&format!("{source} {flaw}; it is left out"));

@@ -5,7 +5,7 @@ use kings_core::error::Error;
 use kings_core::modular::Prime;
 use kings_method::checks::Scrutiny;
 
-use crate::import::collection::Source;
+use crate::import::residues::Source;
 
 pub struct Report {
     pub source: Source,

@@ -26,7 +26,7 @@ pub struct BoardStatus {
 /// Each board's folder at this path. If a board's work lies in more than one place, all of it follows together.
 pub fn of_path(path: &Path, settings: &Settings, observer: &dyn Observer) -> Result<Vec<BoardStatus>> {
     let paths = [path.to_owned()];
-    let reading = Reading::of_paths(&paths, settings)?;
+    let reading = Reading::of_paths(&paths, None, settings)?;
     reading.complaints.iter().for_each(|complaint| observer.warn(complaint));
     for (source, flaw) in &reading.unusable {
         // A worker's own file shows as the state of its prime.

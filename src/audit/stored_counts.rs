@@ -37,7 +37,7 @@ enum State {
 impl<'a> CountsInFolder<'a> {
     /// No proof is checked until its count is asked for.
     pub fn read(dir: &'a Path, settings: Settings, observer: &'a dyn Observer) -> Result<Self> {
-        let (reading, _) = combine::read(&[dir.to_owned()], &settings, observer)?;
+        let (reading, _) = combine::read(&[dir.to_owned()], None, &settings, observer)?;
         let mut promising = BTreeSet::new();
         let mut boards = BTreeMap::new();
         for board in reading.boards() {

@@ -24,7 +24,7 @@ use super::agreement::BoardCheck;
 use super::report::{Gap, NoProof, Objection, Passed, Report, Route};
 use super::summary::Summary;
 use crate::budget::memory;
-use crate::import::collection::{self, Source};
+use crate::import::residues::{self, Source};
 use crate::import::walk;
 use crate::ledger::checking::verdict_on;
 use crate::ledger::entry::Entry;
@@ -78,7 +78,12 @@ impl Verifier<'_> {
             }
             // A live run may have set the file aside since it was listed.
             let items =
-                if path.symlink_metadata().is_ok() { collection::read(&path, &self.settings) } else { Vec::new() };
+                if path.symlink_metadata().is_ok() { residues::read(&path, None, &self.settings) } else { Vec::new() };
+            if let [(_, Err(flaw @ Flaw::NotUnderstood(_)))] = &items[..]
+                && paths == std::slice::from_ref(&path)
+            {
+                return Err(Error::Refused(format!("{} {flaw}", path.display())));
+            }
             for ((source, residue), place) in items.into_iter().zip(&mut places) {
                 match self.report_on_residue(place, source, residue, &mut boards) {
                     None => is_holding = true,

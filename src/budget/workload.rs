@@ -6,7 +6,7 @@ use kings_core::error::refusal::{Limit, LimitSource};
 use kings_core::modular::Prime;
 use kings_core::proof::checker;
 use kings_core::proof::protocol::is_provable;
-use kings_machine::memory::{self, PROGRAM_BYTES, THREAD_BYTES};
+use kings_machine::memory::{PROGRAM_BYTES, THREAD_BYTES};
 use kings_method::back_end::{BackEnd, Engines, Job, Resources, Spill};
 use kings_method::checks::Checks;
 use kings_method::layer::last_layer;
@@ -101,13 +101,12 @@ impl Workload {
             return self;
         }
         let is_chosen = matches!(limit.source, LimitSource::Chosen | LimitSource::Node);
-        let room = limit.bytes.min(memory::throttled_above().unwrap_or(u128::MAX));
         let least = self.in_least_memory();
-        if self.memory(1) <= room || least.spill.is_none() {
+        if self.memory(1) <= limit.bytes || least.spill.is_none() {
             return self;
         }
         // What is free changes from moment to moment, and the system needs some too.
-        let room = if is_chosen && room == limit.bytes { room } else { room - room / SYSTEM_PARTS };
+        let room = if is_chosen { limit.bytes } else { limit.bytes - limit.bytes / SYSTEM_PARTS };
         Self { spill: self.back_end.spill(&self.job(), room.saturating_sub(least.memory(1))), ..self }
     }
 

@@ -38,21 +38,18 @@ pub struct HalfSides {
 impl HalfSides {
     /// The shorter half side and the longer one, if only a recurrence reaches that far.
     pub fn too_long_for_a_board(&self) -> Option<[u64; 2]> {
-        let (n, m) = self.n.zip(self.m)?;
+        let [n, m] = self.board.map_or(self.n.zip(self.m).map(Into::into), Sides::halves)?;
         (n.max(m) > MAX_LENGTH.into()).then_some([n.min(m), n.max(m)])
     }
+
     pub fn announce(&self, observer: &dyn Observer) -> Result<Board> {
-        match self.board {
-            None => announce(self.n.unwrap_or_default(), self.m, observer),
-            Some(Sides { rows, columns }) if rows % 2 == 0 && columns % 2 == 0 => {
-                announce(rows / 2, Some(columns / 2), observer)
-            }
-            Some(Sides { rows, columns }) => {
-                refuse!(
-                    "a board with an odd side has a closed form, which `kings count --board {rows}x{columns}` prints"
-                )
-            }
-        }
+        let Some(sides @ Sides { rows, columns }) = self.board else {
+            return announce(self.n.unwrap_or_default(), self.m, observer);
+        };
+        let Some([n, m]) = sides.halves() else {
+            refuse!("a board with an odd side has a closed form, which `kings count --board {rows}x{columns}` prints")
+        };
+        announce(n, Some(m), observer)
     }
 }
 
@@ -283,7 +280,7 @@ pub use number::parse as digits;
 pub use number::parse_u64 as whole;
 
 fn half_side(text: &str) -> Parsed<u64> {
-    if let Some(Ok([n, m])) = parse_pair(&text.replacen('*', "x", 1)) {
+    if let Some(Ok([n, m])) = parse_pair(text) {
         return Err(format!("give half sides as two numbers, {n} {m}, or whole sides as --board {n}x{m}"));
     }
     whole(text)

@@ -9,10 +9,11 @@ use serde_json::{Value, json};
 
 use super::output;
 use super::progress::Progress;
-use crate::import::terms::{self, Terms};
+use crate::import::claims::Terms;
+use crate::import::terms;
 use crate::observer::Observer;
-use crate::oeis::check::{check, starts_like};
-use crate::oeis::review::{Finding, Kind, Range, Review};
+use crate::oeis::check::{number, starts_like, what_the_oeis_refuses};
+use crate::oeis::review::{Finding, Kind, Range, Review, review};
 use crate::oeis::sequence::Sequence;
 use crate::oeis::symmetry::Symmetry;
 use crate::oeis::table::Table;
@@ -34,33 +35,29 @@ impl Check<'_> {
             let cause = files::dead_link(path).unwrap_or(format!("there is no file {name}"));
             refuse!("{cause}: name a b-file for --check");
         }
-        let Some(mut terms) = terms::read(path, &table.counter.settings).map_err(|flaw| flaw.into_error(path))? else {
-            return Err(Error::Fault(format!(
-                "{name} is no b-file, which has a line \"index term\" for each board, and no list of terms"
-            )));
-        };
-        terms.warnings.iter().for_each(|warning| observer.warn(&format!("{name}: {warning}")));
+        let mut terms = terms::read(path, &table.counter.settings).map_err(|flaw| flaw.into_error(path))?;
+        for warning in terms.warnings.iter().chain(&what_the_oeis_refuses(&terms)) {
+            observer.warn(&format!("{name}: {warning}"));
+        }
+        if terms.is_entry {
+            observer.warn(&format!("{name}: this is an OEIS entry, of which only the list of terms is checked"));
+        }
         table.sequence = match chosen {
             Some(chosen) => self.note_if_named_otherwise(chosen, &terms),
             None => self.sequence_of_file(&table, &terms)?,
         };
 
-        let checked = check(&table, &mut terms.readings, self.range)?;
-        if let Some(shape) = checked.chosen_shape {
-            observer.warn(&format!("{name} fits two shapes, and is read as {shape}, which makes every term right"));
-        }
-        if let Some(first) = checked.first_index {
+        if let Some(first) = number(&table, &mut terms, self.range)? {
             observer.note(&format!(
                 "{name} has no indices, so its first term is taken for index {first}; --from sets another"
             ));
         }
-        let indices =
-            terms.readings[0].claims.iter().filter_map(|claim| u64::try_from(claim.content.as_ref().ok()?.0).ok());
+        let indices = terms.claims.iter().filter_map(|claim| u64::try_from(claim.content.as_ref().ok()?.0).ok());
         let indices = indices.filter(|&index| self.range.contains(index));
         if let Some(ends) = indices.clone().min().zip(indices.max()) {
             require_one_meaning(table.sequence, ends.into())?;
         }
-        self.print(checked.review)
+        self.print(review(&table, &terms, self.range)?)
     }
 
     fn note_if_named_otherwise(&self, chosen: Sequence, terms: &Terms) -> Sequence {
@@ -78,14 +75,14 @@ impl Check<'_> {
 
     /// The sequence that the file or its name states. Failing that, the squares, if the file starts as they do.
     fn sequence_of_file(&self, squares: &Table, terms: &Terms) -> Result<Sequence> {
-        let Some(number) = terms.sequence.or(terms.mentioned) else { return Ok(squares.sequence) };
+        let Some(number) = terms.sequence.or(terms.mentioned) else {
+            return Ok(terms.width.map_or(squares.sequence, Sequence::of_width));
+        };
         let is_stated = terms.sequence.is_some();
         let news =
             format!("{} {} A{number:06}", self.path.display(), if is_stated { "is named for" } else { "mentions" });
         let known = Sequence::numbered(number);
-        if !(is_stated && known.is_some())
-            && starts_like(squares, &terms.readings[0], self.range)?.unwrap_or(!is_stated)
-        {
+        if !(is_stated && known.is_some()) && starts_like(squares, terms, self.range)?.unwrap_or(!is_stated) {
             if is_stated {
                 self.observer.warn(&format!(
                     "{news}, which kings does not know; it starts as A018807 does, and is checked as that"

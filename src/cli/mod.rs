@@ -2,12 +2,10 @@
 
 mod args;
 mod check;
-mod clock;
 mod commands;
 mod forecast;
 mod help;
 pub mod invocation;
-pub mod limits;
 mod needs;
 mod output;
 mod paths;

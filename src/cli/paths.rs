@@ -7,13 +7,9 @@ use kings_machine::os;
 
 /// A path whose `~` is expanded, as a shell does not after `=` or in quotes. One that exists as it is stays.
 pub fn parser() -> impl TypedValueParser<Value = PathBuf> {
-    PathBufValueParser::new().map(|path| {
-        let mut parts = path.components();
-        let user = parts.next().and_then(|first| first.as_os_str().to_str()?.strip_prefix('~'));
-        let home = user
-            .filter(|_| !path.exists())
-            .and_then(|user| if user.is_empty() { std::env::home_dir() } else { os::home_of(user) });
-        home.map_or(path.clone(), |home| home.join(parts.as_path()))
+    PathBufValueParser::new().map(|path| match (path.strip_prefix("~"), std::env::home_dir()) {
+        (Ok(rest), Some(home)) if !path.exists() => home.join(rest),
+        _ => path,
     })
 }
 

@@ -1,15 +1,18 @@
 //! From the arguments to the exit code.
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
-use kings_core::error::Error;
+use kings_core::error::refusal::Remedy;
+use kings_core::error::{Error, Result};
 use kings_core::text;
+use kings_machine::{allocator, memory};
 
 use super::commands::{
     combine, completions, count, density, devices, draw, matrix, plan, primes, recurrence, run, status, strips, submit,
     table, verify, worker,
 };
 use super::progress::{Progress, Verbosity};
-use super::{help, invocation, limits, output, ranks, signals, wording};
+use super::{help, invocation, output, ranks, signals, wording};
+use crate::settings::Settings;
 
 /// Counts the ways to place the most nonattacking kings on a chessboard (OEIS A018807).
 ///
@@ -77,14 +80,22 @@ fn parse_arguments() -> Cli {
     })
 }
 
+/// Refuses a `ulimit` that leaves no room even for the program's own threads.
+fn fit_ulimit() -> Result<()> {
+    if memory::is_limited() {
+        allocator::use_one_heap();
+        Settings { threads: 1, ..Settings::default() }.require_memory("the program", 0, Remedy::None)?;
+    }
+    Ok(())
+}
+
 /// Returns the exit code.
 pub fn main() -> u8 {
-    limits::refuse_where_threads_fail();
     let Cli { command, quiet } = parse_arguments();
     signals::survive_file_size_limit();
     let progress: &Progress =
         Box::leak(Box::new(Progress::new(if quiet { Verbosity::Quiet } else { Verbosity::Usual })));
-    let outcome = match command {
+    let outcome = fit_ulimit().and_then(|()| match command {
         Command::Run(args) => args.run(progress),
         Command::Count(args) => args.run(progress),
         Command::Plan(args) => args.run(progress),
@@ -102,7 +113,7 @@ pub fn main() -> u8 {
         Command::Devices(args) => args.run(progress),
         Command::Primes(args) => args.run(),
         Command::Completions(args) => args.run(Cli::command()),
-    };
+    });
     let Err(error) = outcome else {
         ranks::leave();
         signals::end_if_ctrl_c();

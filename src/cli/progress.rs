@@ -11,7 +11,6 @@ use kings_core::modular::Prime;
 use kings_core::text;
 use kings_machine::os;
 
-use super::clock::{StepClock, awake_time};
 use super::{signals, wording};
 use crate::observer::{Hint, Observer};
 
@@ -41,7 +40,12 @@ pub struct Progress {
 
 /// The steps that are under way, and what was last shown of them.
 struct Batch {
-    clock: StepClock,
+    /// By earlier runs, which say nothing of the pace.
+    earlier: u64,
+    done: u64,
+    left: u64,
+    /// The first step also loads a checkpoint or maps memory, so the clock starts at its end.
+    first_done: Option<Instant>,
     last_line: Instant,
     pause: Duration,
     bar: Option<ProgressBar>,
@@ -52,7 +56,10 @@ struct Batch {
 impl Batch {
     fn new() -> Self {
         Self {
-            clock: StepClock::default(),
+            earlier: 0,
+            done: 0,
+            left: 0,
+            first_done: None,
             last_line: Instant::now(),
             pause: FIRST_PAUSE,
             bar: None,
@@ -149,16 +156,16 @@ impl Observer for Progress {
     fn expect_steps(&self, more: i64) {
         let mut batch = self.batch();
         // A new batch of steps has a pace of its own.
-        if batch.clock.left == 0 {
+        if batch.left == 0 {
             *batch = Batch::new();
         }
-        batch.clock.left = batch.clock.left.saturating_add_signed(more);
+        batch.left = batch.left.saturating_add_signed(more);
     }
 
     fn steps_were_made(&self, steps: u64) {
-        let clock = &mut self.batch().clock;
-        clock.earlier += steps;
-        clock.left = clock.left.saturating_sub(steps);
+        let mut batch = self.batch();
+        batch.earlier += steps;
+        batch.left = batch.left.saturating_sub(steps);
     }
 
     fn expect_primes(&self, primes: &[Prime], done: usize) {
@@ -169,13 +176,15 @@ impl Observer for Progress {
 
     fn step_done(&self, prime: Option<Prime>, step: u32, layers: u32) {
         let mut batch = self.batch();
-        let time_left = batch.clock.step(awake_time());
-        let StepClock { earlier, done, left, timed, .. } = batch.clock;
-        let done = earlier + done;
-        let Some(time_left) = time_left.filter(|_| !self.quiet && !self.is_muted.load(Ordering::Relaxed) && left > 0)
-        else {
+        batch.done += 1;
+        batch.left = batch.left.saturating_sub(1);
+        let timed = batch.first_done.get_or_insert_with(Instant::now).elapsed();
+        if batch.done == 1 || batch.left == 0 || self.quiet || self.is_muted.load(Ordering::Relaxed) {
             return batch.clear_bar();
-        };
+        }
+        let time_left = timed.as_secs_f64() * batch.left as f64 / (batch.done - 1) as f64;
+        let done = batch.earlier + batch.done;
+        let left = batch.left;
         let message = |batch: &Batch| {
             let position = batch.position(prime, step, layers);
             format!("{}%, {} left ({position})", 100 * done / (done + left), text::duration(time_left))

@@ -133,7 +133,7 @@ fn layer_too_large(layer: &LayerTooLarge) -> String {
 
 /// The others are notes, which `--quiet` leaves out.
 pub fn is_warning(hint: &Hint) -> bool {
-    matches!(hint, Hint::DeviceUnusable { .. } | Hint::UnusedCheckpoint { .. } | Hint::Throttled { .. })
+    matches!(hint, Hint::DeviceUnusable { .. } | Hint::UnusedCheckpoint { .. })
 }
 
 pub fn hint(hint: Hint) -> String {
@@ -170,12 +170,6 @@ pub fn hint(hint: Hint) -> String {
         Hint::DoneWithoutProof { prime } => {
             format!("prime {prime}: already done, with no proof; --add-proofs makes one")
         }
-        Hint::Throttled { need, high } => format!(
-            "this needs {} of memory, and above its cgroup's memory.high of {} the system slows it to a crawl: raise \
-             that limit (MemoryHigh in systemd), or use a narrower --word",
-            size(need),
-            size(high)
-        ),
         Hint::CheckpointsDominate { seconds, with_auto, assumed_disk } => format!(
             "checkpoints take most of this run's time: {}about {} as it is, and {} with --checkpoint-every auto",
             assumed_disk.map(|rate| format!("on a disk of {}/s, ", size(rate as u128))).unwrap_or_default(),

@@ -3,8 +3,8 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
-use std::time::Duration;
 
+use backon::{BlockingRetryable, ExponentialBuilder};
 use kings_core::board::Board;
 use kings_core::error::{Error, IoContext, Result};
 use kings_core::modular::Prime;
@@ -93,7 +93,7 @@ impl Submission<'_> {
     fn longest_time(&self, options: &Options) -> Result<u64> {
         let mut longest = None;
         let chosen = options.value("partition");
-        for line in ask("sinfo", &["--format=%P %l"], options, 1).unwrap_or_default().lines() {
+        for line in ask("sinfo", &["--format=%P %l"], options, 0).unwrap_or_default().lines() {
             let Some((partition, time)) = line.split_once(' ') else { continue };
             let is_named = |names: &str| names.split(',').any(|name| name == partition.trim_end_matches('*'));
             if chosen.map_or(partition.ends_with('*'), is_named) {
@@ -115,7 +115,7 @@ impl Submission<'_> {
         let states = "--states=PENDING,CONFIGURING,RUNNING,SUSPENDED";
         let mut arrays = Vec::new();
         let mut indices = Vec::new();
-        for line in ask("squeue", &["--me", "--array", states, "--format=%F %K %j"], options, 4)?.lines() {
+        for line in ask("squeue", &["--me", "--array", states, "--format=%F %K %j"], options, 3)?.lines() {
             let [id, index, name] = line.splitn(3, ' ').collect::<Vec<_>>()[..] else { continue };
             if name == self.name || ours.lines().any(|line| line == self.record(id, name)) {
                 arrays.push(id.to_owned());
@@ -241,7 +241,7 @@ fn describes_the_enclosing_job(variable: &str) -> bool {
 }
 
 /// What `squeue` or `sinfo` lists, hidden partitions included, with none of the filters that the environment sets.
-fn ask(program: &'static str, arguments: &[&str], options: &Options, tries: u64) -> Result<String> {
+fn ask(program: &'static str, arguments: &[&str], options: &Options, retries: usize) -> Result<String> {
     let mut command = Command::new(program);
     command.args(["--noheader", "--all"]).args(arguments);
     command.args(options.value("clusters").map(|clusters| format!("--clusters={clusters}")));
@@ -250,15 +250,17 @@ fn ask(program: &'static str, arguments: &[&str], options: &Options, tries: u64)
             command.env_remove(variable);
         }
     }
-    let mut complaint = String::new();
-    for pause in 0..tries {
-        // A busy controller drops requests.
-        std::thread::sleep(Duration::from_secs(pause));
-        let output = command.output().while_trying_to("run", Path::new(program))?;
-        if output.status.success() {
-            return Ok(String::from_utf8_lossy(&output.stdout).into_owned());
+    let once = || {
+        let output = command.output()?;
+        match output.status.success() {
+            true => Ok(String::from_utf8_lossy(&output.stdout).into_owned()),
+            false => Err(io::Error::other(String::from_utf8_lossy(&output.stderr).trim().to_owned())),
         }
-        complaint = String::from_utf8_lossy(&output.stderr).trim().to_owned();
-    }
-    Err(io::Error::other(complaint)).while_trying_to("get an answer from", Path::new(program))
+    };
+    // A busy controller drops requests.
+    let asking = once.retry(ExponentialBuilder::new().with_max_times(retries));
+    asking
+        .when(|error| error.kind() == io::ErrorKind::Other)
+        .call()
+        .while_trying_to("get an answer from", Path::new(program))
 }

@@ -1,14 +1,15 @@
-//! Other programs' files: residues and terms in any common form, and the search for them in a folder.
+//! Other programs' files of residues and terms, and the search for them in a folder.
 //!
-//! A file is unpacked (`compression`), freed of what surrounds its numbers (`lines`), and cut into fields (`rows`, or
-//! `table` if it has a header). `terms` and `collection` then fit shapes to those. `docs/formats.md` states the shapes.
+//! `residues` and `terms` each try their readers in the order of `docs/formats.md`. The first that takes a file reads it.
 
-pub mod collection;
-pub mod compression;
-mod lines;
+mod bare_terms;
+pub mod claims;
+mod file;
+mod json;
 mod oeis_entry;
-mod residue_rows;
+pub mod residues;
 mod rows;
+mod surroundings;
 mod table;
 pub mod terms;
 pub mod walk;

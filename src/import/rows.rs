@@ -1,173 +1,87 @@
-//! Lines cut into fields, and the fields sorted into rows.
+//! A text without a header, as rows of fields.
 //!
-//! A *field* ends at any mark that cannot stand inside a number. One comma or some spaces between two digits may
-//! group them or part them, so they stay in the field, and the shape decides. A *row* is what one pair of innermost
-//! brackets holds, or else one line.
+//! A *field* ends at any mark that cannot stand inside a number. A comma or a space between two digits may group them
+//! or part them, so it stays in the field, which has *pieces*. A *row* is one line, or in a text that starts with a
+//! bracket, what stands between two brackets or semicolons.
 
-use super::lines::Line;
+use std::sync::LazyLock;
 
-const OPENING: [char; 3] = ['{', '[', '('];
-const CLOSING: [char; 3] = ['}', ']', ')'];
+use kings_core::number;
+use regex::Regex;
 
-#[derive(Clone, Copy)]
-pub struct Field<'a> {
-    pub text: &'a str,
-    pub line: &'a Line,
-}
+use super::surroundings::{before_comment, regex};
 
-impl<'a> Field<'a> {
-    /// What it holds if none of its commas and spaces groups digits.
-    pub fn pieces(self) -> impl Iterator<Item = &'a str> {
-        self.text.split([' ', ',']).filter(|piece| !piece.is_empty())
-    }
-}
+const OPENING: [char; 3] = ['[', '{', '('];
+const ROW_ENDS: [char; 7] = ['[', '{', '(', ')', '}', ']', ';'];
 
-#[derive(Default)]
-pub struct Row<'a> {
-    /// Never empty.
-    pub fields: Vec<Field<'a>>,
-    pub is_bracketed: bool,
-}
+/// A line's number, from 1, and its words.
+pub type Line = (usize, String);
+
+/// Its fields, of which there is at least one, each after its line's number.
+pub struct Row<'a>(pub Vec<(usize, &'a str)>);
 
 impl<'a> Row<'a> {
-    pub fn pieces(&self) -> impl Iterator<Item = &'a str> {
-        self.fields.iter().flat_map(|field| field.pieces())
+    pub fn line(&self) -> usize {
+        self.0[0].0
     }
 
-    /// The row as two items. Outside brackets a lone field parts at its first space, or else its first comma.
+    pub fn pieces(&self) -> impl Iterator<Item = &'a str> {
+        self.0.iter().flat_map(|(_, field)| field.split([' ', ','])).filter(|piece| !piece.is_empty())
+    }
+
+    /// The row as two items. A lone field parts at its first space, or else at its first comma.
     pub fn pair(&self) -> Option<[&'a str; 2]> {
-        match self.fields[..] {
-            [first, second] => Some([first.text, second.text]),
-            [only] if !self.is_bracketed || only.pieces().count() == 2 => {
-                let (first, second) = only.text.split_once(' ').or(only.text.split_once(','))?;
-                Some([first, second.trim_start()])
-            }
+        match self.0[..] {
+            [(_, first), (_, second)] => Some([first, second]),
+            [(_, only)] => only.split_once(' ').or(only.split_once(',')).map(Into::into),
             _ => None,
         }
     }
 }
 
-pub fn rows(lines: &[Line]) -> Vec<Row<'_>> {
-    let mut cutter = Cutter::default();
-    for line in lines {
-        cutter.cut(line);
+/// The lines that are more than a comment. A backslash joins the next one to its own.
+pub fn lines(text: &str) -> Vec<Line> {
+    let mut lines: Vec<Line> = Vec::new();
+    for (number, line) in (1..).zip(text.lines()) {
+        // Two backslashes end a row of LaTeX.
+        let words = before_comment(line).trim_end().trim_end_matches("\\\\");
+        match lines.last_mut() {
+            _ if words.trim().is_empty() => {}
+            Some((_, last)) if last.ends_with('\\') => {
+                last.replace_range(last.len() - 1.., number::continuation(words))
+            }
+            _ => lines.push((number, words.into())),
+        }
     }
-    cutter.end_row();
-    cutter.rows
+    lines
 }
 
-#[derive(Default)]
-struct Cutter<'a> {
-    rows: Vec<Row<'a>>,
-    fields: Vec<Field<'a>>,
-    depth: usize,
-    /// The next field is the value of a key, as in `{1: 4, 2: 79}`, and ends its row.
-    is_before_value: bool,
-    /// Semicolons part the fields of this row, and so do not end it.
-    has_semicolon: bool,
-}
-
-impl<'a> Cutter<'a> {
-    fn cut(&mut self, line: &'a Line) {
-        let mut rest = without_variable(&line.words);
-        while let Some(mark) = rest.chars().next() {
-            let len = field_len(rest);
-            if len == 0 {
-                self.take_mark(mark);
-                rest = &rest[mark.len_utf8()..];
-                continue;
-            }
-            let (mut text, mut after) = rest.split_at(len);
-            if text.starts_with(char::is_alphabetic) && after.starts_with(OPENING) {
-                // `a(4)` and `np.int64(4)` stand for their number. The name in `array([…])` says nothing.
-                (text, after) = argument(after).unwrap_or(("", after));
-            }
-            if text.contains(char::is_alphanumeric) || is_ellipsis(text) {
-                self.fields.push(Field { text, line });
-                if self.is_before_value && self.depth > 0 {
-                    self.end_row();
-                }
-            }
-            rest = after;
-        }
-        if self.depth == 0 {
-            self.end_row();
-        }
-    }
-
-    fn take_mark(&mut self, mark: char) {
-        match mark {
-            _ if OPENING.contains(&mark) => {
-                self.end_row();
-                self.depth += 1;
-            }
-            _ if CLOSING.contains(&mark) && self.depth > 0 => {
-                self.end_row();
-                self.depth -= 1;
-            }
-            // As in PARI's matrix `[1, 4; 2, 79]`.
-            ';' if self.depth > 0 && !self.has_semicolon => {
-                self.has_semicolon = true;
-                if self.fields.iter().flat_map(|field| field.pieces()).nth(1).is_some() {
-                    self.end_row();
-                }
-            }
-            ':' | '=' | '>' | '→' => self.is_before_value = true,
-            _ => {}
-        }
-    }
-
-    fn end_row(&mut self) {
-        if !self.fields.is_empty() {
-            // A copy has no spare room, which a million rows would add up.
-            self.rows.push(Row { fields: self.fields.clone(), is_bracketed: self.depth > 0 });
-            self.fields.clear();
-        }
-        self.is_before_value = false;
-        self.has_semicolon = false;
-    }
+/// Whether a line opens a list. A dictionary is none.
+pub fn opens_a_list(words: &str) -> bool {
+    let inside = words.trim_start_matches(|c| OPENING.contains(&c) || " \"'-".contains(c));
+    words.trim_start().starts_with(OPENING) && !inside.starts_with(char::is_alphabetic) && !words.contains([':', '>'])
 }
 
 pub fn is_ellipsis(text: &str) -> bool {
     matches!(text, ".." | "..." | "…")
 }
 
-/// The bytes of the field that starts the text, which are none if a mark does.
-fn field_len(text: &str) -> usize {
-    let is_digit = |c: char| c.is_ascii_digit();
-    let mut marks = text.char_indices();
-    while let Some((place, c)) = marks.next() {
-        let after = &text[place + c.len_utf8()..];
-        if " ,".contains(c) && text[..place].ends_with(is_digit) {
-            let next = if c == ' ' { after.trim_start_matches(' ') } else { after };
-            if next.starts_with(is_digit) {
-                marks.nth(after.len() - next.len());
-                continue;
+pub fn rows(lines: &[Line]) -> Vec<Row<'_>> {
+    static MARKS: LazyLock<Regex> = LazyLock::new(|| regex(r#"[\t;|&=:"$→]|->|, "#));
+    let is_bracketed = lines.first().is_some_and(|(_, words)| opens_a_list(words));
+    let ends_row = |c: char| is_bracketed && ROW_ENDS.contains(&c);
+    let mut rows = Vec::new();
+    let mut fields = Vec::new();
+    for (number, words) in lines {
+        for part in words.split_inclusive(ends_row) {
+            let texts = MARKS.split(part.trim_end_matches(ends_row)).map(|text| text.trim_matches([' ', ',']));
+            let texts = texts.filter(|text| text.contains(char::is_alphanumeric) || is_ellipsis(text));
+            fields.extend(texts.map(|text| (*number, text)));
+            if !fields.is_empty() && (!is_bracketed || part.ends_with(ends_row)) {
+                rows.push(Row(std::mem::take(&mut fields)));
             }
         }
-        let is_arrow = c == '-' && after.starts_with('>');
-        if c.is_whitespace() || ",;|\"~&$\\:=>→".contains(c) || OPENING.contains(&c) || CLOSING.contains(&c) || is_arrow
-        {
-            return place;
-        }
     }
-    text.len()
-}
-
-/// The one number in the brackets that start the text, and what follows them.
-fn argument(text: &str) -> Option<(&str, &str)> {
-    let inside = text[1..].trim_start();
-    let (number, rest) = inside.split_at(inside.find(|c: char| !c.is_ascii_digit() && !"+-.e'".contains(c))?);
-    Some((number, rest.trim_start().strip_prefix(CLOSING)?))
-}
-
-/// Drops the `a_` or `n =` before an index.
-fn without_variable(words: &str) -> &str {
-    let rest = words.trim_start_matches(['|', '$', ' ']);
-    let after = rest.trim_start_matches(|c: char| c.is_ascii_alphabetic());
-    match rest.len() - after.len() {
-        0 => words,
-        1 if after.trim_start().starts_with('=') => &after.trim_start()[1..],
-        _ => after.strip_prefix('_').unwrap_or(words),
-    }
+    rows.extend((!fields.is_empty()).then_some(Row(fields)));
+    rows
 }

@@ -3,12 +3,13 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
+use kings_core::error::flaw::Flaw;
 use kings_core::error::{Error, Result};
 use kings_core::refuse;
 use walkdir::WalkDir;
 
-use super::collection::{self, Resemblance};
-use super::compression;
+use super::file;
+use super::residues::{self, Resemblance};
 use crate::settings::Settings;
 use crate::store::folder::{self, Folder};
 use crate::store::{files, manifest, shard};
@@ -120,36 +121,29 @@ impl<'a> Search<'a> {
 
     /// A file holds residues if its name says so, or else its content.
     fn sort_file(&mut self, path: &Path) {
-        let name = path.file_name().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
-        if name.starts_with("residue-") && name.ends_with(".json") {
+        if residues::has_our_name(path) {
             return self.found.residues.push(path.to_owned());
         }
+        let name = path.file_name().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
         let is_data = [".json", ".ndjson", ".csv", ".tsv"].iter().any(|ending| name.contains(ending));
-        let doubt = match compression::peek(path, self.settings) {
-            Err(error) if is_data && path.exists() => format!("cannot be read ({error})"),
-            Err(_) => return,
-            Ok((start, _)) if compression::is_archive(&start) => "is an archive or a spreadsheet".into(),
-            Ok((start, is_sound)) => {
-                match collection::resemblance(&start, || compression::read(path, self.settings).ok()) {
-                    Resemblance::Residues if ["~", ".bak", ".orig"].iter().any(|ending| name.ends_with(ending)) => {
-                        "is a backup".into()
-                    }
-                    Resemblance::Residues => return self.found.residues.push(path.to_owned()),
-                    Resemblance::BarePairs if name.starts_with("residue") => {
-                        return self.found.residues.push(path.to_owned());
-                    }
-                    Resemblance::BarePairs => {
-                        "may hold residues, but has no header: name it outright, or add one".into()
-                    }
-                    Resemblance::CutShort => "is cut short, and may have been a residue file".into(),
-                    Resemblance::None if !is_sound => "is compressed, and cut short or corrupt".into(),
-                    Resemblance::None if start.is_empty() && is_data => "is empty".into(),
-                    Resemblance::None if name.starts_with("residue") && is_data => {
-                        "holds no residue in a known form".into()
-                    }
-                    Resemblance::None => return,
-                }
+        let is_backup = ["~", ".bak", ".orig"].iter().any(|ending| name.ends_with(ending));
+        let is_empty = || path.metadata().is_ok_and(|file| file.len() == 0);
+        let whole = || file::read(path, self.settings);
+        let doubt = match file::peek(path).and_then(|start| residues::resemblance(&start, whole)) {
+            Ok(Resemblance::Residues) if is_backup => "is a backup".into(),
+            Ok(Resemblance::BarePairs) if !name.starts_with("residue") => {
+                "may hold residues, but has no header: name it outright, or add one".into()
             }
+            Ok(Resemblance::Residues | Resemblance::BarePairs) => return self.found.residues.push(path.to_owned()),
+            Ok(Resemblance::None) if is_data && is_empty() => "is empty".into(),
+            Ok(Resemblance::None) if is_data && name.starts_with("residue") => {
+                "holds no residue in a known form".into()
+            }
+            Ok(Resemblance::None) => return,
+            // A live worker may have removed it since it was listed.
+            Err(_) if !path.exists() => return,
+            Err(Flaw::Unreadable(_)) if !is_data => return,
+            Err(flaw) => flaw.to_string(),
         };
         self.found.warnings.push(format!("{} {doubt}; it is left out", path.display()));
     }

@@ -7,7 +7,7 @@ use kings_core::residue::Residue;
 use kings_core::residue::verdict::Verdict;
 use num_bigint::BigUint;
 
-use crate::import::collection::Source;
+use crate::import::residues::Source;
 
 #[derive(Clone)]
 pub struct Entry {

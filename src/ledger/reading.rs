@@ -10,7 +10,7 @@ use kings_core::error::flaw::Flaw;
 use super::entry::Entry;
 use super::residues::Ledger;
 use super::workplace::{self, PrimeState, Work};
-use crate::import::collection::{self, Source};
+use crate::import::residues::{Source, read};
 use crate::import::walk::{self, Found};
 use crate::settings::Settings;
 use crate::store::folder::Folder;
@@ -27,8 +27,9 @@ pub struct Reading {
 }
 
 impl Reading {
-    pub fn of_paths(paths: &[PathBuf], settings: &Settings) -> Result<Self> {
-        Ok(Self::of_found(walk::find(paths, settings)?, settings))
+    /// `chosen` is the board of the residues that name none.
+    pub fn of_paths(paths: &[PathBuf], chosen: Option<Board>, settings: &Settings) -> Result<Self> {
+        Ok(Self::of_found(walk::find(paths, settings)?, chosen, settings))
     }
 
     /// The folder in which a board's workers store their work, and what was gathered beside it. Neither need exist.
@@ -36,18 +37,18 @@ impl Reading {
         let own = Folder::new(dir, board);
         own.primes()?;
         let is_wanted = |folder: &Folder| folder.board == board || !is_true_to_its_name(folder, settings);
-        let mut reading = Self::of_found(walk::find_around(&own, dir, is_wanted, settings), settings);
+        let mut reading = Self::of_found(walk::find_around(&own, dir, is_wanted, settings), None, settings);
         // A link may have given it another board's name.
         reading.folders.retain(|folder| folder.path != own.path);
         reading.folders.insert(0, own);
         Ok(reading)
     }
 
-    fn of_found(found: Found, settings: &Settings) -> Self {
+    fn of_found(found: Found, chosen: Option<Board>, settings: &Settings) -> Self {
         let mut entries = BTreeMap::<Board, Vec<Entry>>::new();
         let mut unusable = Vec::new();
         for path in &found.residues {
-            for (source, residue) in collection::read(path, settings) {
+            for (source, residue) in read(path, chosen, settings) {
                 match residue {
                     Ok(residue) => entries.entry(residue.board).or_default().push(Entry::new(source, residue)),
                     // A live run may have set the file aside since it was listed.

@@ -7,7 +7,7 @@ use kings_core::error::flaw::{Flaw, damaged};
 use kings_core::modular::{Prime, Word};
 use kings_core::residue::Residue;
 
-use crate::import::collection;
+use crate::import::residues;
 use crate::observer::Observer;
 use crate::settings::Settings;
 use crate::store::folder::Folder;
@@ -85,7 +85,7 @@ pub fn residue(folder: &Folder, prime: Prime, settings: &Settings) -> Result<Opt
     if path.symlink_metadata().is_err() {
         return Ok(None);
     }
-    let mut items = collection::read(&path, settings);
+    let mut items = residues::read(&path, None, settings);
     if items.len() > 1 {
         damaged!("it holds {} items, where a worker stores one residue", items.len());
     }

@@ -10,7 +10,7 @@ use num_traits::ToPrimitive;
 
 use super::right_terms::{FIRST_FEW, RightTerms};
 use super::table::Table;
-use crate::import::terms::{Claim, Reading, Term, Unreadable};
+use crate::import::claims::{Claim, Term, Terms, Unreadable};
 
 /// No slip in one digit makes a term this many times as large.
 const FAR_LARGER: u8 = 100;
@@ -76,17 +76,6 @@ impl Review {
     pub fn faults(&self) -> usize {
         self.findings.iter().filter(|finding| finding.kind.is_fault()).count()
     }
-
-    /// Of a file that fits these shapes, and is not all right in just one of them.
-    pub fn of_unclear(readings: &[Reading]) -> Self {
-        let shapes: Vec<&str> = readings.iter().map(|reading| reading.shape).collect();
-        let note =
-            format!("it may be {}: write an index and a term on each line, with plain digits", shapes.join(", or "));
-        Self {
-            passed: 0,
-            findings: vec![Finding { line: Some(readings[0].claims[0].line), ..Kind::Unreadable.noting(note) }],
-        }
-    }
 }
 
 /// The index of a list's first term: the sequence's offset, unless the terms fit better one off.
@@ -110,11 +99,12 @@ pub fn first_index(table: &Table, claims: &[Claim]) -> Result<u64> {
 }
 
 /// The claims must have their indices.
-pub fn review(table: &Table, reading: &Reading, range: Range) -> Result<Review> {
-    let claims = &reading.claims;
+pub fn review(table: &Table, file: &Terms, range: Range) -> Result<Review> {
+    let claims = &file.claims;
     let mut terms: Vec<&(i64, Term)> = claims.iter().filter_map(|claim| claim.content.as_ref().ok()).collect();
     terms.retain(|(index, _)| u64::try_from(*index).is_ok_and(|index| range.contains(index)));
-    let ends = [range.from, range.to].into_iter().flatten().map(|end| end.min(i64::MAX as u64));
+    let ends =
+        [range.from, range.to.filter(|_| !file.is_entry)].into_iter().flatten().map(|end| end.min(i64::MAX as u64));
     let mut wanted: Vec<u64> = terms.iter().map(|(index, _)| *index as u64).chain(ends).collect();
     wanted.sort_unstable();
     wanted.dedup();
@@ -130,17 +120,7 @@ pub fn review(table: &Table, reading: &Reading, range: Range) -> Result<Review> 
             right_terms.add_next()?;
         }
     }
-    let has_unsure_places = reading.lacks_indices && claims.iter().any(|claim| claim.content.is_err());
-    let mut judge = Judge {
-        table,
-        reading,
-        range,
-        right_terms,
-        shift,
-        first_lines: BTreeMap::new(),
-        unchecked: 0,
-        has_unsure_places,
-    };
+    let mut judge = Judge { table, file, range, right_terms, shift, first_lines: BTreeMap::new(), unchecked: 0 };
 
     let mut review = Review { passed: 0, findings: Vec::new() };
     if shift != 0 {
@@ -174,15 +154,13 @@ fn best_shift(right_terms: &RightTerms, terms: &[&(i64, Term)]) -> i64 {
 
 struct Judge<'a> {
     table: &'a Table<'a>,
-    reading: &'a Reading,
+    file: &'a Terms,
     range: Range,
     right_terms: RightTerms<'a>,
     shift: i64,
     /// Where each index first stood.
     first_lines: BTreeMap<i64, usize>,
     unchecked: usize,
-    /// It is a list with something in it that is no term.
-    has_unsure_places: bool,
 }
 
 impl Judge<'_> {
@@ -230,22 +208,17 @@ impl Judge<'_> {
         let Term::Exact(found) = term else { return self.wrong() };
         match self.right_terms.index_of(found) {
             Some(index) => Kind::Shifted.noting(format!("it is the term of index {index}")),
-            None if self.reading.lacks_indices
-                && *found > right * FAR_LARGER
-                && self.right_terms.is_beyond_all(found) =>
-            {
+            None if self.file.lacks_indices && *found > right * FAR_LARGER && self.right_terms.is_beyond_all(found) => {
                 Kind::Shifted.noting("it is far too large for its place, so terms before it may be missing")
-            }
-            None if self.reading.joined_terms.contains(&found.to_string()) => {
-                Kind::Unreadable.noting("it goes on over the end of a line, and may be two numbers")
             }
             None => self.wrong(),
         }
     }
 
     fn wrong(&self) -> Finding {
-        match self.has_unsure_places {
-            true => Kind::Unreadable.noting("the list holds more than terms, so its place is unsure"),
+        match self.file.is_unsure {
+            true => Kind::Unreadable
+                .noting("its digits could be parted in another way: write an index and a term on each line"),
             false => Kind::Wrong.noting(""),
         }
     }

@@ -77,7 +77,6 @@ impl Counter<'_> {
             let concurrent_primes = self.admit(workload, primes.len(), 0)?;
             hints::note_checks(workload, observer);
             hints::note_spill(workload, observer);
-            hints::warn_if_throttled(workload.memory(concurrent_primes), observer);
             observer.expect_steps(primes.len() as i64 * i64::from(worker::steps_with_join(board)));
             observer.expect_primes(primes, 0);
             batch::each_prime(workload, primes, concurrent_primes, |prime, engine| {
@@ -122,11 +121,6 @@ impl Counter<'_> {
         let board = workload.board;
         let kept = memory::of_residues(primes.len(), board.length() + 1 - first);
         let concurrent_primes = self.admit(workload, primes.len(), kept)?;
-        let need = self
-            .method
-            .plain()
-            .map_or(workload.memory(concurrent_primes), |plain| memory::of_plain_method(plain, board));
-        hints::warn_if_throttled(need + kept, observer);
         observer.expect_steps(primes.len() as i64 * i64::from(board.length()));
         observer.expect_primes(primes, 0);
         let row = |prime, maker: &mut dyn LayerMaker| {

@@ -1,9 +1,6 @@
 //! What a run tells of itself before it starts.
 
-use std::sync::Once;
-
 use kings_core::text;
-use kings_machine::memory;
 
 use crate::budget::workload::Workload;
 use crate::observer::{Hint, Observer};
@@ -36,13 +33,5 @@ pub fn note_checks(workload: &Workload, observer: &dyn Observer) {
 pub fn note_proofs(workload: &Workload, observer: &dyn Observer) {
     if !workload.proves && workload.settings.proofs != Proofs::None && workload.board.width() > 0 {
         observer.hint(Hint::TooLongForProofs);
-    }
-}
-
-/// Warns once of work that the system will slow down, though it does not forbid it.
-pub fn warn_if_throttled(need: u128, observer: &dyn Observer) {
-    static WARNING: Once = Once::new();
-    if let Some(high) = memory::throttled_above().filter(|&high| high < need) {
-        WARNING.call_once(|| observer.hint(Hint::Throttled { need, high }));
     }
 }

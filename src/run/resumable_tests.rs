@@ -37,7 +37,7 @@ impl Place {
     /// The needs before any proof is checked, and the count.
     fn combine(&self) -> (Needs, Result<Option<Count>>) {
         let settings = Settings::default();
-        let mut ledger = Reading::of_paths(&[self.0.path().to_owned()], &settings).unwrap().ledger(self.board());
+        let mut ledger = Reading::of_paths(&[self.0.path().to_owned()], None, &settings).unwrap().ledger(self.board());
         let needs = ledger.needs(Goal { list: list(), spare: 1, proofs: Proofs::New });
         let count = ledger.count(needs.goal, &settings, &Log::default());
         (needs, count)

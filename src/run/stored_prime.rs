@@ -21,7 +21,7 @@ use super::worker::{self, Route, Worker};
 use super::{admission, batch, hints};
 use crate::budget::choice;
 use crate::budget::workload::Workload;
-use crate::import::collection::{self, Source};
+use crate::import::residues::{self, Source};
 use crate::ledger::checking::verdict_on;
 use crate::ledger::entry::Entry;
 use crate::ledger::evidence::Evidence;
@@ -113,7 +113,6 @@ impl Run<'_> {
         hints::note_spill(workload, observer);
         hints::note_checks(workload, observer);
         hints::note_proofs(workload, observer);
-        hints::warn_if_throttled(workload.memory(concurrent_primes), observer);
         let pace = Pace::new(workload, primes.len(), concurrent_primes);
         pace.tell_of_estimate(self.storage.cadence, observer);
         let steps = u64::from(worker::steps_with_join(self.board));
@@ -200,7 +199,7 @@ impl Run<'_> {
             Ok(residue) => return Ok(residue),
             Err(flaw) => flaw,
         };
-        let has_residues = collection::read(&path, &self.settings).iter().any(|(_, residue)| residue.is_ok());
+        let has_residues = residues::read(&path, None, &self.settings).iter().any(|(_, residue)| residue.is_ok());
         match flaw {
             Flaw::Damaged(reason) if has_residues => self.keep_under_another_name(prime, &reason)?,
             flaw => set_aside(&path, flaw, self.observer)?,

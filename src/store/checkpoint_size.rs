@@ -1,7 +1,6 @@
 //! How a layer is cut into shards, and the disk and the memory that its checkpoint takes.
 
 use kings_core::board::Board;
-use kings_core::json;
 use kings_core::modular::Word;
 use kings_machine::memory::THREAD_BYTES;
 use kings_method::layer::Order;
@@ -17,6 +16,8 @@ const BATCH_BYTES: u64 = 48 << 20;
 
 /// A manifest's text: its fixed keys, each shard's hash, and either the hash of the counts or their list. A list is
 /// measured for each strip of the board, of which the average checkpoint has counted a quarter.
+/// So many keep a manifest within the size of a file that is read.
+const MAX_SHARDS: u128 = 1 << 19;
 const MANIFEST_BYTES: u128 = 400;
 const SHARD_HASH_BYTES: u128 = 72;
 const COUNTS_HASH_BYTES: u128 = 110;
@@ -25,7 +26,7 @@ const LISTED_COUNT_BYTES: u128 = 7;
 /// A slab times a power of two, so that shards and blocks never straddle each other.
 pub(super) fn shard_entries(order: Order, word: Word) -> u64 {
     let mut entries = order.entries();
-    let fewest = order.entries().div_ceil(json::MAX_ITEMS as u128);
+    let fewest = order.entries().div_ceil(MAX_SHARDS);
     while entries * word.bytes() as u128 > SHARD_BYTES.into() && entries / 2 >= fewest && entries.is_multiple_of(2) {
         entries /= 2;
     }

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use kings_core::error::Result;
 use kings_core::error::flaw::{Flaw, damaged};
 
-use super::{files, unicode};
+use super::files;
 
 pub const FILE_NAME: &str = "counts.jsonl";
 
@@ -51,7 +51,7 @@ impl CountsFile {
 
 /// The first `layers` counts of a file, which must have this hash.
 pub fn decode(bytes: &[u8], layers: u64, hash: &str) -> std::result::Result<Vec<u64>, Flaw> {
-    let text = unicode::decode(bytes);
+    let text = files::text(bytes);
     let words = text.split_whitespace().take(layers as usize);
     let counts: Vec<u64> = words.map_while(|word| word.trim_matches('"').parse().ok()).collect();
     if !blake3::hash(lines(&counts).as_bytes()).to_hex().eq_ignore_ascii_case(hash) {

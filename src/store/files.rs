@@ -1,7 +1,8 @@
 //! The few operations through which every stored byte passes: write, sync, rename.
 
+use std::borrow::Cow;
 use std::fs::{self, File};
-use std::io::{self, ErrorKind, Read, Write};
+use std::io::{self, ErrorKind, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use memmap2::MmapMut;
@@ -51,6 +52,11 @@ fn read_into(path: &Path, bytes: &mut Vec<u8>) -> std::result::Result<(), Flaw> 
 pub fn read(path: &Path) -> std::result::Result<Vec<u8>, Flaw> {
     let mut bytes = Vec::new();
     read_into(path, &mut bytes).map(|()| bytes)
+}
+
+/// UTF-8, or what a byte-order mark says. Invalid bytes become U+FFFD.
+pub fn text(bytes: &[u8]) -> Cow<'_, str> {
+    encoding_rs::UTF_8.decode(bytes).0
 }
 
 /// As [`read`], but straight from the disk where the system can: the page cache would cost a copy, and memory.
@@ -125,8 +131,11 @@ pub fn dead_link(path: &Path) -> Option<String> {
 
 /// Writes at an offset of an existing file, durably.
 pub fn write_at(path: &Path, offset: u64, bytes: &[u8]) -> Result<()> {
-    let file = os::once_free(|| File::options().write(true).open(path)).while_trying_to("open", path)?;
-    injected(path).and_then(|()| os::write_at(&file, offset, bytes)).while_trying_to("write", path)?;
+    let mut file = os::once_free(|| File::options().write(true).open(path)).while_trying_to("open", path)?;
+    injected(path)
+        .and_then(|()| file.seek(SeekFrom::Start(offset)))
+        .and_then(|_| file.write_all(bytes))
+        .while_trying_to("write", path)?;
     sync(&file, path)
 }
 
@@ -164,12 +173,12 @@ pub fn overwrite(path: &Path, bytes: &[u8]) -> Result<File> {
 fn write_uncached(file: &mut File, bytes: &[u8]) -> io::Result<()> {
     let mut written = 0;
     let is_aligned = bytes.as_ptr().addr().is_multiple_of(ALIGNMENT);
-    if bytes.len() >= LEAST_DIRECT_BYTES && is_aligned && os::set_caching(file, os::Caching::Direct) {
+    if bytes.len() >= LEAST_DIRECT_BYTES && is_aligned && os::set_caching(&file, os::Caching::Direct) {
         written = match file.write(&bytes[..bytes.len() - bytes.len() % ALIGNMENT]) {
             Err(error) if matches!(error.kind(), ErrorKind::InvalidInput | ErrorKind::Interrupted) => 0,
             outcome => outcome?,
         };
-        os::set_caching(file, os::Caching::Usual);
+        os::set_caching(&file, os::Caching::Usual);
     }
     file.write_all(&bytes[written..])
 }

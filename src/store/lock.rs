@@ -8,6 +8,7 @@ use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use backon::{BlockingRetryable, ConstantBuilder};
 use kings_core::error::refusal::Refusal;
 use kings_core::error::{Error, IoContext, Result};
 use kings_machine::os;
@@ -15,7 +16,7 @@ use kings_machine::os;
 use super::files;
 
 /// A probe by [`is_held`] has the lock for an instant, so a worker tries for longer than that.
-const TRIES: u32 = 20;
+const TRIES: usize = 20;
 const PAUSE: Duration = Duration::from_millis(15);
 
 pub struct Lock {
@@ -27,23 +28,22 @@ pub struct Lock {
 
 impl Lock {
     pub fn take(path: &Path) -> Result<Self> {
-        for _ in 0..TRIES {
-            let (file, origin) = open(path)?;
-            let unsupported = match file.try_lock() {
-                // The last holder may have removed the file since we opened it.
-                Ok(()) if !is_at(&file, path) => continue,
-                // A dead worker's file may name another folder, and we never change a file that we did not make.
-                Ok(()) if origin == Origin::Found && fs::remove_file(path).is_ok() => continue,
-                Ok(()) => None,
-                Err(TryLockError::Error(error)) => Some(error),
-                Err(TryLockError::WouldBlock) => {
-                    std::thread::sleep(PAUSE);
-                    continue;
-                }
-            };
-            return Ok(Self { path: path.to_owned(), _file: file, unsupported });
-        }
-        Err(in_use(path))
+        let pauses = ConstantBuilder::new().with_delay(PAUSE).with_max_times(TRIES);
+        (|| Self::try_to_take(path)).retry(pauses).when(Error::is_refusal).call()
+    }
+
+    fn try_to_take(path: &Path) -> Result<Self> {
+        let (file, origin) = open(path)?;
+        let unsupported = match file.try_lock() {
+            // The last holder may have removed the file since we opened it.
+            Ok(()) if !is_at(&file, path) => return Err(in_use(path)),
+            // A dead worker's file may name another folder, and we never change a file that we did not make.
+            Ok(()) if origin == Origin::Found && fs::remove_file(path).is_ok() => return Err(in_use(path)),
+            Ok(()) => None,
+            Err(TryLockError::Error(error)) => Some(error),
+            Err(TryLockError::WouldBlock) => return Err(in_use(path)),
+        };
+        Ok(Self { path: path.to_owned(), _file: file, unsupported })
     }
 }
 

@@ -6,11 +6,14 @@ use std::path::Path;
 
 use kings_core::board::Board;
 use kings_core::error::flaw::{Flaw, damaged};
-use kings_core::json::{Object, Record};
+use kings_core::json::{self, Decimal, Object};
 use kings_core::modular::{Prime, Word};
+use kings_core::residue::Heading;
 use kings_method::layer::{self, Order};
+use serde::{Deserialize, Serialize};
+use serde_with::As;
 
-use super::{counts, files, unicode};
+use super::{counts, files};
 
 pub const FILE_NAME: &str = "manifest.json";
 /// A manifest lists its layer counts up to this layer, which no square passes, so that any release can read it.
@@ -63,6 +66,38 @@ pub struct Manifest<L = Label> {
     pub counts_hash: Option<String>,
 }
 
+/// The keys of a manifest, in their order.
+#[derive(Serialize)]
+struct Record {
+    format: u64,
+    #[serde(flatten)]
+    heading: Heading,
+    #[serde(flatten)]
+    fields: Fields,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    checksum: Option<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Fields {
+    word: Word,
+    #[serde(deserialize_with = "json::whole")]
+    layer: u64,
+    #[serde(deserialize_with = "json::whole")]
+    frame: i64,
+    #[serde(default, skip_serializing_if = "Option::is_none", with = "As::<Option<Vec<Decimal>>>")]
+    layer_counts: Option<Vec<u64>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    counts_hash: Option<String>,
+    #[serde(deserialize_with = "json::whole")]
+    checked_layers: u64,
+    #[serde(deserialize_with = "json::text")]
+    run: String,
+    #[serde(deserialize_with = "json::whole")]
+    shard_entries: u64,
+    shards: Vec<String>,
+}
+
 impl Manifest {
     /// Reads the manifest of the checkpoint in this folder.
     pub fn read(checkpoint: &Path) -> Result<Self, Flaw> {
@@ -74,35 +109,27 @@ impl Manifest {
 
     /// `counts` gives the bytes of the counts' file, if the format has one.
     pub fn decode(bytes: &[u8], counts: impl Fn() -> Result<Vec<u8>, Flaw>) -> Result<Self, Flaw> {
-        let text = unicode::decode(bytes);
+        let text = files::text(bytes);
         let object = Object::parse(&text)?;
-        if object.has("layer_counts") {
-            return object.in_format(1, |object| Self::from_object(object, object.integers("layer_counts")?, None));
-        }
-        object.in_format(2, |object| {
-            let layers = object.integer("layer")?;
-            let hash = object.text("counts_hash")?;
-            Self::from_object(object, counts::decode(&counts()?, layers, &hash)?, Some(hash))
-        })
+        let format = if object.get("layer_counts").is_some() { 1 } else { 2 };
+        object.in_format(format, |object| Self::from_object(object, &counts))
     }
 
-    fn from_object(object: &Object, layer_counts: Vec<u64>, counts_hash: Option<String>) -> Result<Self, Flaw> {
-        let prime = object.prime()?;
-        let label = Label {
-            board: object.board()?,
-            prime,
-            word: object.word_for(prime)?,
-            layer_counts,
-            checked_layers: object.integer("checked_layers")?,
-            run: object.text("run")?,
+    fn from_object(object: &Object, counts: impl Fn() -> Result<Vec<u8>, Flaw>) -> Result<Self, Flaw> {
+        let Fields { word, layer, frame, layer_counts, counts_hash, checked_layers, run, shard_entries, shards } =
+            object.read()?;
+        let (board, prime) = Heading::read(object, word)?;
+        let layer_counts = match (layer_counts, &counts_hash) {
+            (Some(listed), None) => listed,
+            (None, Some(hash)) => counts::decode(&counts()?, layer, hash)?,
+            _ => damaged!("it must have either \"layer_counts\" or \"counts_hash\""),
         };
-        let shard_entries = object.integer("shard_entries")?;
-        let shards = object.texts("shards")?;
+        let label = Label { board, prime, word, layer_counts, checked_layers, run };
         let manifest = Self { label, shard_entries, shards, counts_hash };
-        object.require_checksum(&manifest.record().checksum())?;
+        object.require_checksum(&manifest.record())?;
 
         let label = &manifest.label;
-        if (object.integer("layer")?, object.signed("frame")?) != (label.layer().into(), label.frame())
+        if (layer, frame) != (label.layer().into(), label.frame())
             || !(1..=layer::last_layer(label.board)).contains(&label.layer())
         {
             damaged!("its layer and frame do not fit its board and its counts");
@@ -127,26 +154,24 @@ impl<L: Borrow<Label>> Manifest<L> {
     /// Every key but the checksum.
     fn record(&self) -> Record {
         let label = self.label.borrow();
-        let start = Record::default()
-            .number("format", if self.counts_hash.is_some() { 2 } else { 1 })
-            .number("n", label.board.width())
-            .number("m", label.board.length())
-            .text("prime", label.prime)
-            .number("word", label.word.bits())
-            .number("layer", label.layer())
-            .number("frame", label.frame());
-        let with_counts = match &self.counts_hash {
-            Some(hash) => start.text("counts_hash", hash),
-            None => start.texts("layer_counts", &label.layer_counts),
+        let is_listed = self.counts_hash.is_none();
+        let fields = Fields {
+            word: label.word,
+            layer: label.layer().into(),
+            frame: label.frame(),
+            layer_counts: is_listed.then(|| label.layer_counts.clone()),
+            counts_hash: self.counts_hash.clone(),
+            checked_layers: label.checked_layers,
+            run: label.run.clone(),
+            shard_entries: self.shard_entries,
+            shards: self.shards.clone(),
         };
-        with_counts
-            .number("checked_layers", label.checked_layers)
-            .text("run", &label.run)
-            .number("shard_entries", self.shard_entries)
-            .texts("shards", &self.shards)
+        let heading = Heading::new(label.board, label.prime);
+        Record { format: if is_listed { 1 } else { 2 }, heading, fields, checksum: None }
     }
 
     pub fn encode(&self) -> String {
-        self.record().with_checksum().pretty()
+        let record = self.record();
+        json::pretty(&Record { checksum: Some(json::checksum(&record)), ..record })
     }
 }

@@ -15,4 +15,3 @@ pub mod progress;
 pub mod shard;
 pub mod sharing;
 mod stream;
-pub mod unicode;

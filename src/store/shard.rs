@@ -3,9 +3,9 @@
 use base64::Engine;
 use base64::engine::general_purpose::PAD;
 use kings_core::error::flaw::{Flaw, damaged};
-use kings_core::json::Object;
+use kings_core::json::{self, Object};
 
-use super::unicode;
+use super::files;
 
 /// A shard's JSON around its entries.
 pub const OVERHEAD: u64 = 16;
@@ -43,7 +43,9 @@ pub fn decode(json: &[u8], words: &mut [u8]) -> Result<(), Flaw> {
     if as_written.is_some_and(|entries| decode_entries(entries, words).is_ok()) {
         return Ok(());
     }
-    decode_entries(Object::parse(&unicode::decode(json))?.text("entries")?.as_bytes(), words)
+    let text = files::text(json);
+    let Some(entries) = Object::parse(&text)?.get("entries") else { damaged!("it has no \"entries\"") };
+    decode_entries(json::plain(entries).as_bytes(), words)
 }
 
 fn decode_entries(entries: &[u8], words: &mut [u8]) -> Result<(), Flaw> {

@@ -5,8 +5,9 @@
 
 use std::io::ErrorKind;
 use std::path::Path;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
+use backon::{BlockingRetryable, ExponentialBuilder};
 use kings_core::error::flaw::{Flaw, LoadError};
 use kings_core::error::refusal::Refusal;
 use kings_core::error::{Error, Result};
@@ -43,7 +44,7 @@ impl MayBeStale for Flaw {
         match self {
             Self::Damaged(_) => true,
             Self::Unreadable(error) => error.may_be_stale(),
-            Self::Newer(_) | Self::TooLarge(_) => false,
+            Self::NotUnderstood(_) | Self::Newer(_) | Self::TooLarge(_) => false,
         }
     }
 }
@@ -52,20 +53,14 @@ impl MayBeStale for Flaw {
 pub fn patiently<T, E: MayBeStale>(
     folder: &Path,
     lag: Duration,
-    mut operate: impl FnMut() -> std::result::Result<T, E>,
+    operate: impl FnMut() -> std::result::Result<T, E>,
 ) -> std::result::Result<T, E> {
-    let deadline = Instant::now() + lag;
-    let mut pause = FIRST_PAUSE;
-    loop {
-        match operate() {
-            Err(error) if error.may_be_stale() && Instant::now() < deadline => {}
-            outcome => return outcome,
-        }
-        std::thread::sleep(pause);
-        pause = LONGEST_PAUSE.min(2 * pause);
-        // Opening a folder makes an NFS client ask the server again.
-        let _ = folder.ancestors().find(|folder| std::fs::read_dir(folder).is_ok());
-    }
+    let pauses = ExponentialBuilder::new().with_min_delay(FIRST_PAUSE).with_max_delay(LONGEST_PAUSE);
+    // The pauses end before they pass their total.
+    let total = lag + lag.min(LONGEST_PAUSE);
+    // Opening a folder makes an NFS client ask the server again.
+    let refresh = |_: &E, _| drop(folder.ancestors().find_map(|folder| std::fs::read_dir(folder).ok()));
+    operate.retry(pauses.without_max_times().with_total_delay(Some(total))).when(E::may_be_stale).notify(refresh).call()
 }
 
 /// Proves that each rank can write where rank 0 looks: it makes a folder of a new name, and each leaves a file there.

@@ -26,15 +26,15 @@ fn no_row_is_dropped_in_silence() {
     sandbox.write("4x4/spaced.csv", format!("prime,residue\n101,84\n{}103,0\n", "\n".repeat(250_000)));
     sandbox.kings("verify 4x4 --value 281571").exits(1).shows("line 250003, disagrees");
     sandbox.write("4x4/spaced.csv", format!("prime,residue\n{}", "101,84\n".repeat(100_001)));
-    sandbox.kings("verify 4x4").exits(1).shows("more than the limit of 100000 residues");
+    sandbox.kings("verify 4x4/spaced.csv").fails(2, "more than the limit of 100000 residues");
 }
 
 #[test]
-fn lines_that_never_close_are_each_read_once() {
+fn lines_that_never_close_are_read_once() {
     let sandbox = Sandbox::new();
     let open = format!("{{\"n\": 4, \"note\": \"{}\", \"residues\": [\n", "x".repeat(300));
     sandbox.write("open.jsonl", open.repeat(99_999) + r#"{"n": 4, "prime": 1000003, "residue": 281571}"#);
-    sandbox.kings("combine open.jsonl --spare 0").prints(k(4, 4)).says("line 99999, is damaged");
+    sandbox.kings("combine open.jsonl --spare 0").fails(1, "it is cut short");
 }
 
 #[test]
@@ -67,6 +67,6 @@ fn a_file_of_terms_past_the_limit_is_refused_in_every_shape() {
     let sandbox = Sandbox::new();
     for (header, row, words) in [("", "1,", 1), ("", "1 4\n", 2), ("n,a\n", "1,4\n", 2)] {
         sandbox.write("terms", format!("{header}{}", row.repeat(6_000_000 / words + 1)));
-        sandbox.kings("table --check terms").fails(1, "more than the limit of 6000000 numbers and words");
+        sandbox.kings("table --check terms").fails(2, "more than the limit of 6000000 numbers and words");
     }
 }

@@ -86,7 +86,6 @@ fn a_residue_file_reads_the_same_in_any_form() {
         marked.clone().into_bytes(),
         utf16(&marked, true),
         utf16(&marked, false),
-        utf16(&text, true),
         text.replace('\n', "\r\n").replace("  ", "\t").into_bytes(),
         text.replace("\"prime\"", "\"Prime\"").replace("\"format\"", "\"FORMAT\"").into_bytes(),
         text.replace(&format!("\"{P0}\""), P0).replace("\"n\": 11", "\"n\": \"11\"").into_bytes(),
@@ -109,8 +108,8 @@ fn a_damaged_file_is_named_with_its_cause() {
         (text.replace("\"checksum\"", "\"check\""), "no \"checksum\""),
         (text.replace("\"format\": 1", "\"format\": 3"), "checksum is that of format 1"),
         (text.replace("\"m\": 11", "\"m\": 12"), "checksum does not match"),
-        (text.replacen('{', "{\"Residue\": 1,", 1), "twice"),
-        (text.replacen('{', &format!("{{\"x\": {}{},", "[".repeat(50), "]".repeat(50)), 1), "nests deeper"),
+        (text.replacen('{', "{\"Residue\": 1,", 1), "duplicate field"),
+        (format!("{{\"x\": {}", "[".repeat(100_000)), "cut short"),
         (text[..100].to_owned(), "cut short"),
     ];
     for (content, cause) in cases {

@@ -125,7 +125,7 @@ fn a_backup_by_hard_links_is_never_written_over() {
     let mut worker = sandbox.command("worker 12 1000000 --index 0 --quiet --threads 1").spawn().unwrap();
     let backup = "rm -rf b && cp -al checkpoints b && kings verify b";
     // A late layer is whole though it is too deep to be checked.
-    let is_whole = |outcome: Outcome| outcome.code == Some(0) || outcome.stdout.contains("too deep to check");
+    let is_whole = |outcome: Outcome| matches!(outcome.code, Some(0 | 3)) && outcome.stdout.contains("intact");
     wait_until("a backup is whole", || is_whole(sandbox.shell(backup)));
     let before = sandbox.kings("verify b").stdout;
     let layer = || sandbox.kings("status --json").json()["boards"][0]["primes"][0]["layer"].as_u64().unwrap_or(0);

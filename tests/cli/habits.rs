@@ -26,6 +26,9 @@ fn a_board_is_taken_wherever_half_sides_are() {
         sandbox.kings(&format!("{command} --board 4x6")).exits(0).says("4 × 6 board");
         sandbox.kings(&format!("{command} 6x6")).fails(2, "6 6, or whole sides as --board 6x6");
     }
+    let long = sandbox.kings("count 3 2e6 --prime 1000003").exits(0).stdout;
+    sandbox.kings("count --board 4e6x6 --prime 1000003").prints(long.trim_end());
+    sandbox.kings("count --board 7x1e19").fails(2, "sides from 0 to 2000000");
     sandbox.kings("run --board 7x10").fails(2, "`kings count --board 7x10`");
 }
 

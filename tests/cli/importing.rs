@@ -25,7 +25,7 @@ fn forms(error: i128) -> Vec<(&'static str, Vec<u8>)> {
     let spreadsheet = rows(error, |p, r| format!("\"{r}\";x;'{p};11")).join("\r\n");
     vec![
         ("all.json", format!("[{}]", objects.join(",\n")).into()),
-        ("pasted.json", format!("```json\n// May\n[{}]\n```\n", objects.join(",")).into()),
+        ("pasted.json", format!("// May\n[{}]\n", objects.join(",")).into()),
         ("all.jsonl", objects.join("\r\n").into()),
         ("output", objects.join("\n").replace(',', ",\n  ").into()),
         ("wrapped.json", format!(r#"{{"n": 11, "residues": [{}]}}"#, bare.join(",")).into()),
@@ -72,9 +72,8 @@ fn a_bad_row_is_named_by_its_line_and_the_others_are_read() {
         "floating point",
         "more fields",
         "no \"residue\"",
-        "no \"n\"",
+        "names no board",
         "line 2, is damaged",
-        "= 1 modulo 2",
     ];
     assert!(
         lines.lines().count() == causes.len() && lines.lines().zip(causes).all(|(line, cause)| line.contains(cause)),

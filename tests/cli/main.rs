@@ -10,6 +10,7 @@ mod disks;
 mod documents;
 mod evidence;
 mod forecasts;
+mod formats;
 mod habits;
 mod harness;
 mod importing;

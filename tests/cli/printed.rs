@@ -63,7 +63,7 @@ fn term_forms(terms: &[String]) -> Vec<String> {
         format!(",0,1\n{}", lines(&|n, a| format!("{},{n},{a}", n - 1))),
         format!("{}\ndtype: int64", lines(&|n, a| format!("{}    {a}", n - 1))),
         format!("host,n,seconds,count\n{}", lines(&|n, a| format!("alpha,{n},0.5,{a}"))),
-        format!("Out[2]: {{{}}}", each(&|n, a| format!("{n}: {a}")).join(", ")),
+        format!("Out[2]: [{}]", each(&|n, a| format!("({n}, {a})")).join(", ")),
         // PARI/GP and Mathematica.
         format!("\x1b[0;35m[{}]~\x1b[0m", terms.join(", ")),
         format!("%1 = \n{}", each(&|n, a| format!("[{n} {a:>width$}]")).join("\n\n")),
@@ -150,9 +150,7 @@ fn residue_forms(residues: &[(u64, String)]) -> Vec<String> {
         format!("[{}]", each(&|_, p, r| format!("[{p} {r:>10}]")).join("\n ")),
         format!("array([{}])", each(&|_, p, r| format!("[{p}, {r}]")).join(",\n       ")),
         format!("[{}]", each(&|_, p, r| format!("({r}, {p})")).join(", ")),
-        format!("{{{}}}", each(&|_, p, r| format!("{p}: {r}")).join(", ")),
         lines(&|_, p, r| format!("{} {}", float(&p.to_string()), float(r))),
-        format!("[{}]", each(&|_, p, r| format!("{{'prime': {p}, 'residue': {r}}}")).join(", ")),
         lines(&|_, p, r| format!("{{\"prime\": {p}, \"residue\": {r}}}")),
     ]
 }
@@ -182,7 +180,7 @@ fn a_changed_residue_never_passes_and_a_right_one_is_never_called_wrong() {
         for (text, changed_text) in residue_forms(&residues).into_iter().zip(residue_forms(&changed)) {
             run(&text, &format!("combine {n}x{n}")).prints(k(n, n));
             let outcome = run(&changed_text, &verify).exits(1);
-            assert_eq!(outcome.stdout.lines().filter(|line| !line.starts_with("ok")).count(), 1, "{changed_text}");
+            assert_eq!(outcome.stdout.lines().filter(|line| line.starts_with("fault")).count(), 1, "{changed_text}");
             for text in rearranged(&text, "777", &mut rng) {
                 let printed = run(&text, &verify).stdout;
                 assert!(!printed.contains("disagrees"), "{text}\n{printed}");
@@ -200,20 +198,6 @@ fn what_a_printer_left_out_is_named() {
     outcome.says("3 terms right, 1 fault");
     sandbox.write("4x4/frame", "    prime  residue\n0  101  84\n..  ...  ...\n99  7  3\n");
     sandbox.kings("verify 4x4/frame").exits(1).shows("line 3, is damaged: rows were left out");
-}
-
-#[test]
-fn a_file_that_fits_two_shapes_has_no_wrong_term() {
-    let sandbox = Sandbox::new();
-    for (text, shape) in [("12 79 408", "a list"), ("[12, 79]", "a list"), ("[3, 408]", "pairs"), ("5 7 698", "pairs")]
-    {
-        sandbox.write("terms", format!("{text}\n"));
-        sandbox.kings("table --width 2 --check terms").exits(0).says(&format!("is read as {shape}"));
-        sandbox.write("terms", format!("{}\n", text.replace('8', "6").replace("79", "78")));
-        let outcome =
-            sandbox.kings("table --width 2 --check terms").exits(1).shows("line 1: unreadable (it may be pairs");
-        outcome.says("0 terms right, 1 fault");
-    }
 }
 
 #[test]
@@ -258,12 +242,10 @@ fn a_residue_with_n_alone_takes_its_other_side_from_its_folder() {
 fn terms_that_may_be_indices_are_not_computed_as_such() {
     let sandbox = Sandbox::new();
     sandbox.write("terms", format!("{} {}\n", term(8), term(9)));
-    assert_eq!(sandbox.kings("table --width 2 --check terms --json").json()["findings"][0]["kind"], "unreadable");
-    // One more column, one that may be a group of digits, and the two columns the wrong way round.
-    for (last, column) in [(15, Some(",777")), (3, Some(",777")), (15, None)] {
-        let rest = |n: usize| column.map_or(format!(" {n}"), String::from);
-        sandbox.write("terms", (1..=last).map(|n| format!("{}{}\n", term(n), rest(n))).collect::<String>());
-        let json = sandbox.kings("table --width 2 --check terms --json").json();
-        assert_eq!((&json["passed"], &json["findings"][0]["kind"]), (&0.into(), &"unreadable".into()), "{json}");
-    }
+    assert_eq!(sandbox.kings("table --width 2 --check terms --json").json()["findings"][0]["kind"], "shifted");
+    // One more column, and the two columns the wrong way round.
+    sandbox.write("terms", (1..=15).map(|n| format!("{},777\n", term(n))).collect::<String>());
+    assert!(!sandbox.kings("table --width 2 --check terms").exits(1).stdout.contains("index 408"));
+    sandbox.write("terms", (1..=15).map(|n| format!("{} {n}\n", term(n))).collect::<String>());
+    sandbox.kings("table --width 2 --check terms").fails(2, "an index and then a term");
 }

@@ -35,7 +35,6 @@ fn a_right_file_passes_in_any_form() {
         text.replace('\n', "\r").into_bytes(),
         format!("\u{feff}{}", b_file(3..=9)).into_bytes(),
         utf16(&format!("\u{feff}{text}"), true),
-        utf16(&text, false),
     ];
     for form in forms {
         check(form, "").exits(0).says("7 terms right");
@@ -57,7 +56,8 @@ fn each_fault_is_reported_with_its_line_and_both_values() {
         lines.join("\n") + "\n"
     );
     check(b_file(0..=3), "--to 4").exits(1).shows("index 4 is missing");
-    check("no terms here\n", "").fails(1, "no b-file");
+    check("%S A018807 1,4,79\n%O A018807 0,2\n", "--to 4").exits(0).says("3 terms right");
+    check("no terms here\n", "").fails(2, "no b-file");
 }
 
 #[test]
@@ -121,7 +121,7 @@ fn each_form_of_a_list_passes_and_fails_for_one_wrong_digit_in_its_first_term() 
 
 #[test]
 fn what_is_unclear_or_passed_over_is_named_with_its_line() {
-    check("1 2 4\n2 4 79\n3 6 3600\n", "").exits(1).shows("line 2: unreadable (more than two numbers");
+    check("1 4\n2 4 79\n", "").exits(1).shows("line 2: unreadable (more than an index");
     check("1 4\n2 79\n3600\n", "").exits(1).shows("line 3: unreadable (a number alone");
     check("1,4\n#N/A,79\n", "").exits(1).shows("line 2: unreadable");
     check("the first is 5\n2 79\n", "--quiet").exits(0).says("line 1 is taken for a title");

@@ -1,13 +1,16 @@
 //! Whole numbers as people type and paste them.
 
 use num_bigint::{BigInt, BigUint};
-use num_traits::{Pow, Signed, ToPrimitive};
+use num_traits::Pow;
+
+use crate::text::excerpt;
 
 /// Longer than any count that the primes can cover. Parsing takes quadratic time.
 pub const MAX_DIGITS: usize = 100_000;
-const MAX_LARGE_PARTS: u64 = 16;
-const MAX_NESTING: usize = 32;
-const SUPERSCRIPTS: &str = "⁰¹²³⁴⁵⁶⁷⁸⁹";
+/// A double holds every whole number below this.
+pub const EXACT_IN_A_DOUBLE: u64 = 1 << 53;
+/// The powers of a sum. Each can be slow to compute.
+const MAX_POWERS: usize = 8;
 const NOT_A_NUMBER: &str = "it is not a number; give a whole number, such as 1000003, 1e3 or 2^61-1";
 const ROUNDED: &str = "it is in floating point, which rounds; give a whole number with all its digits";
 
@@ -66,7 +69,7 @@ pub fn grouped(text: &str) -> Option<BigUint> {
 /// The whole number that a floating-point one stands for, if all its digits are shown: `12.0`, `1.200e+01`.
 pub fn whole_float(text: &str) -> Option<BigUint> {
     let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
-    let (whole, fraction) = mantissa.split_once('.')?;
+    let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
     let shift: usize = exponent.parse().ok()?;
     let (more, zeros) = fraction.split_at_checked(shift)?;
     // 1.000 may also be a thousand.
@@ -91,131 +94,66 @@ pub fn is_rounding_of(found: &BigUint, right: &BigUint) -> bool {
     found != right && distance * 10u64.pow(14) <= *right && (looks_rounded(found) || is_cut())
 }
 
-/// A number from 0, or an expression for one in `+ - * ^` and brackets. The error says what is amiss.
+/// A cell without the `="…"` or `'…` that tells a spreadsheet to keep its digits.
+pub fn unquoted(cell: &str) -> &str {
+    cell.trim_start_matches(['=', '"', '\'', ' ', '+']).trim_end_matches(['"', '\'', ' '])
+}
+
+/// The number in a cell of a file, unless floating point may have changed it. The error says what is amiss.
+pub fn exact<T: TryFrom<BigInt>>(cell: &str) -> Result<T, String> {
+    let shown = excerpt(cell);
+    // Far more than 128 bits, which would be slow to parse.
+    if cell.len() > 200 {
+        return Err(format!("{shown} is too large"));
+    }
+    let plain = normalized(cell);
+    let plain = unquoted(&plain);
+    let digits = plain.strip_prefix('-').unwrap_or(plain);
+    let Some(size) = grouped(digits).or_else(|| whole_float(digits).filter(|size| *size < EXACT_IN_A_DOUBLE.into()))
+    else {
+        return Err(match digits.replace(',', ".").parse::<f64>() {
+            Ok(number) if number.is_finite() => format!(
+                "{shown} has been through floating point and may be rounded: take the digits from the original, as a string"
+            ),
+            _ => format!("\"{shown}\" is not a whole number"),
+        });
+    };
+    let number = if digits == plain { BigInt::from(size) } else { -BigInt::from(size) };
+    number.try_into().map_err(|_| format!("{shown} is negative or too large"))
+}
+
+/// A number from 0, as digits or as a sum of powers such as `2^61-1` and `1e3`. The error says what is amiss.
 pub fn parse(text: &str) -> Result<BigUint, String> {
     let mut joined = String::new();
     for line in normalized(text).lines() {
         joined += continuation(line).trim_end().trim_end_matches('\\');
     }
-    let mut spelled = String::new();
-    let mut was_raised = false;
-    for c in joined.trim_end_matches([';', ',']).trim_matches(['"', '\'', ' ']).chars() {
-        let raised = SUPERSCRIPTS.chars().position(|digit| digit == c);
-        match raised {
-            Some(digit) => spelled += &format!("{}{digit}", if was_raised { "" } else { "^" }),
-            None => spelled.push(c),
+    let joined = joined.to_lowercase().replace("e+", "e").replace('-', "+-");
+    let mut sum = BigInt::ZERO;
+    for term in joined.trim_start_matches('+').splitn(MAX_POWERS, '+') {
+        match term.strip_prefix('-') {
+            Some(size) => sum -= BigInt::from(power(size)?),
+            None => sum += BigInt::from(power(term)?),
         }
-        was_raised = raised.is_some();
     }
-    let spelled = spelled.replace("**", "^").replace("*^", "e").replace(['{', '['], "(").replace(['}', ']'], ")");
-    let mut expression = Expression { rest: &spelled, nesting: 0, bits: 0 };
-    let value = expression.sum()?;
-    if !expression.rest.trim().is_empty() {
-        return Err(NOT_A_NUMBER.into());
-    }
-    value.try_into().map_err(|_| "it is negative; give a whole number from 0".into())
+    sum.try_into().map_err(|_| "it is negative; give a whole number from 0".into())
 }
 
 pub fn parse_u64(text: &str) -> Result<u64, String> {
     parse(text)?.try_into().map_err(|_| "it is too large".into())
 }
 
-struct Expression<'a> {
-    rest: &'a str,
-    nesting: usize,
-    /// Of all the results so far.
-    bits: u64,
-}
-
-impl Expression<'_> {
-    fn takes(&mut self, symbol: char) -> bool {
-        self.rest.trim_start().strip_prefix(symbol).inspect(|rest| self.rest = rest).is_some()
+fn power(text: &str) -> Result<BigUint, &'static str> {
+    let digits = |part: &str| grouped(part.trim()).ok_or(if part.contains('.') { ROUNDED } else { NOT_A_NUMBER });
+    let (factor, base, exponent) = match (text.split_once('^'), text.split_once('e')) {
+        (Some((base, exponent)), _) => (1u8.into(), digits(base)?, digits(exponent)?),
+        (_, Some((factor, exponent))) => (digits(factor)?, 10u8.into(), digits(exponent)?),
+        _ => return digits(text),
+    };
+    if &exponent * base.bits() > (4 * MAX_DIGITS).into() {
+        return Err("it is too large");
     }
-
-    /// Keeps an expression's time in bounds, however many large parts it has.
-    fn charge(&mut self, result: &BigInt) -> Result<(), String> {
-        self.bits += result.bits();
-        require_room(self.bits / MAX_LARGE_PARTS)
-    }
-
-    fn sum(&mut self) -> Result<BigInt, String> {
-        let mut sum = BigInt::ZERO;
-        for term in 0.. {
-            if self.takes('-') {
-                sum -= self.product()?;
-            } else if self.takes('+') || term == 0 {
-                sum += self.product()?;
-            } else {
-                break;
-            }
-        }
-        Ok(sum)
-    }
-
-    fn product(&mut self) -> Result<BigInt, String> {
-        let mut product = self.power()?;
-        while self.takes('*') {
-            product *= self.power()?;
-            require_room(product.bits())?;
-            self.charge(&product)?;
-        }
-        Ok(product)
-    }
-
-    fn power(&mut self) -> Result<BigInt, String> {
-        self.nesting += 1;
-        if self.nesting > MAX_NESTING {
-            return Err(NOT_A_NUMBER.into());
-        }
-        let mut value = match self.takes('(') {
-            true => Some(self.sum()?).filter(|_| self.takes(')')).ok_or(NOT_A_NUMBER)?,
-            false => self.literal()?,
-        };
-        if self.takes('^') {
-            value = raised(value, &self.power()?)?;
-        }
-        self.nesting -= 1;
-        self.charge(&value)?;
-        Ok(value)
-    }
-
-    fn literal(&mut self) -> Result<BigInt, String> {
-        let text = self.rest.trim_start();
-        let end = text.find(|c: char| !c.is_ascii_digit() && !",._' ".contains(c)).unwrap_or(text.len());
-        let mantissa = text[..end].trim_end();
-        let mut exponent = BigInt::ZERO;
-        self.rest = &text[end..];
-        if let Some(rest) = self.rest.strip_prefix(['e', 'E']) {
-            let rest = rest.strip_prefix('+').unwrap_or(rest);
-            let end = rest.find(|c: char| !c.is_ascii_digit()).unwrap_or(rest.len());
-            exponent = rest[..end].parse().map_err(|_| if rest.starts_with('-') { ROUNDED } else { NOT_A_NUMBER })?;
-            self.rest = &rest[end..];
-        }
-        let scale = raised(10.into(), &exponent)?;
-        self.charge(&scale)?;
-        if let Some(digits) = grouped(mantissa) {
-            return Ok(BigInt::from(digits) * scale);
-        }
-        let (whole, fraction) = mantissa.split_once('.').ok_or(NOT_A_NUMBER)?;
-        let digits = BigInt::from(grouped(&format!("{whole}{fraction}")).ok_or(NOT_A_NUMBER)?) * scale;
-        if fraction.len() == 3 && whole.len() <= 3 && exponent == BigInt::ZERO {
-            return Err("its point may group digits or start a fraction; leave it out".into());
-        }
-        // Only a small number comes through floating point whole.
-        let unit = raised(10.into(), &fraction.len().into())?;
-        let is_exact = &digits % &unit == BigInt::ZERO && (fraction.is_empty() || (&digits / &unit).bits() <= 40);
-        if is_exact { Ok(digits / unit) } else { Err(ROUNDED.into()) }
-    }
-}
-
-fn require_room(bits: u64) -> Result<(), String> {
-    if bits > 4 * MAX_DIGITS as u64 { Err("it is too large".into()) } else { Ok(()) }
-}
-
-fn raised(base: BigInt, exponent: &BigInt) -> Result<BigInt, String> {
-    let exponent = exponent.to_u32().ok_or(if exponent.is_negative() { NOT_A_NUMBER } else { "it is too large" })?;
-    require_room(base.bits().saturating_sub(1).saturating_mul(exponent.into()))?;
-    Ok(Pow::pow(base, exponent))
+    Ok(factor * Pow::pow(base, exponent))
 }
 
 #[cfg(test)]
@@ -237,25 +175,15 @@ mod tests {
             "1e6+3",
             "1E+6 + 3",
             "10^6+3",
-            "10**6+3",
-            "10⁶+3",
-            "1*^6+3",
-            "10^{6}+3",
             "1000\\\n003",
             "1000\\\r\n>   003",
             "\u{feff}1000\u{200b}003",
             "１０００００３",
-            "\"1000003\"",
-            "2*(5e5+2)−1",
-            "1.000003e6",
-            "1000003.0",
-            "1000003.",
-            "1000003;",
         ];
         for form in forms {
             assert_eq!(parse(form), Ok(1_000_003u32.into()), "{form:?}");
         }
-        assert_eq!(parse("2^3^2-2^2"), Ok(508u32.into()));
+        assert_eq!(parse("2^9−2^2"), Ok(508u32.into()));
     }
 
     #[test]
@@ -266,16 +194,14 @@ mod tests {
             ("6 6", "not a number"),
             ("1,0000", "not a number"),
             ("(3", "not a number"),
-            ("1.000", "may group digits"),
+            ("1.000", "floating point"),
             ("2.5", "floating point"),
             ("2.65682E+19", "floating point"),
-            ("1e-3", "floating point"),
+            ("1e-3", "not a number"),
             ("3-4", "negative"),
-            ("9^9^9", "too large"),
+            ("9^999999", "too large"),
             ("1e999999999", "too large"),
-            (&("9^99999-9^99999+".repeat(1000) + "1"), "too large"),
-            (&("0e99999+".repeat(1000) + "1"), "too large"),
-            (&"(".repeat(100_000), "not a number"),
+            (&("9^99999-9^99999+".repeat(1000) + "1"), "not a number"),
         ];
         for (text, cause) in cases {
             assert!(parse(text).unwrap_err().contains(cause), "{text}");

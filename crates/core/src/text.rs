@@ -84,12 +84,7 @@ fn for_powershell(word: &str) -> String {
 
 /// Unlike the `shlex` crate's quoting, this also reads right in `xargs`.
 pub fn for_bash(word: &str) -> String {
-    let is_plain = |c: char| c.is_ascii_alphanumeric() || "-_./=:,+@".contains(c);
-    if !word.is_empty() && word.chars().all(is_plain) {
-        word.into()
-    } else {
-        format!("'{}'", word.replace('\'', r"'\''"))
-    }
+    shell_escape::unix::escape(word.into()).into()
 }
 
 /// A path for a suggested command, which nothing can take for a flag or a home folder.
@@ -99,11 +94,7 @@ pub fn argument(path: &Path) -> String {
     if cfg!(windows) || !name.contains(is_control) {
         return for_shell(&name);
     }
-    let bytes = name.bytes().map(|byte| match byte {
-        b'/' | b'0'..=b'9' | b'a'..=b'z' => char::from(byte).to_string(),
-        _ => format!("\\x{byte:02x}"),
-    });
-    format!("$'{}'", bytes.collect::<String>())
+    format!("$'{}'", name.as_bytes().escape_ascii())
 }
 
 pub fn arguments<'a>(paths: impl IntoIterator<Item = &'a PathBuf>) -> String {

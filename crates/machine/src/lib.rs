@@ -3,7 +3,6 @@
 //! This crate is a part of `kings-crt`, and any release may change it.
 
 pub mod allocator;
-mod cgroup;
 pub mod handlers;
 pub mod host;
 pub mod memory;

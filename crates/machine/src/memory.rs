@@ -1,12 +1,12 @@
 //! The memory that this process may use.
 
 use kings_core::error::refusal::{Limit, LimitSource};
+use sysinfo::{ProcessRefreshKind, ProcessesToUpdate};
 
-use super::cgroup::{self, Bound};
 use super::os::{self, Ulimit};
 
-/// Address space that the allocator and a stack reserve for each thread, and never fill.
-const RESERVED_A_THREAD: u64 = 68 << 20;
+/// Address space that the program and its libraries take.
+const CODE_BYTES: u64 = 32 << 20;
 /// A thread's stack, its stack for signals, and the start of its heap.
 const STACK_BYTES: u64 = (2 << 20) + (256 << 10);
 /// What 64-bit systems give a process.
@@ -21,11 +21,10 @@ pub const THREAD_BYTES: u128 = 128 << 10;
 pub fn limit(chosen: Option<Limit>, threads: usize, processes: usize) -> Limit {
     // Each thread that computes has up to two that wait for the disk.
     let threads = (threads + 2 * threads.min(6) + 2) as u64;
-    let less_heaps = |limit: u64| limit - (limit / 2).min(RESERVED_A_THREAD * threads);
-    let less_stacks = |limit: u64| limit - (limit / 2).min(STACK_BYTES * threads);
+    let beside = |code: u64| move |limit: u64| limit.saturating_sub(code + STACK_BYTES * threads);
     let bounds = [
-        (os::ulimit(Ulimit::AddressSpace).map(less_heaps), LimitSource::AddressLimit),
-        (os::ulimit(Ulimit::Data).map(less_stacks), LimitSource::DataLimit),
+        (os::ulimit(Ulimit::AddressSpace).map(beside(CODE_BYTES)), LimitSource::AddressLimit),
+        (os::ulimit(Ulimit::Data).map(beside(0)), LimitSource::DataLimit),
     ];
     let host = resident_limit(None);
     let share = Limit { bytes: host.bytes / processes as u128, ..host };
@@ -34,14 +33,18 @@ pub fn limit(chosen: Option<Limit>, threads: usize, processes: usize) -> Limit {
 
 /// As [`limit`], for what takes RAM but no address, such as files on a tmpfs.
 pub fn resident_limit(chosen: Option<Limit>) -> Limit {
-    let free_ram = sysinfo::System::new().ok().map(|mut system| {
+    let mut system = sysinfo::System::new().ok();
+    let free_ram = system.as_mut().map(|system| {
         system.refresh_memory();
         system.available_memory()
     });
-    let bounds = [
-        (cgroup::limit(Bound::Hard), LimitSource::Cgroup),
-        (free_ram.filter(|&bytes| bytes > 0), LimitSource::FreeRam),
-    ];
+    // The process's own limits take in each cgroup around it, and Slurm sets its limit a few levels up.
+    let cgroup = system.zip(sysinfo::get_current_pid().ok()).and_then(|(mut system, own)| {
+        let facts = ProcessRefreshKind::nothing().without_tasks();
+        system.refresh_processes_specifics(ProcessesToUpdate::Some(&[own]), false, facts);
+        Some(system.process(own)?.cgroup_limits()?.total_memory)
+    });
+    let bounds = [(free_ram.filter(|&bytes| bytes > 0), LimitSource::FreeRam), (cgroup, LimitSource::Cgroup)];
     least(chosen, bounds)
 }
 
@@ -51,21 +54,7 @@ fn least(first: Option<Limit>, bounds: [(Option<u64>, LimitSource); 2]) -> Limit
     tightest.unwrap_or(Limit { bytes: ADDRESS_SPACE_BYTES, source: LimitSource::AddressSpace })
 }
 
-/// The memory above which the system throttles this process, if there is such a bound.
-pub fn throttled_above() -> Option<u128> {
-    cgroup::limit(Bound::High).map(u128::from)
-}
-
 /// Whether `ulimit -v` or `ulimit -d` is set.
 pub fn is_limited() -> bool {
     [Ulimit::AddressSpace, Ulimit::Data].into_iter().any(|limit| os::ulimit(limit).is_some())
-}
-
-/// Whether the limits leave room for these threads now. One that gets its stack and nothing more aborts the process.
-pub fn has_room_for_threads(threads: usize) -> bool {
-    let leaves_room = |limit| {
-        let Some(bytes) = os::ulimit(limit) else { return true };
-        os::used_of(limit).unwrap_or(0) + STACK_BYTES * (threads as u64 + 1) <= bytes
-    };
-    [Ulimit::AddressSpace, Ulimit::Data].into_iter().all(leaves_room)
 }

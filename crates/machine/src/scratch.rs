@@ -1,10 +1,10 @@
 //! A file for what does not fit in memory. It goes with the process, however that ends.
 
-use std::fs::File;
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
 use kings_core::error::{IoContext, Result};
+use sync_file::{RandomAccessFile, ReadAt, WriteAt};
 
 use super::os;
 
@@ -18,7 +18,7 @@ pub trait Medium: Send + Sync {
 }
 
 pub struct ScratchFile {
-    file: File,
+    file: RandomAccessFile,
     folder: PathBuf,
 }
 
@@ -38,7 +38,7 @@ impl ScratchFile {
             }
             _ => os::set_caching(&file, os::Caching::Direct),
         };
-        Ok(Self { file, folder: folder.to_owned() })
+        Ok(Self { file: file.into(), folder: folder.to_owned() })
     }
 
     /// Some file systems agree to direct I/O, and refuse it only when it is tried.
@@ -56,11 +56,11 @@ impl ScratchFile {
 
 impl Medium for ScratchFile {
     fn read(&self, offset: u64, bytes: &mut [u8]) -> Result<()> {
-        self.with_fallback("read the scratch file in", || os::read_at(&self.file, offset, bytes))
+        self.with_fallback("read the scratch file in", || self.file.read_exact_at(bytes, offset))
     }
 
     fn write(&self, offset: u64, bytes: &[u8]) -> Result<()> {
-        self.with_fallback("write the scratch file in", || os::write_at(&self.file, offset, bytes))
+        self.with_fallback("write the scratch file in", || self.file.write_all_at(bytes, offset))
     }
 
     fn folder(&self) -> &Path {

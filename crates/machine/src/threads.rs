@@ -2,8 +2,6 @@
 
 use kings_core::queue::Queue;
 
-use crate::memory::has_room_for_threads;
-
 /// Runs `thread(number, queue)` on up to `threads` threads: the caller's, and new ones. Returns the results in the
 /// order of the jobs, or else the threads' errors, of which there is at least one.
 pub fn on_new_threads<I: ExactSizeIterator + Send, T: Send, E: Send>(
@@ -20,9 +18,7 @@ fn start_new_threads(threads: usize, run: &(dyn Fn(usize) + Sync)) {
         let mut helpers = Vec::new();
         for number in 1..threads {
             // If the system refuses a thread, the others do its jobs.
-            if has_room_for_threads(number) {
-                helpers.extend(std::thread::Builder::new().spawn_scoped(scope, move || run(number)));
-            }
+            helpers.extend(std::thread::Builder::new().spawn_scoped(scope, move || run(number)));
         }
         if threads > 0 {
             run(0);

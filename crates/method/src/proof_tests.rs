@@ -169,7 +169,8 @@ fn the_specifications_test_vectors_are_what_the_checker_computes() {
     assert_eq!(vectors.len(), 2);
     for vector in vectors {
         let object = Object::parse(vector.split("```").next().unwrap()).unwrap();
-        let Residue { board, prime, value, proof, .. } = foreign::from_object(&object, None).unwrap();
+        let Residue { board, prime, value, proof, .. } =
+            foreign::from_object(&object, foreign::Naming::default()).unwrap();
         let Some(StoredProof::WellFormed(proof)) = proof else { panic!("{vector}") };
         assert_eq!(check(board, prime, value, &proof), Ok(()));
 

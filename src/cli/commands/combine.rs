@@ -27,7 +27,7 @@ pub struct Args {
     /// Residue files, or folders that hold them at any depth
     #[arg(value_name = "PATH", default_value = "checkpoints", value_parser = paths::parser())]
     paths: Vec<PathBuf>,
-    /// Take only this board's residues: N or NxM, in half sides as in its folder's name
+    /// Take only this board's residues, and those that name no board: N or NxM, in half sides as in its folder's name
     #[arg(long, value_name = "NxM", value_parser = args::board)]
     only: Option<Board>,
     #[command(flatten)]
@@ -43,7 +43,7 @@ impl Args {
     pub fn run(mut self, observer: &Progress) -> Result<()> {
         self.paths = paths::expanded(&self.paths);
         let settings = self.machine.settings()?;
-        let (reading, damaged) = combine::read(&self.paths, &settings, observer)?;
+        let (reading, damaged) = combine::read(&self.paths, self.only, &settings, observer)?;
         let board = self.only.map_or_else(|| combine::only_board(&reading, &self.paths, &damaged), Ok)?;
         let dir = combine::dir_for(board, &self.paths, &reading.folders);
         let mut ledger = reading.ledger(board);

@@ -54,7 +54,7 @@ impl Args {
     pub fn run(self, observer: &Progress) -> Result<()> {
         let settings = self.arithmetic.settings(self.spare.get(), self.proof.get())?;
         let counter = Counter { method: self.method, settings, observer };
-        if let Some(sides) = self.sides.board
+        if let Some(sides) = self.sides.board.filter(|sides| sides.halves().is_none())
             && let Parity::Odd(power) = sides.parity()?
         {
             observer.note(&sides.to_string());

@@ -1,4 +1,4 @@
-//! `kings submit`, which only the script of `kings plan --emit slurm` calls. Users keep such scripts.
+//! `kings submit`, which only the script of `kings plan --emit slurm` calls.
 
 use std::path::PathBuf;
 
@@ -29,7 +29,7 @@ pub struct Args {
     flags: Vec<String>,
     #[command(flatten)]
     spare: Spare,
-    #[arg(long, default_value_t = 1)]
+    #[arg(long)]
     nodes: u64,
     #[arg(long)]
     cpus: u64,
@@ -39,9 +39,9 @@ pub struct Args {
     minutes: u64,
     #[arg(long)]
     warning: u64,
-    #[arg(long, default_value_t = 10)]
+    #[arg(long)]
     combiner_minutes: u64,
-    #[arg(long, default_value_t = 500)]
+    #[arg(long)]
     combiner_megabytes: u64,
     #[arg(last = true)]
     sbatch_options: Vec<String>,

@@ -3,7 +3,6 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use kings_machine::memory::has_room_for_threads;
 use kings_machine::os::{POWER_SIGNALS, is_from_terminal, is_signal_ignored};
 use libc::{SIGALRM, SIGHUP, SIGINT, SIGPROF, SIGQUIT, SIGTERM, SIGURG, SIGUSR1, SIGUSR2, SIGVTALRM, SIGXCPU, SIGXFSZ};
 use signal_hook::iterator::SignalsInfo;
@@ -23,8 +22,7 @@ pub fn catch_stop_requests(say: impl Fn(&str) + Send + 'static) {
     // `nohup` ignores a signal on purpose. A shell ignores SIGINT in any background job.
     let is_wanted = |&signal: &i32| matches!(signal, SIGINT | SIGUSR1) || !is_signal_ignored(signal);
     let wanted: Vec<i32> = STOPPING.iter().chain(POWER_SIGNALS).copied().filter(is_wanted).collect();
-    if has_room_for_threads(1)
-        && let Ok(signals) = SignalsInfo::<WithRawSiginfo>::new(&wanted)
+    if let Ok(signals) = SignalsInfo::<WithRawSiginfo>::new(&wanted)
         && std::thread::Builder::new().spawn(move || listen(signals, say)).is_ok()
     {
         return;

@@ -37,7 +37,12 @@ pub struct Power {
 
 impl Sides {
     pub fn kings(self) -> u64 {
-        self.rows.div_ceil(2) * self.columns.div_ceil(2)
+        self.rows.div_ceil(2).saturating_mul(self.columns.div_ceil(2))
+    }
+
+    /// `None` if a side is odd.
+    pub fn halves(self) -> Option<[u64; 2]> {
+        (self.rows.is_multiple_of(2) && self.columns.is_multiple_of(2)).then_some([self.rows / 2, self.columns / 2])
     }
 
     pub fn parity(self) -> Result<Parity> {
@@ -46,6 +51,9 @@ impl Sides {
         };
         Ok(match (self.rows % 2, self.columns % 2) {
             (0, 0) => Parity::Even(Board::new(self.rows / 2, self.columns / 2)?),
+            _ if self.rows.max(self.columns) > MAX_SIDE => {
+                refuse!("a board with an odd side has sides from 0 to {MAX_SIDE}")
+            }
             (1, _) => power(self.rows, self.columns),
             _ => power(self.columns, self.rows),
         })
@@ -87,8 +95,8 @@ impl FromStr for Sides {
 
     fn from_str(text: &str) -> Result<Self> {
         match parse_pair(text) {
-            Some(Ok([rows, columns])) if rows.max(columns) <= MAX_SIDE => Ok(Self { rows, columns }),
-            _ => refuse!("write a board as two whole numbers from 0 to {MAX_SIDE}, such as 8x8"),
+            Some(Ok([rows, columns])) => Ok(Self { rows, columns }),
+            _ => refuse!("write a board as two whole numbers, such as 8x8"),
         }
     }
 }

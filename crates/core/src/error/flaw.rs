@@ -10,6 +10,8 @@ use super::refusal::Refusal;
 pub enum Flaw {
     /// Its content is wrong, for this reason.
     Damaged(String),
+    /// No reader takes it, for this reason. It may be sound.
+    NotUnderstood(String),
     /// A later release wrote it, in this format.
     Newer(u64),
     /// Reading failed, which says nothing of its content.
@@ -32,7 +34,7 @@ impl Flaw {
         match self {
             Self::Damaged(_) => Error::Fault(format!("{} {self}", path.display())),
             Self::TooLarge(refusal) => Error::Refusal(refusal),
-            Self::Newer(_) => Error::Refused(format!("{} {self}", path.display())),
+            Self::Newer(_) | Self::NotUnderstood(_) => Error::Refused(format!("{} {self}", path.display())),
             Self::Unreadable(source) => Error::Io { action: "read", path: path.to_owned(), source },
         }
     }
@@ -43,6 +45,7 @@ impl fmt::Display for Flaw {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Damaged(reason) => write!(f, "is damaged: {reason}"),
+            Self::NotUnderstood(reason) => write!(f, "is not understood: {reason}"),
             Self::Newer(format) => write!(
                 f,
                 "has format {format}, in a form newer than this program knows, and is left untouched: upgrade kings"
@@ -82,3 +85,10 @@ macro_rules! damaged {
     ($($reason:tt)*) => { return Err($crate::error::flaw::Flaw::Damaged(format!($($reason)*)).into()) };
 }
 pub use damaged;
+
+/// Returns [`Flaw::NotUnderstood`] with a formatted reason.
+#[macro_export]
+macro_rules! not_understood {
+    ($($reason:tt)*) => { return Err($crate::error::flaw::Flaw::NotUnderstood(format!($($reason)*))) };
+}
+pub use not_understood;

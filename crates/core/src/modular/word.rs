@@ -2,8 +2,11 @@
 
 use std::sync::OnceLock;
 
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
 use super::prime::Prime;
 use crate::error::refusal::Refusal;
+use crate::json;
 
 /// No list is longer.
 pub const MAX_PRIMES: usize = 4096;
@@ -22,6 +25,18 @@ pub enum Word {
     #[default]
     #[strum(serialize = "64")]
     U64,
+}
+
+impl Serialize for Word {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_u32(self.bits())
+    }
+}
+
+impl<'a> Deserialize<'a> for Word {
+    fn deserialize<D: Deserializer<'a>>(bits: D) -> Result<Self, D::Error> {
+        Self::from_bits(json::whole(bits)?).ok_or(serde::de::Error::custom("no word has so many bits"))
+    }
 }
 
 impl Word {

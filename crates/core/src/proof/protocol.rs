@@ -1,9 +1,12 @@
 //! What the prover and the checker must agree on: a proof's parts, the boards that get one, and the challenges.
 
+use serde::{Deserialize, Serialize};
+use serde_with::As;
 use sha2::{Digest, Sha256};
 
 use super::field::{Element, Field};
 use crate::board::Board;
+use crate::json::{self, Decimal};
 
 pub const VERSION: u64 = 1;
 /// Beyond this length a check would take too long, however narrow the board.
@@ -12,19 +15,24 @@ pub const MAX_LENGTH: u32 = 45;
 const HASHES: usize = 1 << 14;
 
 /// Each field element is the number whose base-p digits are its coefficients.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Proof {
+    #[serde(with = "As::<Decimal>")]
     pub field: u128,
     pub rounds: Vec<Round>,
     /// What is left of each half of the board at each threshold, once every column is folded away.
+    #[serde(with = "As::<Vec<Decimal>>")]
     pub lower: Vec<u128>,
+    #[serde(with = "As::<Vec<Decimal>>")]
     pub upper: Vec<u128>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Round {
+    #[serde(deserialize_with = "json::whole")]
     pub column: u64,
     /// The join of the halves with this column clear in both, and set in both.
+    #[serde(with = "As::<[Decimal; 2]>")]
     pub sums: [u128; 2],
 }
 

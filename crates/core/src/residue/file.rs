@@ -1,9 +1,13 @@
 //! A residue file: one finished prime.
 
+use serde::{Deserialize, Serialize};
+use serde_with::As;
+
 use crate::board::Board;
 use crate::error::flaw::{Flaw, damaged};
-use crate::json::{Object, Record};
+use crate::json::{self, Decimal, Object};
 use crate::modular::{Prime, Word};
+use crate::proof::protocol::{Proof, VERSION};
 use crate::proof::stored::StoredProof;
 
 const FORMAT: u64 = 1;
@@ -19,18 +23,78 @@ pub struct Residue {
 }
 
 /// How this program came by a residue.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Origin {
     pub word: Word,
     pub method: String,
     pub route: String,
     /// K(n,l) modulo the prime, from l = 1.
+    #[serde(with = "As::<Vec<Decimal>>")]
     pub layer_counts: Vec<u64>,
     /// The first this many counts were held against narrow boards.
+    #[serde(deserialize_with = "json::whole")]
     pub checked_layers: u64,
     pub version: String,
     /// The same in every copy of a file, and in every run that resumed from one checkpoint.
+    #[serde(deserialize_with = "json::text")]
     pub run: String,
+}
+
+/// Whose work a stored file is. A checkpoint's manifest has these keys too.
+#[derive(Serialize, Deserialize)]
+pub struct Heading {
+    #[serde(deserialize_with = "json::whole")]
+    n: u64,
+    #[serde(deserialize_with = "json::whole")]
+    m: u64,
+    #[serde(with = "As::<Decimal>")]
+    prime: u64,
+}
+
+impl Heading {
+    pub fn new(board: Board, prime: Prime) -> Self {
+        Self { n: board.width().into(), m: board.length().into(), prime: prime.get() }
+    }
+
+    /// The board and the prime of a file whose entries have this word.
+    pub fn read(object: &Object, word: Word) -> Result<(Board, Prime), Flaw> {
+        let Self { n, m, prime } = object.read()?;
+        match (Board::new(n, m), Prime::new(prime)) {
+            (Ok(board), Ok(prime)) if word.holds(prime) => Ok((board, prime)),
+            (Err(refusal), _) | (_, Err(refusal)) => damaged!("{refusal}"),
+            _ => damaged!("its \"word\" is {word}, which is no word for the prime {prime}"),
+        }
+    }
+}
+
+/// The keys of a file, in their order. Those that are `None` are left out.
+#[derive(Serialize)]
+struct Record<'a> {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    format: Option<u64>,
+    #[serde(flatten)]
+    heading: Heading,
+    #[serde(flatten)]
+    value: Value,
+    #[serde(flatten)]
+    origin: Option<&'a Origin>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    checksum: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    proof: Option<VersionedProof<'a>>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Value {
+    #[serde(with = "As::<Decimal>")]
+    residue: u64,
+}
+
+#[derive(Serialize)]
+struct VersionedProof<'a> {
+    version: u64,
+    #[serde(flatten)]
+    proof: &'a Proof,
 }
 
 impl Residue {
@@ -46,7 +110,7 @@ impl Residue {
 
     /// A file of ours that lost one key must not pass for another program's, which has no checksum.
     pub fn is_in_our_format(object: &Object) -> bool {
-        ["format", "checksum", "layer_counts"].iter().any(|key| object.has(key))
+        ["format", "checksum", "layer_counts"].iter().any(|key| object.get(key).is_some())
     }
 
     pub fn from_our_format(object: &Object) -> Result<Self, Flaw> {
@@ -54,24 +118,15 @@ impl Residue {
     }
 
     fn from_object(object: &Object) -> Result<Self, Flaw> {
-        let board = object.board()?;
-        let prime = object.prime()?;
-        let value = object.integer("residue")?;
+        let origin: Origin = object.read()?;
+        let (board, prime) = Heading::read(object, origin.word)?;
+        let Value { residue: value } = object.read()?;
         if value >= prime.get() {
             damaged!("its residue {value} is not below its prime {prime}");
         }
-        let origin = Origin {
-            word: object.word_for(prime)?,
-            method: object.text("method")?,
-            route: object.text("route")?,
-            layer_counts: object.integers("layer_counts")?,
-            checked_layers: object.integer("checked_layers")?,
-            version: object.text("version")?,
-            run: object.text("run")?,
-        };
         let layers = origin.layer_counts.len();
         let residue = Self { board, prime, value, origin: Some(origin), proof: StoredProof::in_file(object) };
-        object.require_checksum(&residue.record().checksum())?;
+        object.require_checksum(&residue.record())?;
         if layers > board.length() as usize {
             damaged!("it counts more layers than its board has");
         }
@@ -79,23 +134,15 @@ impl Residue {
     }
 
     /// Every key but the checksum and the proof.
-    fn record(&self) -> Record {
-        let with_result = |start: Record| {
-            start
-                .number("n", self.board.width())
-                .number("m", self.board.length())
-                .text("prime", self.prime)
-                .text("residue", self.value)
-        };
-        let Some(origin) = &self.origin else { return with_result(Record::default()) };
-        with_result(Record::default().number("format", FORMAT))
-            .number("word", origin.word.bits())
-            .text("method", &origin.method)
-            .text("route", &origin.route)
-            .texts("layer_counts", &origin.layer_counts)
-            .number("checked_layers", origin.checked_layers)
-            .text("version", &origin.version)
-            .text("run", &origin.run)
+    fn record(&self) -> Record<'_> {
+        Record {
+            format: self.origin.as_ref().map(|_| FORMAT),
+            heading: Heading::new(self.board, self.prime),
+            value: Value { residue: self.value },
+            origin: self.origin.as_ref(),
+            checksum: None,
+            proof: None,
+        }
     }
 
     /// One line that is a residue file too, without what only our own files have.
@@ -105,12 +152,11 @@ impl Residue {
 
     pub fn encode(&self) -> String {
         let mut record = self.record();
-        if self.origin.is_some() {
-            record = record.with_checksum();
+        record.checksum = self.origin.as_ref().map(|_| json::checksum(&record));
+        // No other proof is ever written.
+        if let Some(StoredProof::WellFormed(proof)) = &self.proof {
+            record.proof = Some(VersionedProof { version: VERSION, proof });
         }
-        if let Some(proof) = self.proof.as_ref().and_then(StoredProof::record) {
-            record = record.record("proof", proof);
-        }
-        record.pretty()
+        json::pretty(&record)
     }
 }

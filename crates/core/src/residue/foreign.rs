@@ -1,62 +1,97 @@
-//! One residue as a JSON object, in our format or in another program's words.
+//! One residue in another program's words.
+
+use num_bigint::BigInt;
 
 use super::file::Residue;
 use crate::board::Board;
-use crate::error::flaw::{Flaw, damaged};
-use crate::json::Object;
+use crate::error::flaw::{Flaw, damaged, not_understood};
+use crate::json::{self, Object};
 use crate::modular::Prime;
+use crate::number;
 use crate::proof::stored::StoredProof;
 
-/// What other programs call them. The first two of each leave no doubt.
-pub const PRIME_KEYS: [&str; 4] = ["prime", "modulus", "p", "mod"];
-pub const RESIDUE_KEYS: [&str; 5] = ["residue", "remainder", "r", "res", "value"];
+/// The names of each column, the clearest first.
+pub const COLUMNS: [&[&str]; 5] =
+    [&["prime", "modulus", "p", "mod"], &["residue", "remainder", "r", "res", "value"], &["n"], &["m"], &["symmetry"]];
 
-/// `named` is the board, if another program's object states none.
-pub fn from_object(object: &Object, named: Option<Board>) -> Result<Residue, Flaw> {
+/// What is known of the board of a file's residues, apart from what they say.
+#[derive(Clone, Copy, Default)]
+pub struct Naming {
+    pub in_path: Option<Board>,
+    /// For those that nothing else names.
+    pub chosen: Option<Board>,
+}
+
+/// Where each of these columns stands. `None` if one of the first two is missing, or if a name stands twice.
+pub fn places<const N: usize>(headings: &[&str], columns: [&[&str]; N]) -> Option<[Option<usize>; N]> {
+    let mut places = [None; N];
+    for (place, names) in places.iter_mut().zip(columns) {
+        for name in names {
+            let is_named = |heading: &&str| heading.eq_ignore_ascii_case(name);
+            *place = headings.iter().position(is_named);
+            if *place != headings.iter().rposition(is_named) {
+                return None;
+            } else if place.is_some() {
+                break;
+            }
+        }
+    }
+    places[0].and(places[1]).map(|_| places)
+}
+
+/// An object's value for each of these columns, or else nothing. `None` as for [`places`].
+pub fn cells<const N: usize>(object: &Object, columns: [&[&str]; N]) -> Option<[String; N]> {
+    let keys: Vec<&str> = object.0.iter().map(|(key, _)| key.as_str()).collect();
+    Some(places(&keys, columns)?.map(|place| place.map_or(String::new(), |place| json::plain(object.0[place].1))))
+}
+
+/// A JSON object, in our format or not.
+pub fn from_object(object: &Object, naming: Naming) -> Result<Residue, Flaw> {
     if Residue::is_in_our_format(object) {
         return Residue::from_our_format(object);
     }
-    let key = |keys: &[&'static str]| keys.iter().copied().find(|key| object.has(key)).unwrap_or(keys[0]);
-    if object.has("symmetry") {
+    let Some(cells) = cells(object, COLUMNS) else { not_understood!("it needs one \"prime\" and one \"residue\"") };
+    let mut proof = StoredProof::in_file(object);
+    if cells[1].starts_with('-') {
+        proof = proof.map(|_| StoredProof::Malformed("a proof needs a residue from 0".into()));
+    }
+    Ok(Residue { proof, ..from_cells(cells.each_ref().map(String::as_str), naming)? })
+}
+
+/// The cells are those of [`COLUMNS`].
+pub fn from_cells([prime, value, n, m, symmetry]: [&str; 5], naming: Naming) -> Result<Residue, Flaw> {
+    if !symmetry.is_empty() {
         damaged!("it is a residue of a count with a \"symmetry\", and not of all arrangements");
     }
-    let board = board_of(object, named)?;
-    let prime = Prime::of_any_size(object.integer(key(&PRIME_KEYS))?).or_else(|refusal| damaged!("{refusal}"))?;
-    let (is_negative, size) = object.sign_and_size(key(&RESIDUE_KEYS))?;
-    if size >= prime.get() {
-        damaged!("its residue {size} is not below its prime {prime}");
+    let board = board_of(n, m, naming)?;
+    let prime = Prime::of_any_size(read("prime", prime)?).map_err(|refusal| Flaw::Damaged(refusal.to_string()))?;
+    let value: i128 = read("residue", value)?;
+    if value.unsigned_abs() >= prime.get().into() {
+        damaged!("its residue {value} is not below its prime {prime}");
     }
-    let mut residue = Residue { proof: StoredProof::in_file(object), ..Residue::bare(board, prime, size) };
-    if is_negative && size > 0 {
-        residue.value = prime.get() - size;
-        residue.proof = residue.proof.map(|_| StoredProof::Malformed("a proof needs a residue from 0".into()));
-    }
-    Ok(residue)
+    Ok(Residue::bare(board, prime, value.rem_euclid(prime.get().into()) as u64))
 }
 
-/// Whether this is meant as a residue or a list of them, sound or not.
-pub fn is_meant(object: &Object) -> bool {
-    let has = |keys: &[&str]| keys.iter().any(|key| object.has(key));
-    let is_named = has(&PRIME_KEYS[..2]) || has(&RESIDUE_KEYS[..2]);
-    let has_list = object.objects("residues").is_ok_and(|items| items.first().is_some_and(is_meant));
-    (is_named && has(&PRIME_KEYS) && has(&RESIDUE_KEYS)) || has_list
+pub fn board_of(n: &str, m: &str, naming: Naming) -> Result<Board, Flaw> {
+    if n.is_empty() && m.is_empty() {
+        let remedy = "add \"n\" and \"m\", or put half sides such as 12x12 in its name, or give combine --only";
+        return naming
+            .in_path
+            .or(naming.chosen)
+            .ok_or_else(|| Flaw::NotUnderstood(format!("it names no board: {remedy}")));
+    }
+    let n: u64 = read("n", n)?;
+    let m = match naming.in_path {
+        _ if !m.is_empty() => read("m", m)?,
+        Some(board) if n == u64::from(board.width()) || n == u64::from(board.length()) => return Ok(board),
+        _ => n,
+    };
+    Board::new(n, m).or_else(|refusal| damaged!("{refusal}"))
 }
 
-pub fn board_of(object: &Object, named: Option<Board>) -> Result<Board, Flaw> {
-    if object.has("m") {
-        return object.board();
+fn read<T: TryFrom<BigInt>>(name: &str, cell: &str) -> Result<T, Flaw> {
+    if cell.is_empty() {
+        damaged!("it has no \"{name}\"");
     }
-    if !object.has("n") {
-        let Some(board) = named else {
-            damaged!(
-                "it has no \"n\" and \"m\": add them, or put it in a folder named for its half sides, such as 12x12"
-            )
-        };
-        return Ok(board);
-    }
-    let n = object.integer("n")?;
-    match named {
-        Some(board) if n == u64::from(board.width()) || n == u64::from(board.length()) => Ok(board),
-        _ => Board::square(n).or_else(|refusal| damaged!("{refusal}")),
-    }
+    number::exact(cell).or_else(|cause| damaged!("{name}: {cause}"))
 }

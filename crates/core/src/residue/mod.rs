@@ -4,4 +4,4 @@ mod file;
 pub mod foreign;
 pub mod verdict;
 
-pub use file::{Origin, Residue};
+pub use file::{Heading, Origin, Residue};

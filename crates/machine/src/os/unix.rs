@@ -2,16 +2,13 @@
 
 use std::fs::{self, File, Metadata};
 use std::io;
-use std::os::unix::fs::{FileExt, MetadataExt, OpenOptionsExt, PermissionsExt};
+use std::os::fd::AsFd;
+use std::os::unix::fs::{MetadataExt, OpenOptionsExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
 use rustix::process::{Resource, getrlimit};
 
 use super::{Caching, Identity, Ulimit, about_self};
-
-fn status(field: &str) -> Option<String> {
-    about_self("status").lines().find_map(|line| Some(line.strip_prefix(field)?.trim().to_owned()))
-}
 
 /// The limit in bytes, if it is set.
 pub fn ulimit(limit: Ulimit) -> Option<u64> {
@@ -21,18 +18,11 @@ pub fn ulimit(limit: Ulimit) -> Option<u64> {
     }
 }
 
-/// The bytes that count against the limit now.
-pub fn used_of(limit: Ulimit) -> Option<u64> {
-    let field = match limit {
-        Ulimit::AddressSpace => "VmSize:",
-        Ulimit::Data => "VmData:",
-    };
-    Some(status(field)?.strip_suffix(" kB")?.parse::<u64>().ok()? << 10)
-}
-
 /// Whether the process was started deaf to this signal, as by `nohup`.
 pub fn is_signal_ignored(signal: i32) -> bool {
-    let mask = status("SigIgn:").and_then(|mask| u64::from_str_radix(&mask, 16).ok());
+    let mask = about_self("status")
+        .lines()
+        .find_map(|line| u64::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
     mask.is_some_and(|mask| mask >> (signal - 1) & 1 == 1)
 }
 
@@ -53,11 +43,6 @@ pub const POWER_SIGNALS: &[i32] = &[
 /// Whether a terminal is there to draw a progress bar on.
 pub fn terminal_can_draw() -> bool {
     std::env::var_os("TERM").is_some_and(|term| term != "dumb")
-}
-
-pub fn home_of(user: &str) -> Option<PathBuf> {
-    let accounts = fs::read_to_string("/etc/passwd").ok()?;
-    Some(accounts.lines().find(|line| line.split(':').next() == Some(user))?.split(':').nth(5)?.into())
 }
 
 /// The shell has done that.
@@ -109,21 +94,13 @@ pub fn rename(from: &Path, to: &Path) -> io::Result<()> {
     fs::rename(from, to)
 }
 
-pub fn read_at(file: &File, offset: u64, bytes: &mut [u8]) -> io::Result<()> {
-    file.read_exact_at(bytes, offset)
-}
-
-pub fn write_at(file: &File, offset: u64, bytes: &[u8]) -> io::Result<()> {
-    file.write_all_at(bytes, offset)
-}
-
 /// Takes the room for so many bytes on the disk.
 pub fn reserve(file: &File, bytes: u64) -> io::Result<()> {
     Ok(rustix::fs::fallocate(file, rustix::fs::FallocateFlags::empty(), 0, bytes)?)
 }
 
 /// Says whether the file system agreed.
-pub fn set_caching(file: &File, caching: Caching) -> bool {
+pub fn set_caching(file: impl AsFd, caching: Caching) -> bool {
     let bypass = caching == Caching::Direct;
     #[cfg(target_os = "macos")]
     return rustix::fs::fcntl_nocache(file, bypass).is_ok();
@@ -146,13 +123,4 @@ pub fn sync(file: &File) -> io::Result<()> {
 
 pub fn sync_folder(path: &Path) -> io::Result<()> {
     sync(&File::open(path)?)
-}
-
-/// Ends the process with a message, and neither allocates nor unwinds.
-pub fn exit_at_once(message: &[u8], code: i32) -> ! {
-    let _ = rustix::io::write(io::stderr(), message);
-    #[cfg(feature = "signals")]
-    signal_hook::low_level::exit(code);
-    #[cfg(not(feature = "signals"))]
-    std::process::exit(code)
 }

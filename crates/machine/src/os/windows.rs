@@ -1,10 +1,12 @@
 //! Windows. `unix` says what each function is for, and the comments here say what differs.
 
 use std::fs::File;
-use std::io::{self, ErrorKind, Write};
-use std::os::windows::fs::{FileExt, OpenOptionsExt};
+use std::io;
+use std::os::windows::fs::OpenOptionsExt;
 use std::path::{Component, Path, PathBuf, Prefix};
-use std::time::{Duration, Instant};
+use std::time::Duration;
+
+use backon::{BlockingRetryable, ExponentialBuilder};
 
 use super::{Caching, Identity, Ulimit};
 
@@ -21,17 +23,9 @@ pub fn ulimit(_: Ulimit) -> Option<u64> {
     None
 }
 
-pub fn used_of(_: Ulimit) -> Option<u64> {
-    None
-}
-
 /// A console sets no `TERM`.
 pub fn terminal_can_draw() -> bool {
     std::env::var_os("TERM").is_none_or(|term| term != "dumb")
-}
-
-pub fn home_of(_user: &str) -> Option<PathBuf> {
-    None
 }
 
 /// The paths that `*` and `?` stand for, since no shell expands them and no name can hold them. Without any, the path.
@@ -85,18 +79,10 @@ pub fn open_to_append(path: &Path) -> io::Result<File> {
 pub fn open_to_all(_file: &File) {}
 
 /// Repeats an operation for a while, if another program's open file may be what makes it fail.
-pub fn once_free<T>(mut operate: impl FnMut() -> io::Result<T>) -> io::Result<T> {
-    let began = Instant::now();
-    loop {
-        match operate() {
-            Err(error)
-                if error.raw_os_error().is_some_and(|code| BUSY.contains(&code)) && began.elapsed() < PATIENCE =>
-            {
-                std::thread::sleep(Duration::from_millis(5) + began.elapsed() / 4);
-            }
-            outcome => return outcome,
-        }
-    }
+pub fn once_free<T>(operate: impl FnMut() -> io::Result<T>) -> io::Result<T> {
+    let pauses = ExponentialBuilder::new().with_min_delay(Duration::from_millis(5)).with_factor(1.25);
+    let is_busy = |error: &io::Error| error.raw_os_error().is_some_and(|code| BUSY.contains(&code));
+    operate.retry(pauses.without_max_times().with_total_delay(Some(PATIENCE))).when(is_busy).call()
 }
 
 /// `MoveFileExW` with `MOVEFILE_WRITE_THROUGH`, which returns only once the move is on the disk.
@@ -106,35 +92,13 @@ pub fn rename(from: &Path, to: &Path) -> io::Result<()> {
     once_free(|| atomicwrites::replace_atomic(&from, &to))
 }
 
-pub fn read_at(file: &File, offset: u64, bytes: &mut [u8]) -> io::Result<()> {
-    let mut done = 0;
-    while done < bytes.len() {
-        match file.seek_read(&mut bytes[done..], offset + done as u64)? {
-            0 => return Err(ErrorKind::UnexpectedEof.into()),
-            read => done += read,
-        }
-    }
-    Ok(())
-}
-
-pub fn write_at(file: &File, offset: u64, bytes: &[u8]) -> io::Result<()> {
-    let mut done = 0;
-    while done < bytes.len() {
-        match file.seek_write(&bytes[done..], offset + done as u64)? {
-            0 => return Err(ErrorKind::WriteZero.into()),
-            written => done += written,
-        }
-    }
-    Ok(())
-}
-
 /// A file here has no holes, unless it asks for them.
 pub fn reserve(file: &File, bytes: u64) -> io::Result<()> {
     file.set_len(bytes)
 }
 
 /// Only opening a file can turn its cache off, so all files go through it.
-pub fn set_caching(_file: &File, _caching: Caching) -> bool {
+pub fn set_caching<F>(_file: F, _caching: Caching) -> bool {
     false
 }
 
@@ -146,9 +110,4 @@ pub fn sync(file: &File) -> io::Result<()> {
 /// Microsoft documents no such thing. [`rename`] makes the names that matter durable.
 pub fn sync_folder(_path: &Path) -> io::Result<()> {
     Ok(())
-}
-
-pub fn exit_at_once(message: &[u8], code: i32) -> ! {
-    let _ = io::stderr().write_all(message);
-    std::process::exit(code)
 }
