@@ -50,7 +50,7 @@ fn a_bad_proof_is_a_fault_and_one_out_of_reach_is_unchecked() {
         ("/proof/field", json!(u128::MAX.to_string()), 1, "not monic"),
         ("/proof/rounds", json!([]), 1, "each column"),
         ("/proof/rounds/0/column", json!(-1), 1, "malformed"),
-        ("/proof/rounds/0/sums", json!(["1", "2", "3"]), 1, "rounds[0].sums"),
+        ("/proof/rounds/0/sums", json!(["1", "2", "3"]), 1, "two"),
         ("/proof/rounds/8/sums/1", json!("0"), 1, "does not hold"),
         ("/proof/lower/0", json!(4.6e18), 1, "floating point"),
         ("/proof/upper", json!(["1"]), 1, "5 numbers"),

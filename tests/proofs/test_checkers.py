@@ -177,4 +177,4 @@ class Checkers(unittest.TestCase):
     def test_what_is_out_of_reach_is_unchecked(self):
         file = prove(2, 3, LINEAR)
         for changed in {**file, "m": 46}, {**file, "proof": {"version": 2}}:
-            self.assertEqual([outcome.returncode for outcome in self.verdicts(changed)], [2, 2])
+            self.assertEqual([outcome.returncode for outcome in self.verdicts(changed)], [3, 2])

@@ -1,6 +1,6 @@
 //! What the prover and the checker must agree on: a proof's parts, the boards that get one, and the challenges.
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize};
 use serde_with::As;
 use sha2::{Digest, Sha256};
 
@@ -32,8 +32,14 @@ pub struct Round {
     #[serde(deserialize_with = "json::whole")]
     pub column: u64,
     /// The join of the halves with this column clear in both, and set in both.
-    #[serde(with = "As::<[Decimal; 2]>")]
+    #[serde(serialize_with = "As::<[Decimal; 2]>::serialize", deserialize_with = "two_sums")]
     pub sums: [u128; 2],
+}
+
+/// serde would call a third sum "trailing characters".
+fn two_sums<'a, D: Deserializer<'a>>(list: D) -> Result<[u128; 2], D::Error> {
+    let sums: Vec<u128> = As::<Vec<Decimal>>::deserialize(list)?;
+    sums.try_into().map_err(|_| serde::de::Error::custom("a round has two sums"))
 }
 
 /// Whether this board's residues get a proof: its check must be far cheaper than its run, or cheap anyway.
