@@ -95,6 +95,6 @@ pub fn require_checkpoint_check(label: &Label, checks: Checks, settings: &Settin
 /// For a checkpoint's layer as a whole matrix.
 pub fn require_checkpoint_matrix(path: &Path, label: &Label, settings: &Settings) -> Result<(), Refusal> {
     let need = Frames::memory(label.board.width()) + of_checkpoint_buffers(label, settings);
-    let remedy = Remedy::OnlyVerify { checkpoint: path.to_owned() };
+    let remedy = Remedy::OnlyVerify { checkpoint: path.into() };
     settings.require_memory(&format!("the matrix of {}", path.display()), need, remedy)
 }

@@ -2,7 +2,6 @@
 
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
-use serde_json::json;
 
 use crate::harness::{Outcome, P0, Sandbox, repository};
 
@@ -46,7 +45,7 @@ fn without_a_loader_there_are_no_devices_and_the_cpu_counts() {
     let sandbox = Sandbox::new();
     sandbox.write("broken/libOpenCL.so.1", "no library");
     let kings = |arguments: &str| sandbox.shell(&format!("LD_LIBRARY_PATH=broken kings {arguments}"));
-    assert_eq!(kings("devices --json").exits(0).says("no OpenCL loader").json(), json!({"devices": []}));
+    assert_eq!(kings("devices --json").exits(0).says("no OpenCL loader").json(), serde_json::json!({"devices": []}));
     assert_eq!(kings("devices").exits(0).stdout, "");
     for command in ["count 4", "run 13", "worker 13 --index 0", "plan 13", "table --to 3"] {
         kings(&format!("{command} --device gpu")).fails(2, "no OpenCL loader");

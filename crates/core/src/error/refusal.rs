@@ -4,7 +4,7 @@
 //! it with flags. The facts are plain numbers and names, since a refusal may travel between ranks.
 
 use std::fmt;
-use std::path::PathBuf;
+use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
@@ -96,7 +96,7 @@ pub enum Remedy {
     },
     /// Checking this checkpoint takes less than printing it.
     OnlyVerify {
-        checkpoint: PathBuf,
+        checkpoint: Box<Path>,
     },
     /// The folder for checkpoints is a tmpfs.
     DirOnDisk {

@@ -17,12 +17,6 @@ pub fn host_name() -> Option<String> {
     sysinfo::System::host_name().ok()
 }
 
-/// A file of Linux's `/proc/self`. Elsewhere it is empty.
-pub(super) fn about_self(name: &str) -> String {
-    let text = cfg!(target_os = "linux").then(|| std::fs::read_to_string(format!("/proc/self/{name}")).ok());
-    text.flatten().unwrap_or_default()
-}
-
 /// The CPUs that this thread may use, or nothing if the system does not tell.
 pub fn cpus() -> Vec<usize> {
     #[cfg(target_os = "linux")]

@@ -8,7 +8,12 @@ use std::path::{Path, PathBuf};
 
 use rustix::process::{Resource, getrlimit};
 
-use super::{Caching, Identity, Ulimit, about_self};
+use super::{Caching, Identity, Ulimit};
+
+/// A file of Linux's `/proc/self`. Elsewhere it is empty.
+pub(crate) fn about_self(name: &str) -> String {
+    fs::read_to_string(format!("/proc/self/{name}")).unwrap_or_default()
+}
 
 /// The limit in bytes, if it is set.
 pub fn ulimit(limit: Ulimit) -> Option<u64> {
