@@ -10,7 +10,7 @@ use kings_core::modular::count::Count;
 use kings_core::text;
 
 use crate::ledger::Ledger;
-use crate::ledger::entry::{self, Entry};
+use crate::ledger::entry;
 use crate::ledger::evidence::Evidence;
 use crate::ledger::needs::Goal;
 use crate::ledger::reading::Reading;
@@ -67,8 +67,8 @@ pub fn count(ledger: &mut Ledger, goal: Goal, settings: &Settings, observer: &dy
     let Some(count) = ledger.count(goal, settings, observer)? else { return Ok(None) };
     let unvouched = unvouched(ledger);
     if unvouched > 0 {
-        let is_unvouched = |entry: &&Entry| ledger.evidence(entry.residue.prime) == Evidence::Unvouched;
-        let files = text::listed(entry::paths(ledger.entries().filter(is_unvouched)));
+        let primes = ledger.primes().into_iter().filter(|&prime| ledger.evidence(prime) == Evidence::Unvouched);
+        let files = text::listed(entry::paths(primes.flat_map(|prime| ledger.entries_of(prime))));
         let residues = text::counted(count.primes.len() as u64, "residue");
         let effect = match ledger.count_fixed_by(Evidence::Proved).or_else(|| ledger.count_fixed_by(Evidence::Stored)) {
             Some(_) => "the others fix the count without them",

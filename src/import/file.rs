@@ -25,9 +25,11 @@ const USUAL_WINDOW_BYTES: u64 = 8 << 20;
 
 /// A whole file.
 pub fn read(path: &Path, settings: &Settings) -> Result<String, Flaw> {
-    // A larger one is refused unread.
     let len = path.metadata().map_or(0, |file| file.len());
-    require_room(path, if len <= MAX_FILE_BYTES { BYTES_A_BYTE * len } else { 0 }, settings)?;
+    if len > MAX_FILE_BYTES {
+        not_understood!("it is larger than the limit of 64 MiB");
+    }
+    require_room(path, BYTES_A_BYTE * len, settings)?;
     let stored = files::read(path)?;
     let room = || settings.memory_limit().bytes.saturating_sub(PROGRAM_BYTES).max(FREE_BYTES.into());
     let too_many = || (room() / u128::from(BYTES_A_BYTE)).min(MAX_FILE_BYTES.into()) as u64 + 1;

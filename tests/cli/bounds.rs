@@ -47,6 +47,8 @@ fn the_most_residues_give_their_count_or_their_culprit() {
     sandbox.kings("combine 4x4").prints(k(4, 4));
     sandbox.write("4x4/many.csv", format!("prime,residue\n{}", rows.replace("\n101,84\n", "\n101,85\n")));
     sandbox.kings("combine 4x4").fails(1, "the residue modulo 101 is wrong");
+    sandbox.write("4x4/many.csv", format!("prime,residue\n{}", "1000003,281571\n".repeat(100_000)));
+    sandbox.kings("combine 4x4 --spare 0").prints(k(4, 4));
     let conflicting: String = (0..100_000).map(|residue| format!("{P0},{residue}\n")).collect();
     sandbox.write("4x4/many.csv", format!("prime,residue\n{conflicting}"));
     sandbox.kings("combine 4x4").fails(1, "99999 conflicting");

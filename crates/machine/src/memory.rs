@@ -1,5 +1,7 @@
 //! The memory that this process may use.
 
+use std::sync::LazyLock;
+
 use kings_core::error::refusal::{Limit, LimitSource};
 use sysinfo::{ProcessRefreshKind, ProcessesToUpdate};
 
@@ -33,19 +35,22 @@ pub fn limit(chosen: Option<Limit>, threads: usize, processes: usize) -> Limit {
 
 /// As [`limit`], for what takes RAM but no address, such as files on a tmpfs.
 pub fn resident_limit(chosen: Option<Limit>) -> Limit {
-    let mut system = sysinfo::System::new().ok();
-    let free_ram = system.as_mut().map(|system| {
+    static CGROUP: LazyLock<Option<u64>> = LazyLock::new(cgroup_limit);
+    let free_ram = sysinfo::System::new().ok().map(|mut system| {
         system.refresh_memory();
         system.available_memory()
     });
-    // The process's own limits take in each cgroup around it, and Slurm sets its limit a few levels up.
-    let cgroup = system.zip(sysinfo::get_current_pid().ok()).and_then(|(mut system, own)| {
-        let facts = ProcessRefreshKind::nothing().without_tasks();
-        system.refresh_processes_specifics(ProcessesToUpdate::Some(&[own]), false, facts);
-        Some(system.process(own)?.cgroup_limits()?.total_memory)
-    });
-    let bounds = [(free_ram.filter(|&bytes| bytes > 0), LimitSource::FreeRam), (cgroup, LimitSource::Cgroup)];
+    let bounds = [(free_ram.filter(|&bytes| bytes > 0), LimitSource::FreeRam), (*CGROUP, LimitSource::Cgroup)];
     least(chosen, bounds)
+}
+
+/// The least of each cgroup around the process, since Slurm sets its limit a few levels up.
+fn cgroup_limit() -> Option<u64> {
+    let mut system = sysinfo::System::new().ok()?;
+    let own = sysinfo::get_current_pid().ok()?;
+    let facts = ProcessRefreshKind::nothing().without_tasks();
+    system.refresh_processes_specifics(ProcessesToUpdate::Some(&[own]), false, facts);
+    Some(system.process(own)?.cgroup_limits()?.total_memory)
 }
 
 fn least(first: Option<Limit>, bounds: [(Option<u64>, LimitSource); 2]) -> Limit {
