@@ -51,7 +51,7 @@ impl BoardCheck {
             fault.as_ref().is_some_and(|blame| blame.blamed.binary_search_by(|other| Prime::cmp(&prime, other)).is_ok())
         };
         for (_, entry, passed) in &waiting {
-            let is_sound = !is_blamed(entry.residue.prime) && !objections.contains_key(&entry.source.name());
+            let is_sound = !is_blamed(entry.residue.prime) && !objections.contains_key(&key(entry));
             if is_sound && has_all_its_counts(summary.ledger.board, passed) {
                 summary.checked.insert(entry.residue.prime);
             }
@@ -67,7 +67,7 @@ impl BoardCheck {
                 passed.push(Passed::Agreement);
             }
             let gap = if is_checked || agrees { gap_of_the_claim } else { Some(Gap::Residue) };
-            let outcome = match (objections.remove(&entry.source.name()), gap) {
+            let outcome = match (objections.get_mut(&key(&entry)).and_then(Vec::pop), gap) {
                 (Some(objection), _) => Err(objection),
                 (None, Some(gap)) => Err(Objection::Unchecked { passed, gap }),
                 (None, None) => Ok(passed),
@@ -84,13 +84,20 @@ impl BoardCheck {
     }
 }
 
+/// A source alone does not tell residues apart, since one line may hold several.
+type Key = (String, Prime, u64);
+
+fn key(entry: &Entry) -> Key {
+    (entry.source.name(), entry.residue.prime, entry.residue.value)
+}
+
 /// Takes out the residues that are wrong, and those that conflict with one of the same evidence. Returns the objection
-/// to each, by the name of its source.
-fn objections(summary: &mut Summary) -> BTreeMap<String, Objection> {
+/// to each.
+fn objections(summary: &mut Summary) -> BTreeMap<Key, Vec<Objection>> {
     let ledger = &mut summary.ledger;
-    let mut objections = BTreeMap::new();
+    let mut objections = BTreeMap::<Key, Vec<Objection>>::new();
     for Rejection { entry, reason } in ledger.reject_wrong() {
-        objections.insert(entry.source.name(), Error::Fault(format!("{} {reason}", entry.source)).into());
+        objections.entry(key(&entry)).or_default().push(Error::Fault(format!("{} {reason}", entry.source)).into());
     }
     let mut disputed = ledger.primes();
     disputed.retain(|&prime| ledger.is_disputed(prime));
@@ -100,7 +107,7 @@ fn objections(summary: &mut Summary) -> BTreeMap<String, Objection> {
         let second = entries.iter().find(|entry| entry.residue.value != first.residue.value).unwrap_or(first);
         for entry in entries {
             let other = if entry.residue.value == first.residue.value { second } else { first };
-            objections.insert(entry.source.name(), Objection::Conflicts(other.source.clone()));
+            objections.entry(key(entry)).or_default().push(Objection::Conflicts(other.source.clone()));
         }
     }
     ledger.remove(|entry| disputed.binary_search_by(|listed| entry.residue.prime.cmp(listed)).is_ok());

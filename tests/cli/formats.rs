@@ -142,3 +142,14 @@ fn only_names_the_board_of_residues_that_name_none() {
     sandbox.write("named.csv", "n,prime,residue\n4,1000003,281571\n4,101,84\n");
     sandbox.kings("combine named.csv --only 4x5").exits(3);
 }
+
+#[test]
+fn verify_blames_the_wrong_one_among_the_residues_of_one_line() {
+    let sandbox = Sandbox::new();
+    sandbox.kings("run 4 --dir .").exits(0);
+    for list in ["[Mod(3, 7), Mod(85, 101)]", r#"[{"p": 7, "residue": 3}, {"p": 101, "residue": 85}]"#] {
+        sandbox.write("4x4/theirs", list);
+        let report = sandbox.kings("verify 4x4").exits(1).shows("K(4) = 3 modulo 7").shows("it says 85 modulo 101");
+        assert!(!report.stdout.contains("K(4) = 85"), "{}", report.stdout);
+    }
+}
