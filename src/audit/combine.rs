@@ -6,6 +6,7 @@ use kings_core::board::Board;
 use kings_core::error::flaw::Flaw;
 use kings_core::error::refusal::Refusal;
 use kings_core::error::{Error, Result};
+use kings_core::modular::Prime;
 use kings_core::modular::count::Count;
 use kings_core::text;
 
@@ -66,9 +67,9 @@ pub fn only_board(reading: &Reading, paths: &[PathBuf], damaged: &[PathBuf]) -> 
 pub fn count(ledger: &mut Ledger, goal: Goal, settings: &Settings, observer: &dyn Observer) -> Result<Option<Count>> {
     let Some(count) = ledger.count(goal, settings, observer)? else { return Ok(None) };
     let unvouched = unvouched(ledger);
-    if unvouched > 0 {
-        let primes = ledger.primes().into_iter().filter(|&prime| ledger.evidence(prime) == Evidence::Unvouched);
-        let files = text::listed(entry::paths(primes.flat_map(|prime| ledger.entries_of(prime))));
+    if !unvouched.is_empty() {
+        let files = text::listed(entry::paths(unvouched.iter().flat_map(|&prime| ledger.entries_of(prime))));
+        let unvouched = unvouched.len();
         let residues = text::counted(count.primes.len() as u64, "residue");
         let effect = match ledger.count_fixed_by(Evidence::Proved).or_else(|| ledger.count_fixed_by(Evidence::Stored)) {
             Some(_) => "the others fix the count without them",
@@ -83,8 +84,8 @@ pub fn count(ledger: &mut Ledger, goal: Goal, settings: &Settings, observer: &dy
 }
 
 /// The primes that have only residues which nothing vouches for.
-pub fn unvouched(ledger: &Ledger) -> usize {
-    ledger.primes().into_iter().filter(|&prime| ledger.evidence(prime) == Evidence::Unvouched).count()
+pub fn unvouched(ledger: &Ledger) -> Vec<Prime> {
+    ledger.primes().into_iter().filter(|&prime| ledger.evidence(prime) == Evidence::Unvouched).collect()
 }
 
 /// Where a worker must keep its work for it to lie within these paths: beside the board's work, if it has a folder.

@@ -173,7 +173,8 @@ pub enum Resemblance {
 /// `whole` gives all of the file, for JSON.
 pub fn resemblance(start: &str, whole: impl FnOnce() -> Result<String, Flaw>) -> Result<Resemblance, Flaw> {
     // Letters alone could head any table.
-    let is_named = ["prime", "modulus", "residue", "remainder"].iter().any(|name| start.to_lowercase().contains(name));
+    let lowercase = start.to_lowercase();
+    let is_named = ["prime", "modulus", "residue", "remainder"].iter().any(|name| lowercase.contains(name));
     if json::take(start).is_some() {
         let text = json::take(&whole()?).unwrap_or_default();
         let first = json::objects(&text, "residues")?.items.into_iter().find_map(|(_, object)| object.ok());

@@ -34,7 +34,8 @@ pub fn verdict_on(residue: &Residue, settings: &Settings) -> Result<Verdict> {
 }
 
 fn by_form_and_size(residue: &Residue, settings: &Settings) -> Verdict {
-    let Verdict::Pending = Verdict::by_form(residue) else { return Verdict::by_form(residue) };
+    let by_form = Verdict::by_form(residue);
+    let Verdict::Pending = by_form else { return by_form };
     match settings.require_memory("its proof", checker::memory(residue.board, residue.prime), Remedy::None) {
         Ok(()) => Verdict::Pending,
         Err(refusal) => Verdict::TooLarge(Box::new(refusal)),

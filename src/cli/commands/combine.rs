@@ -72,7 +72,7 @@ impl Args {
                 "damaged": output::strings(damaged.iter().map(|path| path.display())),
                 "rejected": output::strings(ledger.rejected.iter().map(|entry| entry.source.name())),
                 "proved": proved,
-                "unvouched": combine::unvouched(&ledger),
+                "unvouched": combine::unvouched(&ledger).len(),
                 "missing": output::strings(needs.primes(Need::Compute)),
                 "needs": needs::json(&needs),
             });
